@@ -9,7 +9,7 @@ import type { StreamRecord } from '../lib/core/ports.ts';
 import { ReadingSet } from '../lib/core/reading-set.ts';
 import { MeteredPages } from '../lib/cost/meters.ts';
 import { Database } from '../lib/embedded/database.ts';
-import { Log } from '../lib/embedded/log.ts';
+import { ResultsLog } from '../lib/embedded/results-log.ts';
 import { LevelTable } from '../lib/embedded/table.ts';
 import { pack } from '../lib/input/packed.ts';
 import { SendDecoder } from '../lib/input/records.ts';
@@ -28,16 +28,14 @@ const { values, positionals } = parseArgs({
 const file = positionals[0]!;
 const config = parseConfig({});
 const database = values.data === undefined ? undefined : await Database.open(`${values.data}/state`);
-const results = database && (await Database.open(`${values.data}/results`));
+const results = database && (await ResultsLog.open(`${values.data}/results`, Date.now));
 const ports = {
   config,
   host: systemHost,
   memory: new Memory(),
   table: database ? new LevelTable(database) : new MapTable(),
   pages: new MeteredPages(),
-  results: results
-    ? new Log(results, 'results', { sync: true, now: Date.now })
-    : { put: async () => undefined, read: async () => ({ records: [] }) },
+  results: results ?? { put: async () => undefined, read: async () => ({ records: [] }) },
 };
 
 /** What the API puts on the stream for requests of 10,000 messages, in deliveries of Lambda's 6 MB of base64 and metadata. */
@@ -55,6 +53,8 @@ function packedDeliveries(): StreamRecord[][] {
   return chunk(records.flat(), 6e6, ({ data }) => (data.length * 4) / 3 + 500);
 }
 
+const sync = (): Promise<unknown> => Promise.all([database?.sync(), results?.sync()]);
+
 const prepared = values.packed ? packedDeliveries() : undefined;
 const start = performance.now();
 const cpu = process.cpuUsage();
@@ -63,11 +63,12 @@ let checkpointAt = start;
 for (const delivery of prepared ?? deliveriesOf(readFileSync(file), Number(values.delivery ?? LARGEST_DELIVERY))) {
   readings += (await aggregate(ports, delivery)).readings;
   if (performance.now() - checkpointAt < CHECKPOINT_INTERVAL) continue;
-  await database?.sync();
+  await sync();
   checkpointAt = performance.now();
 }
-await database?.sync();
-await Promise.all([database?.close(), results?.close()]);
+await sync();
+if (results) results.close();
+await database?.close();
 const { user, system } = process.cpuUsage(cpu);
 console.log(
   JSON.stringify({

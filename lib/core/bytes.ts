@@ -39,21 +39,29 @@ export class ByteWriter {
     return this;
   }
 
+  double(value: number): this {
+    this.#reserve(8);
+    this.#view.setFloat64(this.#length, value, true);
+    this.#length += 8;
+    return this;
+  }
+
   text(value: string): this {
-    const size = Buffer.byteLength(value);
-    this.natural(size).#reserve(size);
-    if (size === value.length) {
-      // For short ASCII text this beats a call into native code.
-      for (let at = 0; at < size; at++) this.#buffer[this.#length + at] = value.charCodeAt(at);
-    } else {
-      this.#buffer.write(value, this.#length);
-    }
-    this.#length += size;
+    if (!isAscii(value)) return this.blob(Buffer.from(value));
+    // For short text, a loop beats a call into native code.
+    this.natural(value.length).#reserve(value.length);
+    for (let at = 0; at < value.length; at++) this.#buffer[this.#length + at] = value.charCodeAt(at);
+    this.#length += value.length;
     return this;
   }
 
   blob(bytes: Uint8Array): this {
-    this.natural(bytes.length).#reserve(bytes.length);
+    return this.natural(bytes.length).raw(bytes);
+  }
+
+  /** Writes bytes without their length. */
+  raw(bytes: Uint8Array): this {
+    this.#reserve(bytes.length);
     this.#buffer.set(bytes, this.#length);
     this.#length += bytes.length;
     return this;
@@ -159,4 +167,9 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 
 function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+function isAscii(text: string): boolean {
+  for (let at = 0; at < text.length; at++) if (text.charCodeAt(at) > 127) return false;
+  return true;
 }

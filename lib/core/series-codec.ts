@@ -31,26 +31,37 @@ export function readOrder(reader: ByteReader, previous: Order): Order {
 /** How many of the last written lists of times and orders a series may refer back to. */
 const SHARED_ROWS_LOOKBACK = 4;
 
+/** Writes times and orders, each as its difference from the one before. */
+export function writeRows(writer: ByteWriter, { times, orders }: Series, timeBefore = 0, orderBefore = NO_ORDER): void {
+  for (let index = 0; index < times.length; index++) {
+    writer.natural(times[index]! - (index > 0 ? times[index - 1]! : timeBefore));
+    writeOrder(writer, orders[index]!, index > 0 ? orders[index - 1]! : orderBefore);
+  }
+}
+
 /** Metrics that a device sends together have the same times and orders, which are then written once. */
-export function writeSeries(writer: ByteWriter, all: readonly Series[]): void {
-  const written: Series[] = [];
-  writer.list(all, (series) => {
-    writer.text(series.metric);
-    const back =
-      written
-        .slice(-SHARED_ROWS_LOOKBACK)
-        .reverse()
-        .findIndex((other) => sameRows(series, other)) + 1;
-    writer.natural(back);
+export function writeColumns<Column extends Pick<Series, 'metric' | 'values'>>(
+  writer: ByteWriter,
+  columns: readonly Column[],
+  haveSameRows: (a: Column, b: Column) => boolean,
+  writeItsRows: (writer: ByteWriter, column: Column) => void,
+): void {
+  const written: Column[] = [];
+  writer.natural(columns.length);
+  for (const column of columns) {
+    let back = Math.min(written.length, SHARED_ROWS_LOOKBACK);
+    while (back > 0 && !haveSameRows(column, written[written.length - back]!)) back--;
+    writer.text(column.metric).natural(back);
     if (back === 0) {
-      written.push(series);
-      writer.list(series.times, (time, index) => {
-        writer.natural(index > 0 ? time - series.times[index - 1]! : time);
-        writeOrder(writer, series.orders[index]!, index > 0 ? series.orders[index - 1]! : NO_ORDER);
-      });
+      written.push(column);
+      writeItsRows(writer.natural(column.values.length), column);
     }
-    writer.doubles(series.values);
-  });
+    writer.doubles(column.values);
+  }
+}
+
+export function writeSeries(writer: ByteWriter, all: readonly Series[]): void {
+  writeColumns(writer, all, sameRows, writeRows);
 }
 
 /** The series that it returns may share their `times` and `orders`. */

@@ -90,14 +90,39 @@ export function within(all: readonly Series[], { from, to }: Span): Series[] {
 /** Cuts readings at the multiples of `length`, into groups keyed by their start. */
 export function cutEvery(all: readonly Series[], length: number): Map<number, Series[]> {
   const groups = new Map<number, Series[]>();
-  for (const series of all) {
+  let cuts: { group: Series[]; first: number; end: number; piece: Series }[] = [];
+  all.forEach((series, index) => {
+    const previous = all[index - 1];
+    if (series.times === previous?.times && series.orders === previous.orders) {
+      // Series that share their rows are cut at the same places, and their pieces share them too.
+      for (const { group, first, end, piece } of cuts)
+        group.push(
+          cuts.length === 1
+            ? series
+            : {
+                metric: series.metric,
+                times: piece.times,
+                values: series.values.slice(first, end),
+                orders: piece.orders,
+              },
+        );
+      return;
+    }
+    cuts = [];
     for (let first = 0; first < series.times.length; ) {
       const start = floorTo(series.times[first]!, length);
       const end = indexAt(series, start + length);
-      entry(groups, start, (): Series[] => []).push(sliceSeries(series, first, end));
+      const cut = {
+        group: entry(groups, start, (): Series[] => []),
+        first,
+        end,
+        piece: sliceSeries(series, first, end),
+      };
+      cut.group.push(cut.piece);
+      cuts.push(cut);
       first = end;
     }
-  }
+  });
   return groups;
 }
 

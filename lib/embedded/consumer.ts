@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import type { StreamRecord } from '../core/ports.ts';
-import type { Log } from './log.ts';
+import type { ReadableLog } from './log.ts';
 
 export interface ConsumerOptions {
   readonly handle: (records: StreamRecord[]) => Promise<unknown>;
@@ -19,10 +19,9 @@ const LEAST_INTERVAL = 12;
 
 /** Stands in for a Lambda event source mapping: delivers a log's records, and retries until each delivery succeeds. */
 export class Consumer {
-  readonly name: string;
   /** The log position up to which records are handled. After a crash, work resumes from the last checkpoint. */
   position: number;
-  readonly #log: Log;
+  readonly #log: ReadableLog;
   readonly #options: ConsumerOptions;
   readonly #events = new EventEmitter().setMaxListeners(0);
   /** A caller of `reach` is waiting for the records up to this position, so they skip the batching window. */
@@ -32,11 +31,10 @@ export class Consumer {
   #running: Promise<void> | undefined;
   #stopped = false;
 
-  constructor(log: Log, name: string, options: ConsumerOptions) {
+  constructor(log: ReadableLog, position: number, options: ConsumerOptions) {
     this.#log = log;
     this.#options = options;
-    this.name = name;
-    this.position = log.position(name);
+    this.position = position;
     this.#events.on('error', options.onError);
     log.on('grew', () => this.#consider());
     this.#consider();

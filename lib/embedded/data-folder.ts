@@ -8,7 +8,7 @@ export interface FolderPaths {
   readonly state: string;
   /** The state's pages, in the paged layout. They are inside `state`, so that the two are copied or removed together. */
   readonly pages: string;
-  /** The LevelDB of the results' log. It is separate so that compaction of the state never rewrites bulky results. */
+  /** The files of the results stream. */
   readonly results: string;
   readonly lake: string;
   /** Holds files that are still being written, and what SQL spills to disk. It is emptied at each start. */

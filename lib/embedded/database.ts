@@ -7,6 +7,9 @@ import { ifMissing, syncFile, syncFolder } from './disk.ts';
 const FORMAT = 1;
 const FORMAT_KEY = 'format';
 
+/** The state rewrites the same keys all the time, and a larger buffer means fewer compactions of them. */
+const WRITE_BUFFER_BYTES = 24 * 2 ** 20;
+
 const IF_DAMAGED = 'If it is damaged, move that folder away, run "windrow rebuild", and make new tokens.';
 
 /** A put, or a deletion if there is no value. */
@@ -56,7 +59,10 @@ export class Database {
   /** Undefined if another process has it open. */
   static async open(path: string): Promise<Database | undefined> {
     await refuseForeignFiles(path);
-    const level = new ClassicLevel<string, Uint8Array>(path, { valueEncoding: 'view', writeBufferSize: 8 * 2 ** 20 });
+    const level = new ClassicLevel<string, Uint8Array>(path, {
+      valueEncoding: 'view',
+      writeBufferSize: WRITE_BUFFER_BYTES,
+    });
     try {
       await level.open();
     } catch (error) {

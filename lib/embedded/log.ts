@@ -12,37 +12,55 @@ const PAGE_BYTES = 2 ** 20;
 const TRIM_BYTES = 2 ** 16;
 
 /**
- * A durable stream. A record's sequence number is the offset at which it ends, counted from the start of the log, so
- * the difference between two positions is a backlog in bytes. It emits `grew` once new records are readable.
+ * A record's sequence number is the offset at which it ends, counted from the start of the log, so the difference
+ * between two positions is a backlog in bytes.
  */
-export class Log extends EventEmitter<{ grew: [] }> implements Stream {
+export interface ReadableLog {
   /** The position after the last readable record. */
+  readonly end: number;
+  /** The records after a position, up to about `bytes` of them. */
+  after(position: number, bytes: number): Promise<StreamRecord[]>;
+  /** Calls the listener whenever new records are readable. */
+  on(event: 'grew', listener: () => void): unknown;
+}
+
+export function checkRecords(records: readonly OutgoingRecord[]): void {
+  for (const { key, data } of records) {
+    checkServiceLimit('recordKeyLength', key.length);
+    checkServiceLimit('recordBytes', data.length + Buffer.byteLength(key));
+  }
+}
+
+/** Implements `Stream.read`. */
+export async function readPage(log: ReadableLog, cursor = '0'): ReturnType<Stream['read']> {
+  if (!/^\d{1,15}$/.test(cursor)) throw new WindrowError('invalid', 'The cursor is not one that this stream gave.');
+  const records = await log.after(Number(cursor), PAGE_BYTES);
+  const next = records.at(-1)?.sequence;
+  return { records, next: next && Number(next) < log.end ? next : undefined };
+}
+
+/** A stream whose puts survive a power cut. It shares the state's database, so that one sync covers both. */
+export class Log extends EventEmitter<{ grew: [] }> implements Stream, ReadableLog {
   end: number;
   /** Backpressure: each put awaits this first, which slows a sender to the pace of the consumers. */
   admit: () => Promise<void> = () => Promise.resolve();
   readonly #database: Database;
   readonly #prefix: string;
-  readonly #sync: boolean;
   readonly #now: () => number;
   /** The position after the last record that was put, which may not be written and readable yet. */
   #reserved: number;
   #arrivedAt = 0;
 
-  /** @param sync whether a put must survive a power cut */
-  constructor(database: Database, name: string, { sync, now }: { sync: boolean; now: () => number }) {
+  constructor(database: Database, name: string, now: () => number) {
     super();
     this.#database = database;
     this.#prefix = `log/${name}/`;
-    this.#sync = sync;
     this.#now = now;
     this.end = this.#reserved = this.position('end');
   }
 
   async put(records: readonly OutgoingRecord[]): Promise<void> {
-    for (const { key, data } of records) {
-      checkServiceLimit('recordKeyLength', key.length);
-      checkServiceLimit('recordBytes', data.length + Buffer.byteLength(key));
-    }
+    checkRecords(records);
     await this.admit();
     this.#arrivedAt = Math.max(this.#arrivedAt, this.#now());
     const changes = records.map(({ data }): Change => {
@@ -53,19 +71,15 @@ export class Log extends EventEmitter<{ grew: [] }> implements Stream {
       return [this.#recordKey(this.#reserved), value];
     });
     const end = this.#reserved;
-    await this.#database.write([...changes, this.#positionChange('end', end)], this.#sync);
+    await this.#database.write([...changes, this.#positionChange('end', end)], true);
     this.end = Math.max(this.end, end);
     this.emit('grew');
   }
 
-  async read(cursor = '0'): Promise<{ records: StreamRecord[]; next?: string | undefined }> {
-    if (!/^\d{1,15}$/.test(cursor)) throw new WindrowError('invalid', 'The cursor is not one that this stream gave.');
-    const records = await this.after(Number(cursor), PAGE_BYTES);
-    const next = records.at(-1)?.sequence;
-    return { records, next: next && Number(next) < this.end ? next : undefined };
+  read(cursor?: string): ReturnType<Stream['read']> {
+    return readPage(this, cursor);
   }
 
-  /** The records after a position, up to about `bytes` of them. */
   async after(position: number, bytes: number): Promise<StreamRecord[]> {
     const records: StreamRecord[] = [];
     let size = 0;
@@ -96,16 +110,15 @@ export class Log extends EventEmitter<{ grew: [] }> implements Stream {
   async checkpoint(positions: Readonly<Record<string, number>>): Promise<void> {
     const moved = Object.entries(positions).filter(([name, position]) => position > this.position(name));
     if (moved.length === 0) return;
-    if (this.#sync) await this.#database.sync();
+    await this.#database.sync();
     await this.#database.write(moved.map(([name, position]) => this.#positionChange(name, position)));
   }
 
-  /** Deletes the oldest records up to a position, and stops early at the first one for which `isSpent` is false. */
-  async trim(position: number, isSpent: (record: StreamRecord) => boolean = () => true): Promise<void> {
+  /** Deletes the records up to a position. */
+  async trim(position: number): Promise<void> {
     for (let start = this.position('start'); start < position; ) {
       const records = await this.after(start, TRIM_BYTES);
-      const kept = records.findIndex((record) => Number(record.sequence) > position || !isSpent(record));
-      const spent = records.slice(0, kept < 0 ? undefined : kept).map(({ sequence }) => Number(sequence));
+      const spent = records.map(({ sequence }) => Number(sequence)).filter((end) => end <= position);
       if (spent.length === 0) return;
       start = spent.at(-1)!;
       await this.#database.write([

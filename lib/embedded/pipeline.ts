@@ -24,8 +24,10 @@ import { Database } from './database.ts';
 import { type ConfigChoice, chooseConfig } from './kept-config.ts';
 import { Log } from './log.ts';
 import { FileStore } from './objects.ts';
+import { moveOldResults } from './old-results.ts';
 import { PageFiles } from './page-files.ts';
 import { LoopQueue } from './queue.ts';
+import { ResultsLog } from './results-log.ts';
 import { withdrawAddress } from './server-address.ts';
 import { LocalSockets } from './sockets.ts';
 import { DuckDbEngine } from './sql.ts';
@@ -52,12 +54,13 @@ export async function openPipeline(options: EmbeddedOptions): Promise<EmbeddedPi
   const paths = pathsIn(options.folder);
   const database = await Database.open(paths.state);
   if (!database) return undefined;
-  let resultsDatabase: Database | undefined;
+  let results: ResultsLog | undefined;
   try {
-    resultsDatabase = (await Database.open(paths.results))!;
-    return await startPipeline(options, database, resultsDatabase);
+    results = await ResultsLog.open(paths.results, systemHost.now);
+    await moveOldResults(paths.results, results);
+    return await startPipeline(options, database, results);
   } catch (error) {
-    await resultsDatabase?.close();
+    results?.close();
     await database.close();
     throw error;
   }
@@ -66,7 +69,7 @@ export async function openPipeline(options: EmbeddedOptions): Promise<EmbeddedPi
 async function startPipeline(
   options: EmbeddedOptions,
   database: Database,
-  resultsDatabase: Database,
+  results: ResultsLog,
 ): Promise<EmbeddedPipeline> {
   const { folder, onError } = options;
   const { lake: root, pages, scratch } = pathsIn(folder);
@@ -76,8 +79,7 @@ async function startPipeline(
 
   const host = systemHost;
   const { now } = host;
-  const readings = new Log(database, 'readings', { sync: true, now });
-  const results = new Log(resultsDatabase, 'results', { sync: false, now });
+  const readings = new Log(database, 'readings', now);
   const table = new LevelTable(database, [GENERATIONS_PARTITION, TOKENS_PARTITION]);
   const lake = new FileStore(root, scratch);
   const config = await chooseConfig({ lake, table, host }, options);
@@ -122,43 +124,39 @@ async function startPipeline(
 
   // Runs after the archiver's deliveries and on a timer. After the aggregator's, its fsync would delay live updates.
   const checkpoint = async (): Promise<void> => {
-    const positions = Object.fromEntries(readers.map(({ name, position }) => [name, position]));
+    const positions = { aggregator: aggregator.position, archiver: archiver.position };
+    await results.sync();
     await readings.checkpoint(positions);
     await readings.trim(Math.min(...Object.values(positions)));
   };
   const memory = new Memory();
-  const aggregator: Consumer = new Consumer(readings, 'aggregator', {
+  const aggregator: Consumer = new Consumer(readings, readings.position('aggregator'), {
     handle: (records) => aggregate({ ...ports, memory }, records),
     deliveryBytes: 4 * MIB,
     window: 0,
     onError,
   });
-  const archiver: Consumer = new Consumer(readings, 'archiver', {
+  const archiver: Consumer = new Consumer(readings, readings.position('archiver'), {
     handle: (records) => archiverThread.archive(ports, records),
     deliveryBytes: 2 * MIB,
     window: MINUTE,
     onProgress: checkpoint,
     onError,
   });
-  const broadcaster = new Consumer(results, 'broadcaster', {
+  // No socket outlives the process, so earlier results are for nobody.
+  const broadcaster = new Consumer(results, results.end, {
     handle: (records) => broadcast(ports, records),
     deliveryBytes: 4 * MIB,
     window: 0,
     onError,
   });
-  // Every consumer of the readings must be here, or the log would be trimmed before it has read them.
+  // Every consumer of the readings must be here and in `checkpoint`, or the log would be trimmed before it has read them.
   const readers = [aggregator, archiver];
   readings.admit = () => reach(readings.end - MAX_BACKLOG, readers);
 
   const tidy = async (): Promise<void> => {
     await checkpoint();
-    const { position } = broadcaster;
-    await results.checkpoint({ broadcaster: position });
-    await results.trim(
-      position,
-      ({ arrivedAt, sequence }) =>
-        arrivedAt < now() - RESULTS_KEPT.age || Number(sequence) < results.end - RESULTS_KEPT.bytes,
-    );
+    await results.trim(Math.min(broadcaster.position, results.end - RESULTS_KEPT.bytes), now() - RESULTS_KEPT.age);
     await table.dropExpired(now());
   };
   let tidying = Promise.resolve();
@@ -175,7 +173,7 @@ async function startPipeline(
       await Promise.all([...readers, broadcaster].map((consumer) => consumer.stop()));
       await Promise.all([tidyInTurn(), jobThreads.close(), archiverThread.close()]);
       // The state's database closes last, since its lock keeps other processes out of the whole folder.
-      await resultsDatabase.close();
+      results.close();
       await database.close();
     },
   };

@@ -8,6 +8,7 @@ const HEADER_BYTES = 12;
 /** What DynamoDB counts for the attribute names and the numbers. */
 const ITEM_OVERHEAD = 40;
 const EXPIRIES = 'expiry/';
+const MOST_RECENT_KEYS = 30_000;
 
 function prefixOf(partition: string): string {
   return `table/${partition.length}:${partition}`;
@@ -24,17 +25,22 @@ function itemOf(partition: string, sort: string, value: Uint8Array): Item {
   return expiresAt ? { ...item, expiresAt } : item;
 }
 
+/** One write of the database, which many puts share. */
+interface Commit {
+  readonly written: Promise<void>;
+  isDone: boolean;
+  error?: unknown;
+}
+
 export class LevelTable implements StateTable {
   readonly #database: Database;
   readonly #synced: ReadonlySet<string>;
-  /** Writes under way, by key. Reads cannot see them yet, so `put` waits for them before it checks a version. */
-  readonly #writing = new Map<string, Promise<void>>();
-
   /**
-   * The errors of failed writes, by key. Reading such a key throws, so that a caller that polls it, as for a job's
-   * status, does not wait for ever.
+   * By key, the versions that were last written, or 0 after a deletion. Only this process writes, so they spare `put` a
+   * read. They include the writes under way, which a read could not see yet.
    */
-  readonly #failed = new Map<string, unknown>();
+  readonly #recent = new Map<string, { version: number; commit: Commit }>();
+  #commit: Commit | undefined;
 
   /** @param synced the partitions whose changes must survive a power cut, since the log cannot restore them */
   constructor(database: Database, synced: readonly string[] = []) {
@@ -45,7 +51,9 @@ export class LevelTable implements StateTable {
   async get(keys: readonly Key[]): Promise<(Item | undefined)[]> {
     return keys.map((key) => {
       const stored = storageKey(key);
-      if (this.#failed.has(stored)) throw this.#failed.get(stored);
+      // Without this, a caller that polls the key of a failed write, as for a job's status, would wait for ever.
+      const error = this.#recent.get(stored)?.commit.error;
+      if (error) throw error;
       const value = this.#database.get(stored);
       return value && itemOf(key.partition, key.sort, value);
     });
@@ -61,9 +69,12 @@ export class LevelTable implements StateTable {
     // Earlier writes are synced first, since the item may depend on them, as the switch to a rebuilt generation does.
     if (isSynced) await this.#database.sync();
     const key = storageKey(item);
-    while (this.#writing.has(key)) await this.#writing.get(key);
-    const stored = this.#database.get(key);
-    if ((stored ? asBuffer(stored).readUIntBE(0, 6) : 0) !== item.version - 1) return false;
+    const recent = this.#recent.get(key);
+    if ((recent?.version ?? this.#storedVersion(key)) !== item.version - 1) {
+      // The caller will read the item again, and must then find the version that won.
+      await recent?.commit.written;
+      return false;
+    }
 
     const value = Buffer.allocUnsafe(HEADER_BYTES + item.data.length);
     value.writeUIntBE(item.version, 0, 6);
@@ -71,7 +82,7 @@ export class LevelTable implements StateTable {
     value.set(item.data, HEADER_BYTES);
     const changes: Change[] = [[key, value]];
     if (item.expiresAt) changes.push([`${EXPIRIES}${sortableNumber(item.expiresAt)}/${key}`, Buffer.from(key)]);
-    await this.#write([key], changes, isSynced);
+    await this.#write([key], item.version, changes, isSynced);
     return true;
   }
 
@@ -79,6 +90,7 @@ export class LevelTable implements StateTable {
     const stored = keys.map(storageKey);
     await this.#write(
       stored,
+      0,
       stored.map((key) => [key]),
       keys.some(({ partition }) => this.#synced.has(partition)),
     );
@@ -101,20 +113,44 @@ export class LevelTable implements StateTable {
         .filter((key) => {
           const value = this.#database.get(key);
           const expiresAt = value && asBuffer(value).readUIntBE(6, 6);
-          return expiresAt && expiresAt < now && !this.#writing.has(key);
+          return expiresAt && expiresAt < now && this.#recent.get(key)?.commit.isDone !== false;
         });
-      await this.#write(expired, [...page.map(([key]): Change => [key]), ...expired.map((key): Change => [key])]);
+      await this.#write(expired, 0, [...page.map(([key]): Change => [key]), ...expired.map((key): Change => [key])]);
     }
   }
 
-  #write(keys: readonly string[], changes: readonly Change[], sync = false): Promise<void> {
-    const written: Promise<void> = this.#database.write(changes, sync).finally(() => {
-      for (const key of keys) if (this.#writing.get(key) === written) this.#writing.delete(key);
-    });
-    written.catch((error: unknown) => {
-      for (const key of keys) this.#failed.set(key, error);
-    });
-    for (const key of keys) this.#writing.set(key, written);
+  #storedVersion(key: string): number {
+    const stored = this.#database.get(key);
+    return stored ? asBuffer(stored).readUIntBE(0, 6) : 0;
+  }
+
+  #write(keys: readonly string[], version: number, changes: readonly Change[], sync = false): Promise<void> {
+    const written = this.#database.write(changes, sync);
+    const commit = this.#commit?.written === written ? this.#commit : this.#begin(written);
+    for (const key of keys) {
+      const recent = this.#recent.get(key);
+      if (recent) {
+        recent.version = version;
+        recent.commit = commit;
+      } else this.#recent.set(key, { version, commit });
+    }
     return written;
+  }
+
+  #begin(written: Promise<void>): Commit {
+    if (this.#recent.size > MOST_RECENT_KEYS) {
+      for (const [key, { commit }] of this.#recent) if (commit.isDone) this.#recent.delete(key);
+    }
+    const commit: Commit = { written, isDone: false };
+    written.then(
+      () => {
+        commit.isDone = true;
+      },
+      (error: unknown) => {
+        commit.error = error;
+      },
+    );
+    this.#commit = commit;
+    return commit;
   }
 }

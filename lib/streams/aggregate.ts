@@ -53,7 +53,8 @@ export async function aggregate(ports: AggregatePorts, records: readonly StreamR
 async function answerReports(ports: StatePorts, commands: readonly ReportCommand[], outbox: Outbox): Promise<void> {
   for (const [site, asking] of groupBy(commands, (command) => command.site)) {
     const rows = latestRows(await readState(ports, (state) => state.latestAt([site]), { evenIfIncomplete: true }));
-    for (const cid of new Set(asking.map((command) => command.cid))) await outbox.send(reportMessages(site, cid, rows));
+    for (const cid of new Set(asking.map((command) => command.cid)))
+      await outbox.send(reportMessages(site, cid, rows).map((text) => Buffer.from(text)));
   }
 }
 

@@ -1,34 +1,29 @@
 import type { Ports } from '../core/ports.ts';
-import { joinUpdates, type Updates, updateMessages } from '../core/wire/messages.ts';
+import { UpdateEncoder, type Updates } from '../core/wire/messages.ts';
 
-/** About a megabyte. */
-const ROWS_PER_PUT = 5_000;
+const BYTES_PER_PUT = 1e6;
 
 /** Puts updates on the results stream in chunks, so that a delivery's updates are never all in memory. */
 export class Outbox {
   readonly #ports: Pick<Ports, 'results' | 'host'>;
-  #waiting: Updates[] = [];
-  #rows = 0;
+  readonly #waiting = new UpdateEncoder();
 
   constructor(ports: Pick<Ports, 'results' | 'host'>) {
     this.#ports = ports;
   }
 
   async add(updates: Updates): Promise<void> {
-    this.#waiting.push(updates);
-    this.#rows += updates.windows.length + updates.latest.length + updates.changed.length;
-    if (this.#rows >= ROWS_PER_PUT) await this.flush();
+    if (this.#waiting.add(updates).size >= BYTES_PER_PUT) await this.flush();
   }
 
-  async flush(): Promise<void> {
-    this.#rows = 0;
-    await this.send(updateMessages(joinUpdates(this.#waiting.splice(0))));
+  flush(): Promise<void> {
+    return this.send(this.#waiting.take());
   }
 
-  async send(messages: readonly string[]): Promise<void> {
+  async send(messages: readonly Uint8Array[]): Promise<void> {
     const { results, host } = this.#ports;
     // Consumers order results by revision, so any shard will do.
-    const records = messages.map((text) => ({ key: host.uniqueNumber().toString(36), data: Buffer.from(text) }));
+    const records = messages.map((data) => ({ key: host.uniqueNumber().toString(36), data }));
     if (records.length > 0) await results.put(records);
   }
 }

@@ -50,7 +50,7 @@ describe("a user's own files", () => {
     const { cwd, succeed, ingest, rows, run } = commandsIn();
     const places = ['scratch', 'state', 'results', 'lake', 'lake/incoming', 'lake/points', 'lake/rejected/2024-01-01'];
     const mine = Object.fromEntries(
-      [...places.map((place) => `${place}/notes.txt`), 'serve.json'].map((path) => [path, '{}']),
+      [...places.map((place) => `${place}/notes.txt`), 'results/2024.log', 'serve.json'].map((path) => [path, '{}']),
     );
     writeFiles(join(cwd, '.windrow'), mine);
     await ingest();
@@ -64,7 +64,7 @@ describe("a user's own files", () => {
     for (const path of Object.keys(mine)) expect(readFileSync(join(cwd, '.windrow', path), 'utf8')).toBe('{}');
   });
 
-  test.each(['results/2024.log', 'state/000007.ldb', 'results/LOG'])(
+  test.each(['state/2024.log', 'state/000007.ldb', 'state/LOG'])(
     '%s, which LevelDB would take, stops it',
     async (path) => {
       const { cwd, run } = commandsIn();

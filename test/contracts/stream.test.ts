@@ -1,12 +1,22 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { KinesisStream } from '../../lib/aws/stream.ts';
+import { Database } from '../../lib/embedded/database.ts';
+import { Log } from '../../lib/embedded/log.ts';
 import { createStream, useAwsServers } from '../aws/servers.ts';
+import { temporaryFolder } from '../helpers/embedded.ts';
 import { bytes, embeddedPorts, readAll, textOf, upTo } from './adapters.ts';
 
 useAwsServers();
 
+async function openDatabase() {
+  const database = await Database.open(temporaryFolder());
+  onTestFinished(() => database.close());
+  return database;
+}
+
 describe.each([
-  ['embedded', async () => (await embeddedPorts()).results],
+  ['embedded results', async () => (await embeddedPorts()).results],
+  ['embedded readings', async () => new Log(await openDatabase(), 'readings', Date.now)],
   ['Kinesis', async () => new KinesisStream(await createStream(3))],
 ])('the %s stream', (_name, open) => {
   test('is empty at first, and takes an empty put', async () => {

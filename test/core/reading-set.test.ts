@@ -27,6 +27,37 @@ test('within one send the last wins, and between sends that tie the greater valu
   expect(winnerOf([4, order(2)], [9, send], [1, send])).toEqual([4]);
 });
 
+test('rows give the same series whether or not their metrics are alike', () => {
+  const metrics = fc.oneof(
+    { arbitrary: fc.constantFrom(['b', 'a'], ['b', 'a', 'lab']), weight: 8 },
+    fc.array(fc.constantFrom('a', 'b', 'lab'), { maxLength: 4 }),
+  );
+  const rows = fc.array(fc.record({ device: fc.constantFrom('d', 'e'), time: fc.nat(9), metrics }));
+  fc.assert(
+    fc.property(rows, (all) => {
+      const send = order(1);
+      const readings = new ReadingSet();
+      const expected = new Map();
+      let value = 0;
+      for (const row of all) {
+        const values = row.metrics.map(() => value--);
+        readings.add({ site: 's', ...row, values }, send);
+        for (const [at, metric] of row.metrics.entries())
+          expected.set(`${row.device} ${metric} ${row.time}`, values[at]);
+      }
+      const found = readings
+        .devices()
+        .flatMap(({ device, series }) =>
+          series.flatMap(({ metric, times, values }) =>
+            times.map((time, at) => [`${device} ${metric} ${time}`, values[at]]),
+          ),
+        );
+      expect(found).toEqual([...expected].sort(([a], [b]) => (a < b ? -1 : 1)));
+    }),
+    { seed: 2, numRuns: 500 },
+  );
+});
+
 test('stamps rise even if the clock stands still or steps back', () => {
   const times = [5, 5, 4, ...Array(10).fill(5), 6];
   const stamp = createStamper(() => times.shift());

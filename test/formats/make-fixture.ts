@@ -78,18 +78,10 @@ readings.add(
   { ...unread, time: Date.parse(unread.time), metrics: ['heat'], values: [DELETED] },
   { sentAt: unread.sentAt, sequence: '' },
 );
-await new Log(database, 'readings', { sync: true, now: Date.now }).put(readings.devices().flatMap(pack));
+await new Log(database, 'readings', Date.now).put(readings.devices().flatMap(pack));
 await database.close();
 
-for (const needless of [
-  'state/LOG',
-  'state/LOG.old',
-  'state/LOCK',
-  'results/LOG',
-  'results/LOCK',
-  '.windrow-scratch',
-  'lake/work',
-])
+for (const needless of ['state/LOG', 'state/LOG.old', 'state/LOCK', '.windrow-scratch', 'lake/work'])
   rmSync(join(folder, needless), { recursive: true, force: true });
 writeFileSync(
   join(fixture, 'contents.json'),

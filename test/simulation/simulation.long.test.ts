@@ -127,6 +127,12 @@ test.each([
     'if (!isQuiet && !(await device.items.putLatest(index, segment))) break;',
   ],
   [
+    "a frontier's condition on the latest values",
+    'lib/state/device/frontier.ts',
+    '? updates : undefined',
+    '? updates : updates',
+  ],
+  [
     "a page's condition on its objects",
     'lib/state/pages/page-object.ts',
     'return this.#store.putIf(this.#key, Buffer.concat(pieces), this.#stored?.version);',

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { Memory } from '../../lib/state/memory.ts';
 import { memoryPorts } from '../helpers/memory.ts';
@@ -7,14 +8,14 @@ import { iso } from '../helpers/reference.ts';
 const START = Date.parse('2024-01-01T00:00:00Z');
 const at = (minutes, a) => ({ site: 's', device: 'd', time: iso(START + minutes * 60_000), values: { a } });
 
-test('a warm aggregator reads nothing of a device whose readings come in order, but once for each pane', async () => {
+test('a warm aggregator reads nothing of a device whose readings come in order', async () => {
   const ports = { ...memoryPorts(), memory: new Memory() };
   for (const minute of [0, 0.5]) await feed(ports, [at(minute, 1)]);
   const get = vi.spyOn(ports.table, 'get');
   const query = vi.spyOn(ports.table, 'query');
   for (let minute = 1; minute < 90; minute++) await feed(ports, [at(minute, 1)]);
   expect(get.mock.calls.flat(2).filter(({ partition }) => partition !== 'layout')).toEqual([]);
-  expect(query).toHaveBeenCalledTimes(2);
+  expect(query).not.toHaveBeenCalled();
 });
 
 test("it notices a rival's reading in a neighbouring pane, even one that changed no latest value", async () => {
@@ -26,6 +27,38 @@ test("it notices a rival's reading in a neighbouring pane, even one that changed
   const published = cold.published.flatMap(({ windows = [] }) => windows).findLast(({ running }) => running);
   expect(published).toMatchObject({ count: 3, mean: 3 });
   expect(await answers(cold).windows()).toContainEqual(expect.objectContaining({ count: 3, mean: 3 }));
+});
+
+test('readings that go to the frontier publish just what the paged layout does, which has none', async () => {
+  const metrics = [
+    { metric: 'step', kind: 'step', hold: '3h' },
+    { metric: 'counter', kind: 'counter' },
+    { metric: 'angle', kind: 'angle' },
+  ];
+  const windows = [
+    { size: '1h', every: '30m' },
+    { size: '3h', every: '3h' },
+  ];
+  const message = fc.record({
+    gap: fc.constantFrom(0.1, 1, 1, 7, 29, 100, 400),
+    values: fc.dictionary(fc.constantFrom('a', 'b', 'step', 'counter', 'angle'), fc.nat(999), { minKeys: 1 }),
+  });
+  const deliveries = fc.array(fc.array(message, { minLength: 1, maxLength: 4 }), { maxLength: 40, size: 'max' });
+  const property = fc.asyncProperty(deliveries, fc.boolean(), async (all, isWarm) => {
+    const table = { ...memoryPorts({ metrics, windows }), memory: isWarm ? new Memory() : undefined };
+    const paged = memoryPorts({ metrics, windows, state: { layout: 'pages', pages: 1 } });
+    let minutes = 0;
+    for (const delivery of all) {
+      const messages = delivery.map(({ gap, values }) => {
+        minutes += gap;
+        return { ...at(minutes, 0), values };
+      });
+      for (const ports of [table, paged]) await feed(ports, messages);
+    }
+    expect(table.published).toEqual(paged.published);
+    expect(await answers(table).windows()).toEqual(await answers(paged).windows());
+  });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
 test('a repeated delivery publishes the same revisions', async () => {

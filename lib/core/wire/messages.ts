@@ -1,11 +1,9 @@
 // Packs rows into the messages of the results stream and the sockets.
 
-import { chunk, concat } from '../collections.ts';
-import { latestText, windowText } from './row-text.ts';
+import { concat } from '../collections.ts';
+import { JsonBytes, literal } from './json-bytes.ts';
+import { anyJson, latestJson, windowJson } from './row-json.ts';
 import type { ChangedRange, LatestUpdate, Reading, WindowUpdate } from './rows.ts';
-
-/** With its envelope, a message fits one Kinesis billing unit (25 KB) and one WebSocket frame (32 KB). */
-const ROW_BYTES_PER_MESSAGE = 22_000;
 
 export interface Updates {
   readonly windows: WindowUpdate[];
@@ -21,37 +19,51 @@ export function joinUpdates(all: readonly Updates[]): Updates {
   };
 }
 
-/** Joins rows into JSON arrays that each fit a message. */
-function packRows<Row>(rows: readonly Row[], textOf: (row: Row) => string = JSON.stringify): string[] {
-  const arrays: string[] = [];
-  for (const texts of chunk(
-    rows.map((row) => textOf(row)),
-    ROW_BYTES_PER_MESSAGE,
-    (text) => text.length + 1,
-  )) {
-    const joined = texts.join();
-    // Measuring each row's bytes is slow, and needed only if names outside ASCII have made the whole too long.
-    if (Buffer.byteLength(joined) <= ROW_BYTES_PER_MESSAGE) arrays.push(`[${joined}]`);
-    else
-      for (const some of chunk(texts, ROW_BYTES_PER_MESSAGE, (text) => Buffer.byteLength(text) + 1))
-        arrays.push(`[${some.join()}]`);
+const CHANGED = literal('{"type":"changed","ranges":[');
+const WINDOWS = literal('{"type":"windows","windows":[');
+const LATEST = literal('{"type":"latest","readings":[');
+const END = literal(']}');
+const NOTHING = literal('');
+
+/** Encodes updates as they come, so that their rows need not be kept. */
+export class UpdateEncoder {
+  readonly #changed = new JsonBytes();
+  readonly #windows = new JsonBytes();
+  readonly #latest = new JsonBytes();
+
+  /** The bytes that are waiting to be taken. */
+  get size(): number {
+    return this.#changed.length + this.#windows.length + this.#latest.length;
   }
-  return arrays;
+
+  add({ windows, latest, changed }: Updates): this {
+    anyJson(changed, this.#changed);
+    windowJson(windows, this.#windows);
+    latestJson(latest, this.#latest);
+    return this;
+  }
+
+  /** The messages for all that was added since the last call. */
+  take(): Buffer[] {
+    return [
+      ...this.#changed.take(CHANGED, END),
+      ...this.#windows.take(WINDOWS, END),
+      ...this.#latest.take(LATEST, END),
+    ];
+  }
 }
 
-export function updateMessages({ windows, latest, changed }: Updates): string[] {
-  return [
-    ...packRows(changed).map((rows) => `{"type":"changed","ranges":${rows}}`),
-    ...packRows(windows, windowText).map((rows) => `{"type":"windows","windows":${rows}}`),
-    ...packRows(latest, latestText).map((rows) => `{"type":"latest","readings":${rows}}`),
-  ];
+export function updateMessages(updates: Updates): string[] {
+  return new UpdateEncoder().add(updates).take().map(String);
 }
 
 /** Cuts a report into numbered parts. There is always at least one, so that an unknown site gets an answer too. */
 export function reportMessages(site: string, cid: string | undefined, readings: readonly Reading[]): string[] {
-  const parts = readings.length > 0 ? packRows(readings) : ['[]'];
+  const json = new JsonBytes();
+  anyJson(readings, json);
+  const parts = readings.length > 0 ? json.take(NOTHING, NOTHING).map(String) : [''];
   return parts.map((rows, index) => {
     const heading = JSON.stringify({ type: 'report', cid, site, part: index + 1, parts: parts.length });
-    return `${heading.slice(0, -1)},"readings":${rows}}`;
+    return `${heading.slice(0, -1)},"readings":[${rows}]}`;
   });
 }

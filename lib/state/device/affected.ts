@@ -24,17 +24,10 @@ export interface Affected {
 }
 
 /**
- * For new readings of a step or a counter that all follow the stored ones: a time from which to read panes, and the last
- * reading before it. Undefined if the neighbours must be searched for.
+ * For new readings of a step or a counter, of which the first is at `first`: a time from which to read panes, and the
+ * last reading before it. Undefined if they do not all follow the stored ones, so that neighbours must be searched for.
  */
-function carryInOrder(
-  device: Device,
-  series: Series,
-  firstPane: number,
-  stored: LatestEntry | undefined,
-): Carry | undefined {
-  const first = series.times[0]!;
-  if (series.values.includes(DELETED) || floorTo(first, device.pane) !== firstPane) return undefined;
+export function carryInOrder(device: Device, first: number, stored: LatestEntry | undefined): Carry | undefined {
   const into = reachOf(first, device.config.windows).from;
   if (!stored) return { into, reading: undefined };
   if (first <= Math.max(stored.time, stored.deletedUpTo ?? -1)) return undefined;
@@ -71,6 +64,28 @@ function windowsHolding(paneStarts: readonly number[], around: SeriesPanes, spec
   return concat(joinSpans(starts).map((span) => windowsOver(around, spec, span)));
 }
 
+/** A series' newest reading in a delivery, as a latest value. `windows` are those of the first configured size. */
+export function offeredEntry(
+  device: Device,
+  series: Series,
+  stored: LatestEntry | undefined,
+  around: SeriesPanes,
+  windows: readonly Window[],
+): LatestEntry {
+  const { metric, time, value, order } = lastReadingOf(series);
+  const kind = device.kinds(metric);
+  return {
+    metric,
+    time,
+    value,
+    order,
+    windows: meansHolding(time, windows),
+    deletedUpTo: stored?.deletedUpTo,
+    kind,
+    carry: carryOf(device, kind, time, around),
+  };
+}
+
 /**
  * By metric, the windows that hold the touched panes, and the newest reading as an offer for the latest value.
  * It must run after the commit, or two writers of neighbouring panes could each publish a window without the other's
@@ -87,8 +102,9 @@ export async function readAffected(
   const carries = new Map<string, Carry>();
   const late: string[] = [];
   for (const series of readings.filter(({ metric }) => looksBack(kinds(metric)))) {
-    const { metric } = series;
-    const carry = carryInOrder(device, series, touched.get(metric)![0]!, entryOf(segments, metric));
+    const { metric, times, values } = series;
+    const isPlain = !values.includes(DELETED) && floorTo(times[0]!, device.pane) === touched.get(metric)![0];
+    const carry = isPlain && carryInOrder(device, times[0]!, entryOf(segments, metric));
     if (carry) carries.set(metric, carry);
     else late.push(metric);
   }
@@ -108,23 +124,13 @@ export async function readAffected(
 
   const affected = new Map<string, Affected>();
   for (const series of readings) {
-    const { metric, time, value, order } = lastReadingOf(series);
-    const kind = kinds(metric);
+    const { metric } = series;
     const carried = carries.get(metric)?.reading;
     const around = carried ? { ...read(metric), earlier: [carried] } : read(metric);
     const windows = specs.map((spec) => windowsHolding(published.get(metric)!, around, spec));
-    const entry: LatestEntry = {
-      metric,
-      time,
-      value,
-      order,
-      windows: meansHolding(time, windows[0]!),
-      deletedUpTo: entryOf(segments, metric)?.deletedUpTo,
-      kind,
-      carry: carryOf(device, kind, time, around),
-    };
+    const entry = offeredEntry(device, series, entryOf(segments, metric), around, windows[0]!);
     const lastDeletion = series.values.includes(DELETED) ? series.times[series.values.lastIndexOf(DELETED)]! : -1;
-    const offer = { entry, series, lastDeletion, isLate: looksBack(kind) && !carries.has(metric) };
+    const offer = { entry, series, lastDeletion, isLate: looksBack(entry.kind) && !carries.has(metric) };
     affected.set(metric, { offer, windows });
   }
   return affected;

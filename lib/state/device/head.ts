@@ -2,7 +2,7 @@
 
 import { ByteReader, ByteWriter } from '../../core/bytes.ts';
 import { entry } from '../../core/collections.ts';
-import { FORMAT_WITH_DELETIONS, formatFor } from '../../core/deletions.ts';
+import { FORMAT_WITH_DELETIONS, formatFor, hasDeletions } from '../../core/deletions.ts';
 import { isSameKind, type Kinds, ONLY_GAUGES } from '../../core/kinds.ts';
 import type { Series } from '../../core/series.ts';
 import { readSeries, readWithoutOrders, writeSeries } from '../../core/series-codec.ts';
@@ -10,6 +10,9 @@ import { Summary } from '../../core/summary.ts';
 
 /** The format of a head or a latest value that holds the sums of a step, a counter or an angle. */
 export const FORMAT_WITH_KINDS = 3;
+
+/** DynamoDB bills each write by the size of the whole item, so a head keeps about 3 KB of readings at most. */
+export const MAX_TAIL_READINGS = 320;
 
 /** An immutable item with the pane's readings from the end of the block before it up to `to`. */
 export interface Block {
@@ -28,14 +31,23 @@ export interface Head {
 
 export const EMPTY_HEAD: Head = { blocks: [], sealed: new Map(), tail: [] };
 
-export function encodeHead({ blocks, sealed, tail }: Head): Uint8Array {
-  const hasEmptySummary = [...sealed.values()].some(({ count }) => count === 0);
-  const withKinds = [...sealed.values()].some(({ kind }) => kind);
-  const plainFormat = hasEmptySummary ? FORMAT_WITH_DELETIONS : formatFor(tail);
-  const writer = new ByteWriter().natural(withKinds ? FORMAT_WITH_KINDS : plainFormat);
+export function writeBeforeTail(
+  writer: ByteWriter,
+  { blocks, sealed }: Omit<Head, 'tail'>,
+  tailHasDeletions: boolean,
+): void {
+  const summaries = [...sealed];
+  const withKinds = summaries.some(([, { kind }]) => kind);
+  const withDeletions = tailHasDeletions || summaries.some(([, { count }]) => count === 0);
+  writer.natural(withKinds ? FORMAT_WITH_KINDS : withDeletions ? FORMAT_WITH_DELETIONS : 1);
   writer.list(blocks, ({ id, to }, index) => writer.natural(id).natural(to - (blocks[index - 1]?.to ?? 0)));
-  writer.list([...sealed], ([metric, summary]) => summary.write(writer.text(metric), withKinds));
-  writeSeries(writer, tail);
+  writer.list(summaries, ([metric, summary]) => summary.write(writer.text(metric), withKinds));
+}
+
+export function encodeHead(head: Head): Uint8Array {
+  const writer = new ByteWriter();
+  writeBeforeTail(writer, head, hasDeletions(head.tail));
+  writeSeries(writer, head.tail);
   return writer.bytes();
 }
 

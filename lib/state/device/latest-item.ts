@@ -44,7 +44,7 @@ const EXTRA = { step: 'weight', counter: 'increase', angle: 'weight' } as const;
 
 function writeCarry(writer: ByteWriter, carry: Carry | undefined): void {
   writer.list(carry ? [carry] : [], ({ into, reading }) =>
-    writer.integer(into).list(reading ? [reading] : [], ({ time, value }) => writer.natural(time).doubles([value])),
+    writer.integer(into).list(reading ? [reading] : [], ({ time, value }) => writer.natural(time).double(value)),
   );
 }
 
@@ -67,7 +67,7 @@ export function encodeLatest({ entries, version, revision }: LatestSegment, { si
     writer
       .text(metric)
       .integer(time - (previous?.time ?? 0))
-      .doubles([value]);
+      .double(value);
     writeOrder(writer, order, previous?.order ?? NO_ORDER);
     if (format >= FORMAT_WITH_DELETIONS) writer.integer(deletedUpTo ?? -1);
     if (format >= FORMAT_WITH_KINDS) writeKind(writer, kind);
@@ -77,8 +77,8 @@ export function encodeLatest({ entries, version, revision }: LatestSegment, { si
         .natural(time - window.start)
         .natural(window.revision)
         .natural(window.count)
-        .doubles([window.mean]);
-      if (kind) writer.doubles([window[EXTRA[kind.name]]!]);
+        .double(window.mean);
+      if (kind) writer.double(window[EXTRA[kind.name]]!);
     });
   });
   // Version 0.1 stops reading before this, so it needs no new format.

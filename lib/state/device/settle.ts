@@ -1,17 +1,15 @@
 // Once a device's readings are in its panes, brings its latest values up to date and works out the updates to publish.
 
 import { entry } from '../../core/collections.ts';
-import { DELETED } from '../../core/deletions.ts';
 import type { DeviceId } from '../../core/names.ts';
 import { untilCommitted } from '../../core/optimistic.ts';
 import type { Series } from '../../core/series.ts';
 import { formatTime } from '../../core/time.ts';
-import { firstStartHolding } from '../../core/windows.ts';
 import type { Updates } from '../../core/wire/messages.ts';
 import { type PublishedPanes, readAffected } from './affected.ts';
 import type { Device } from './items.ts';
 import { type OfferOutcome, offerLatest } from './offer-latest.ts';
-import { addLatest, addWindow } from './updates.ts';
+import { addSeries } from './updates.ts';
 
 /** @param panes the same readings, by the start of their pane */
 export async function settleDevice(
@@ -48,13 +46,9 @@ async function settleOnce(
   const outcomes = await offerLatest(device, offers, segments);
   for (const outcome of outcomes) {
     const { latest, found } = outcome;
-    const running = latest.value === DELETED ? undefined : firstStartHolding(latest.time, device.config.windows[0]!);
-    addLatest(updates, device, outcome);
-    affected.get(latest.metric)!.windows.forEach((ofSize, index) => {
-      const windows = found && index === 0 ? [...ofSize.filter(({ start }) => start !== found.start), found] : ofSize;
-      for (const window of windows)
-        addWindow(updates, device, outcome, window, index === 0 && window.start === running);
-    });
+    const [first, ...others] = affected.get(latest.metric)!.windows;
+    const withFound = found ? [...first!.filter(({ start }) => start !== found.start), found] : first!;
+    addSeries(updates, device, outcome, [withFound, ...others]);
   }
   return outcomes;
 }

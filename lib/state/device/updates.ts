@@ -3,7 +3,7 @@
 import { DELETED } from '../../core/deletions.ts';
 import { looksBack } from '../../core/kinds.ts';
 import { formatTime } from '../../core/time.ts';
-import type { Window } from '../../core/windows.ts';
+import { firstStartHolding, type Window } from '../../core/windows.ts';
 import type { Updates } from '../../core/wire/messages.ts';
 import type { WindowUpdate } from '../../core/wire/rows.ts';
 import type { Device } from './items.ts';
@@ -61,4 +61,20 @@ export function addLatest(
       gone: 'series',
       revision,
     });
+}
+
+/** Adds a series' latest reading and its changed windows, which are given for each configured size. */
+export function addSeries(
+  updates: Updates,
+  device: Device,
+  stored: StoredLatest,
+  windows: readonly (readonly Window[])[],
+): void {
+  const { time, value } = stored.latest;
+  const running = value === DELETED ? undefined : firstStartHolding(time, device.config.windows[0]!);
+  addLatest(updates, device, stored);
+  for (let index = 0; index < windows.length; index++) {
+    for (const window of windows[index]!)
+      addWindow(updates, device, stored, window, index === 0 && window.start === running);
+  }
 }

@@ -5,14 +5,21 @@ import { countReadings, mergeAll, type Repeats, type Series, within } from '../.
 import type { Summary } from '../../core/summary.ts';
 import { END_OF_TIME } from '../../core/time.ts';
 import { BlockGone, deleteUnnamed, readBlocks, sortedTimes, writeBlocks } from './blocks.ts';
-import { type Block, EMPTY_HEAD, encodeHead, extendSummaries, fitsKinds, type Head, metricsOf } from './head.ts';
+import {
+  type Block,
+  EMPTY_HEAD,
+  encodeHead,
+  extendSummaries,
+  fitsKinds,
+  type Head,
+  MAX_TAIL_READINGS,
+  metricsOf,
+} from './head.ts';
 import { type Device, type HeadItem, headOf, type PaneWriter } from './items.ts';
 import { admit } from './segments.ts';
 
 type Writable = Device<PaneWriter>;
 
-/** DynamoDB bills each write by the size of the whole item, so a head keeps about 3 KB of readings at most. */
-const MAX_TAIL_READINGS = 320;
 /** How many readings stay in the head when the rest move to blocks, so that slightly late ones rewrite no block. */
 const KEPT_TAIL_READINGS = 40;
 

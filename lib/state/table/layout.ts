@@ -7,6 +7,7 @@ import type { DeviceId } from '../../core/names.ts';
 import type { DeviceReadings } from '../../core/reading-set.ts';
 import { cutEvery } from '../../core/series.ts';
 import type { Updates } from '../../core/wire/messages.ts';
+import { Frontier, mayFollow } from '../device/frontier.ts';
 import { deviceWith } from '../device/items.ts';
 import { deviceLatest } from '../device/latest.ts';
 import { decodeLatest } from '../device/latest-item.ts';
@@ -17,19 +18,33 @@ import { CONCURRENT_DEVICES, type Layout } from '../layout.ts';
 import type { DeviceLatest, MergeOptions, StateContext } from '../state.ts';
 import { readSegments, TableItems } from './items.ts';
 import { blocksPartition, deviceOfLatestKey, latestPartitions, panesPartition } from './keys.ts';
-import { RememberedItems } from './remembered-items.ts';
 
+/** A frontier writes its panes one after another, which would be slow for a backfill. */
+const FRONTIER_PANES = 3;
+
+/** Readings that come in order go to the device's frontier. All others, and any that meet a rival, take the long way. */
 async function mergeDevice(
   context: StateContext,
   readings: DeviceReadings,
   { repeats, newestPanes, memory }: MergeOptions,
 ): Promise<Updates> {
-  const device = deviceWith(context, readings, new RememberedItems(new TableItems(context, readings), memory));
+  const items = new TableItems(context, readings);
+  const device = deviceWith(context, readings, items);
   const panes = cutEvery(readings.series, context.pane);
-  await writePanes(device, panes, repeats);
-  const updates = await settleDevice(device, readings.series, panes, newestPanes);
-  device.items.remember();
-  return updates;
+  const arrival = { series: readings.series, panes: [...panes].sort(([a], [b]) => a - b) };
+
+  let frontier = memory?.take<Frontier>(items.partition);
+  if (panes.size > Math.min(newestPanes, FRONTIER_PANES) || !mayFollow(arrival)) frontier = undefined;
+  else if (!frontier?.prepareFor(device, arrival)) frontier = await Frontier.read(device, arrival);
+
+  if (frontier && (await frontier.writePanes(device, arrival))) {
+    const updates = await frontier.settle(device, arrival);
+    if (updates) {
+      memory?.keep(items.partition, frontier, frontier.size);
+      return updates;
+    }
+  } else await writePanes(device, panes, repeats);
+  return settleDevice(device, readings.series, panes, newestPanes);
 }
 
 /** It reads one small item for each device, however long their history. */

@@ -1,0 +1,80 @@
+// Collects rows of JSON as bytes, and cuts them into runs that each fit a message.
+
+/** With its envelope, a message fits one Kinesis billing unit (25 KB) and one WebSocket frame (32 KB). */
+const ROW_BYTES_PER_MESSAGE = 22_000;
+const LONGEST_NUMBER = 25;
+const COMMA = 0x2c;
+
+/** Text as bytes that can be kept for long. A piece of Buffer's pool would keep a large slab alive. */
+export function literal(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+export class JsonBytes {
+  #bytes = Buffer.allocUnsafe(0);
+  #length = 0;
+  /** Where each run begins. */
+  #runs = [0];
+  #rowStart = 0;
+  #numerals = this.#bytes;
+  #nextNumeral = 0;
+
+  get length(): number {
+    return this.#length;
+  }
+
+  add(piece: Uint8Array): this {
+    const bytes = this.#room(piece.length);
+    const at = this.#length;
+    // For a few bytes, a loop beats a call into native code.
+    if (piece.length > 16) bytes.set(piece, at);
+    else for (let index = 0; index < piece.length; index++) bytes[at + index] = piece[index]!;
+    this.#length += piece.length;
+    return this;
+  }
+
+  /** Formats the numbers that `number` then adds in turn. Together they take a third of the time. */
+  queueNumbers(numbers: readonly number[]): void {
+    this.#numerals = Buffer.from(JSON.stringify(numbers), 'latin1');
+    this.#numerals[this.#numerals.length - 1] = COMMA;
+    this.#nextNumeral = 1;
+  }
+
+  number(): this {
+    const bytes = this.#room(LONGEST_NUMBER);
+    const numerals = this.#numerals;
+    let from = this.#nextNumeral;
+    let to = this.#length;
+    for (; from < numerals.length && numerals[from] !== COMMA; from++) bytes[to++] = numerals[from]!;
+    this.#nextNumeral = from + 1;
+    this.#length = to;
+    return this;
+  }
+
+  endRow(): void {
+    this.#room(1)[this.#length++] = COMMA;
+    if (this.#length - this.#runs.at(-1)! > ROW_BYTES_PER_MESSAGE && this.#rowStart > 0)
+      this.#runs.push(this.#rowStart);
+    this.#rowStart = this.#length;
+  }
+
+  /** Removes the rows, and returns each run of them between `before` and `after`. */
+  take(before: Uint8Array, after: Uint8Array): Buffer[] {
+    const runs = this.#length > 0 ? this.#runs : [];
+    const messages = runs.map((start, index) =>
+      Buffer.concat([before, this.#bytes.subarray(start, (runs[index + 1] ?? this.#length) - 1), after]),
+    );
+    this.#length = this.#rowStart = 0;
+    this.#runs = [0];
+    return messages;
+  }
+
+  #room(size: number): Buffer {
+    if (this.#length + size > this.#bytes.length) {
+      const grown = Buffer.allocUnsafe(Math.max(4_000, 4 * (this.#length + size)));
+      this.#bytes.copy(grown, 0, 0, this.#length);
+      this.#bytes = grown;
+    }
+    return this.#bytes;
+  }
+}

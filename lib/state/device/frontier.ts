@@ -1,0 +1,188 @@
+// The newest end of a device: its latest values, and the panes around them. Most readings follow all that is stored, and
+// are added here with no search, no merge and, if the frontier is remembered from the last delivery, no read.
+//
+// Nothing here is trusted. A pane is written on condition of its version, and every writer of a device ends by writing
+// its latest values in the same way. If that write succeeds, no rival has finished since the frontier was read, and one
+// that is under way will see this writer's readings. If either write fails, the frontier must not be used again.
+
+import { entry } from '../../core/collections.ts';
+import { hasDeletions } from '../../core/deletions.ts';
+import { looksBack } from '../../core/kinds.ts';
+import { countReadings, type Series } from '../../core/series.ts';
+import { Summary } from '../../core/summary.ts';
+import { floorTo } from '../../core/time.ts';
+import { firstStartHolding, reachOf, windowsOver } from '../../core/windows.ts';
+import type { Updates } from '../../core/wire/messages.ts';
+import { carryInOrder, offeredEntry } from './affected.ts';
+import { GrowingHead } from './growing-head.ts';
+import { EMPTY_HEAD, MAX_TAIL_READINGS, summariesOfHead } from './head.ts';
+import { type Device, type DeviceItems, headOf, type PaneWriter, summariesOf } from './items.ts';
+import type { LatestEntry, LatestSegment } from './latest-item.ts';
+import { METRICS_PER_SEGMENT } from './segments.ts';
+import { addSeries } from './updates.ts';
+
+type Writable = Device<DeviceItems & PaneWriter>;
+
+/** A delivery's readings of one device. */
+export interface Arrival {
+  readonly series: readonly Series[];
+  /** The same readings by the start of their pane, in time order. */
+  readonly panes: readonly (readonly [start: number, readings: readonly Series[]])[];
+}
+
+/** A metric's part of each pane, in time order. Readings are added to the last in place. */
+type Track = { readonly start: number; readonly summary: Summary; version: number }[];
+
+interface LastPane {
+  readonly start: number;
+  version: number;
+  readonly head: GrowingHead;
+}
+
+/** About what a latest value or a summary takes when stored. */
+const BYTES_PER_ENTRY = 60;
+const BYTES_PER_READING = 10;
+
+function endOf({ time, deletedUpTo = -1 }: LatestEntry): number {
+  return Math.max(time, deletedUpTo);
+}
+
+/** Whether the latest values know of all a pane's readings. They do not if its writer is under way, or has died. */
+function isSettled({ entries }: LatestSegment, summaries: ReadonlyMap<string, Summary>, head = EMPTY_HEAD): boolean {
+  return (
+    [...summaries.keys()].every((metric) => entries.has(metric)) &&
+    head.tail.every(({ metric, times }) => times.at(-1)! <= endOf(entries.get(metric)!))
+  );
+}
+
+/** Whether readings could be added to a frontier, as far as they themselves tell. */
+export function mayFollow({ series, panes }: Arrival): boolean {
+  return (
+    series.length < METRICS_PER_SEGMENT &&
+    !hasDeletions(series) &&
+    panes.every(([, readings]) => countReadings(readings) <= MAX_TAIL_READINGS)
+  );
+}
+
+export class Frontier {
+  readonly #tracks = new Map<string, Track>();
+  readonly #latest: { entries: Map<string, LatestEntry>; version: number; revision: number };
+  /** The start of the first pane that the tracks cover. */
+  #from = Number.POSITIVE_INFINITY;
+  #last: LastPane | undefined;
+
+  private constructor({ entries, version, revision }: LatestSegment) {
+    this.#latest = { entries: new Map(entries), version, revision };
+    for (const metric of entries.keys()) this.#tracks.set(metric, []);
+  }
+
+  /** Undefined unless the readings can be added to it. */
+  static async read(device: Writable, arrival: Arrival): Promise<Frontier | undefined> {
+    const [segment] = await device.items.latest();
+    if (!segment) return undefined;
+    const frontier = new Frontier(segment);
+    const firstPane = arrival.panes[0]![0];
+    const from = frontier.#neededFrom(device, arrival);
+    if (from === undefined || [...segment.entries.values()].some((each) => endOf(each) >= firstPane + device.pane))
+      return undefined;
+
+    const { to } = reachOf(arrival.panes.at(-1)![0], device.config.windows);
+    for await (const items of device.items.headsIn({ from, to })) {
+      for (const item of items) {
+        const { start, version } = item;
+        if (item.segment > 0 || start > firstPane) return undefined;
+        const head = start === firstPane ? headOf(item) : undefined;
+        const summaries = head ? summariesOfHead(head, device.kinds) : summariesOf(item, device.kinds);
+        if (!summaries || !isSettled(segment, summaries, head)) return undefined;
+        for (const [metric, summary] of summaries) frontier.#tracks.get(metric)!.push({ start, summary, version });
+        if (head) frontier.#last = { start, version, head: new GrowingHead(head) };
+      }
+    }
+    frontier.#from = from;
+    return frontier.prepareFor(device, arrival) ? frontier : undefined;
+  }
+
+  /** About the size of what it holds, were that stored. */
+  get size(): number {
+    let bytes = (this.#last?.head.count ?? 0) * BYTES_PER_READING;
+    for (const track of this.#tracks.values()) bytes += (track.length + 1) * BYTES_PER_ENTRY;
+    return bytes;
+  }
+
+  /** Lets go of the panes that the readings do not need. False unless they follow all that it holds, and fit its head. */
+  prepareFor(device: Writable, arrival: Arrival): boolean {
+    const from = this.#neededFrom(device, arrival);
+    if (from === undefined || from < this.#from) return false;
+    this.#from = from;
+    const [start, readings] = arrival.panes[0]!;
+    if (start !== this.#last?.start) return start > (this.#last?.start ?? -1);
+    const { sealedTo, count } = this.#last.head;
+    return readings.every(({ times }) => times[0]! >= sealedTo) && count + countReadings(readings) <= MAX_TAIL_READINGS;
+  }
+
+  /** Follows `prepareFor`, and commits the readings to their panes. False if a rival has written one of those. */
+  async writePanes(device: Writable, { panes }: Arrival): Promise<boolean> {
+    for (const [start, readings] of panes) {
+      if (start !== this.#last?.start) this.#last = { start, version: 0, head: new GrowingHead(EMPTY_HEAD) };
+      const version = ++this.#last.version;
+      this.#last.head.append(readings);
+      this.#summarise(device, start, version, readings);
+      if (!(await device.items.putHead({ start, segment: 0, version, data: this.#last.head.encode() }))) return false;
+    }
+    return true;
+  }
+
+  /** Follows `writePanes`, and commits the latest values. Undefined if a rival has written them. */
+  async settle(device: Writable, { series }: Arrival): Promise<Updates | undefined> {
+    this.#latest.version++;
+    this.#latest.revision++;
+    const updates: Updates = { windows: [], latest: [], changed: [] };
+    for (const each of series) this.#advance(device, each, updates);
+    return (await device.items.putLatest(0, this.#latest)) ? updates : undefined;
+  }
+
+  #summarise(device: Writable, start: number, version: number, readings: readonly Series[]): void {
+    for (const series of readings) {
+      const track = entry(this.#tracks, series.metric, (): Track => []);
+      if (track.at(-1)?.start !== start)
+        track.push({ start, summary: new Summary(device.kinds(series.metric)), version });
+      track.at(-1)!.summary.add(series);
+    }
+    for (const track of this.#tracks.values()) {
+      while (track.length > 0 && track[0]!.start < this.#from) track.shift();
+      if (track.at(-1)?.start === start) track.at(-1)!.version = version;
+    }
+  }
+
+  /** Moves a series' latest value to its newest reading, and adds its updates. */
+  #advance(device: Writable, series: Series, updates: Updates): void {
+    const { metric, times } = series;
+    const segment = this.#latest;
+    const stored = segment.entries.get(metric);
+    const carried = looksBack(device.kinds(metric)) ? carryInOrder(device, times[0]!, stored)!.reading : undefined;
+    const around = { panes: this.#tracks.get(metric)!, earlier: carried && [carried] };
+    const windows = device.config.windows.map((spec) =>
+      windowsOver(around, spec, { from: firstStartHolding(times[0]!, spec), to: times.at(-1)! + 1 }),
+    );
+    const latest = offeredEntry(device, series, stored, around, windows[0]!);
+    segment.entries.set(metric, latest);
+    addSeries(updates, device, { latest, segment }, windows);
+  }
+
+  /** The start of the first pane that the readings' windows need. Undefined unless they follow the latest values. */
+  #neededFrom(device: Writable, { series, panes }: Arrival): number | undefined {
+    let { from } = reachOf(panes[0]![0], device.config.windows);
+    const { entries } = this.#latest;
+    let metrics = entries.size;
+    for (const { metric, times } of series) {
+      const stored = entries.get(metric);
+      if (!stored) metrics++;
+      else if (times[0]! <= endOf(stored)) return undefined;
+      if (!looksBack(device.kinds(metric))) continue;
+      const carry = carryInOrder(device, times[0]!, stored);
+      if (!carry) return undefined;
+      from = Math.min(from, carry.into);
+    }
+    return metrics < METRICS_PER_SEGMENT ? floorTo(from, device.pane) : undefined;
+  }
+}

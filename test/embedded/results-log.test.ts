@@ -1,0 +1,66 @@
+import { appendFileSync, cpSync, readdirSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { Database } from '../../lib/embedded/database.ts';
+import { Log } from '../../lib/embedded/log.ts';
+import { moveOldResults } from '../../lib/embedded/old-results.ts';
+import { ResultsLog } from '../../lib/embedded/results-log.ts';
+import { readAll, textOf } from '../contracts/adapters.ts';
+import { temporaryFolder } from '../helpers/embedded.ts';
+
+async function open(folder) {
+  const log = await ResultsLog.open(folder, Date.now);
+  onTestFinished(() => log.close());
+  return log;
+}
+
+const put = (log, ...texts) => log.put(texts.map((text) => ({ key: 'k', data: Buffer.from(text) })));
+const texts = async (log) => (await readAll(log)).map(({ data }) => textOf(data).trim());
+const large = (name) => name.padEnd(800_000);
+
+test.each([
+  ['cut short', (path) => truncateSync(path, statSync(path).size - 2), ['a', 'c']],
+  ['followed by zeros', (path) => appendFileSync(path, Buffer.alloc(50)), ['a', 'long', 'c']],
+  ['emptied', (path) => truncateSync(path, 0), ['c']],
+])('a file that a power cut has left %s keeps its whole records, and takes more', async (_name, harm, expected) => {
+  const folder = temporaryFolder();
+  await put(await open(folder), 'a', 'long');
+  harm(join(folder, readdirSync(folder)[0]));
+  await put(await open(folder), 'c');
+  expect(await texts(await open(folder))).toEqual(expected);
+});
+
+test('it is trimmed by size and by age, and its positions go on rising', async () => {
+  const folder = temporaryFolder();
+  const log = await open(folder);
+  for (const name of 'abcdefg') await put(log, large(name));
+  await log.trim(log.end - 2e6, 0);
+  expect(await texts(log)).toEqual([...'defg']);
+  const { end } = log;
+  await log.trim(0, Date.now() + 5_000);
+  expect(await texts(log)).toEqual([]);
+  const reopened = await open(folder);
+  await put(reopened, 'h');
+  expect((await reopened.after(end)).map(({ data }) => textOf(data))).toEqual(['h']);
+});
+
+test('a file of a newer format is refused', async () => {
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, `${'0'.repeat(16)}.results`), Buffer.of(2));
+  await expect(open(folder)).rejects.toThrow(/log of results/);
+});
+
+test("version 0.1's results are moved over whole, and a user's file beside them stays", async () => {
+  const [untouched, folder] = [temporaryFolder(), temporaryFolder()];
+  for (const each of [untouched, folder]) cpSync('test/fixtures/format-1/data/results', each, { recursive: true });
+  const database = await Database.open(untouched);
+  const expected = await readAll(new Log(database, 'results', Date.now));
+  await database.close();
+  expect(expected).not.toEqual([]);
+
+  writeFileSync(join(folder, 'notes.txt'), 'mine');
+  await moveOldResults(folder, await open(folder));
+  const plain = (records) => records.map(({ data, arrivedAt }) => [textOf(data), arrivedAt]);
+  expect(plain(await readAll(await open(folder)))).toEqual(plain(expected));
+  expect(readdirSync(folder).filter((name) => !name.endsWith('.results'))).toEqual(['notes.txt']);
+});
