@@ -28,7 +28,7 @@ const { values, positionals } = parseArgs({
 const file = positionals[0]!;
 const config = parseConfig({});
 const database = values.data === undefined ? undefined : await Database.open(`${values.data}/state`);
-const results = database && (await ResultsLog.open(`${values.data}/results`, Date.now));
+const results: ResultsLog | undefined = database && (await ResultsLog.open(`${values.data}/results`, Date.now));
 const ports = {
   config,
   host: systemHost,
@@ -67,7 +67,7 @@ for (const delivery of prepared ?? deliveriesOf(readFileSync(file), Number(value
   checkpointAt = performance.now();
 }
 await sync();
-if (results) results.close();
+results?.close();
 await database?.close();
 const { user, system } = process.cpuUsage(cpu);
 console.log(

@@ -5,7 +5,7 @@ import type { DeviceItems } from './device/items.ts';
 import type { DeviceLatest, Generation } from './state.ts';
 
 /** How many devices are worked on at once. */
-export const CONCURRENT_DEVICES = 32;
+export const CONCURRENT_DEVICES = 128;
 
 export interface Layout extends Pick<Generation, 'affordablePanes' | 'latest' | 'merge' | 'deleteSome'> {
   /** Each device's items, for reading. Devices that are opened together may share requests. */

@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { updateMessages } from '../../lib/core/wire/messages.ts';
 
 const name = fc.oneof(fc.string({ unit: 'binary' }), fc.constantFrom('"', '\\', '水'.repeat(66)));
-const number = fc.double({ noNaN: true, noDefaultInfinity: true }).map((value) => value + 0);
+const short = fc.tuple(fc.integer(), fc.nat(6)).map(([digits, decimals]) => digits / 10 ** decimals);
+const number = fc.oneof(short, fc.double({ noNaN: true, noDefaultInfinity: true })).map((value) => value + 0);
 const time = fc.nat().map((seconds) => new Date(seconds * 1_000).toISOString());
 const series = { site: name, device: name, metric: name, revision: fc.maxSafeNat() };
 const always = {

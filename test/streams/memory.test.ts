@@ -31,9 +31,9 @@ test("it notices a rival's reading in a neighbouring pane, even one that changed
 
 test('readings that go to the frontier publish just what the paged layout does, which has none', async () => {
   const metrics = [
-    { metric: 'step', kind: 'step', hold: '3h' },
-    { metric: 'counter', kind: 'counter' },
-    { metric: 'angle', kind: 'angle' },
+    { match: 'step', kind: 'step', hold: '3h' },
+    { match: 'counter', kind: 'counter' },
+    { match: 'angle', kind: 'angle' },
   ];
   const windows = [
     { size: '1h', every: '30m' },

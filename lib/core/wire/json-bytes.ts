@@ -3,7 +3,13 @@
 /** With its envelope, a message fits one Kinesis billing unit (25 KB) and one WebSocket frame (32 KB). */
 const ROW_BYTES_PER_MESSAGE = 22_000;
 const LONGEST_NUMBER = 25;
+/** Short numbers are counted in ten-thousandths, up to what fits a 32-bit integer. */
+const UNITS = 10_000;
+const MOST_UNITS = 2 ** 31 - 1;
 const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 
 /** Text as bytes that can be kept for long. A piece of Buffer's pool would keep a large slab alive. */
 export function literal(text: string): Uint8Array {
@@ -33,14 +39,32 @@ export class JsonBytes {
     return this;
   }
 
-  /** Formats the numbers that `number` then adds in turn. Together they take a third of the time. */
-  queueNumbers(numbers: readonly number[]): void {
+  /** Most readings have few decimals, and are then written digit by digit, several times as fast. */
+  number(value: number): this {
+    const units = Math.round(Math.abs(value) * UNITS);
+    if (units > MOST_UNITS || units / UNITS !== Math.abs(value)) return this.#ascii(String(value));
+    const bytes = this.#room(LONGEST_NUMBER);
+    let at = this.#length;
+    if (value < 0) bytes[at++] = MINUS;
+    const whole = (units / UNITS) | 0;
+    for (let rest = whole; rest >= 10; rest = (rest / 10) | 0) at++;
+    for (let rest = whole, digit = at++; digit >= this.#length + (value < 0 ? 1 : 0); rest = (rest / 10) | 0)
+      bytes[digit--] = ZERO + (rest % 10);
+    let fraction = (units - whole * UNITS) | 0;
+    if (fraction > 0) bytes[at++] = POINT;
+    for (; fraction > 0; fraction = (fraction * 10) % UNITS) bytes[at++] = ZERO + (((fraction * 10) / UNITS) | 0);
+    this.#length = at;
+    return this;
+  }
+
+  /** Formats numbers with many digits, which `queued` then adds in turn. Together they take a third of the time. */
+  queue(numbers: readonly number[]): void {
     this.#numerals = Buffer.from(JSON.stringify(numbers), 'latin1');
     this.#numerals[this.#numerals.length - 1] = COMMA;
     this.#nextNumeral = 1;
   }
 
-  number(): this {
+  queued(): this {
     const bytes = this.#room(LONGEST_NUMBER);
     const numerals = this.#numerals;
     let from = this.#nextNumeral;
@@ -67,6 +91,12 @@ export class JsonBytes {
     this.#length = this.#rowStart = 0;
     this.#runs = [0];
     return messages;
+  }
+
+  #ascii(text: string): this {
+    const bytes = this.#room(text.length);
+    for (let at = 0; at < text.length; at++) bytes[this.#length++] = text.charCodeAt(at);
+    return this;
   }
 
   #room(size: number): Buffer {

@@ -37,6 +37,8 @@ const STDDEV = literal(',"stddev":');
 const REVISION = literal(',"revision":');
 const RUNNING = literal(',"running":true');
 const NOT_RUNNING = literal(',"running":false');
+const INCREASE = literal(',"increase":');
+const RESUMED = literal(',"resumed":true');
 const CLOSE = literal('}');
 
 export const anyJson: RowJson<unknown> = (rows, out) => {
@@ -44,29 +46,26 @@ export const anyJson: RowJson<unknown> = (rows, out) => {
 };
 
 export const windowJson: RowJson<WindowUpdate> = (rows, out) => {
-  const numbers: number[] = [];
+  const long: number[] = [];
   // JSON has null for NaN.
-  for (const { count, mean, min, max, stddev, revision } of rows)
-    numbers.push(count, mean, min, max, stddev ?? Number.NaN, revision);
-  out.queueNumbers(numbers);
-  for (const { site, device, metric, start, end, running, increase, resumed } of rows) {
-    out.add(deviceFields(site, device)).add(metricField(metric)).add(startField(start)).add(endField(end)).number();
-    out.add(MEAN).number().add(MIN).number().add(MAX).number().add(STDDEV).number().add(REVISION).number();
+  for (const { mean, stddev } of rows) long.push(mean, stddev ?? Number.NaN);
+  out.queue(long);
+  for (const { site, device, metric, start, end, count, min, max, revision, running, increase, resumed } of rows) {
+    out.add(deviceFields(site, device)).add(metricField(metric)).add(startField(start)).add(endField(end));
+    out.number(count).add(MEAN).queued().add(MIN).number(min).add(MAX).number(max).add(STDDEV).queued();
+    out.add(REVISION).number(revision);
     out.add(running ? RUNNING : NOT_RUNNING);
-    if (increase !== undefined) out.add(Buffer.from(`,"increase":${increase}`));
-    if (resumed) out.add(Buffer.from(',"resumed":true'));
+    if (increase !== undefined) out.add(INCREASE).number(increase);
+    if (resumed) out.add(RESUMED);
     out.add(CLOSE).endRow();
   }
 };
 
 export const latestJson: RowJson<LatestUpdate> = (rows, out) => {
-  const numbers: number[] = [];
-  for (const { value, revision } of rows) numbers.push(value, revision);
-  out.queueNumbers(numbers);
   let timeField = { time: '', bytes: CLOSE };
-  for (const { site, device, metric, time } of rows) {
+  for (const { site, device, metric, time, value, revision } of rows) {
     if (time !== timeField.time) timeField = { time, bytes: Buffer.from(`,"time":"${time}","value":`) };
-    out.add(deviceFields(site, device)).add(metricField(metric)).add(timeField.bytes).number();
-    out.add(REVISION).number().add(CLOSE).endRow();
+    out.add(deviceFields(site, device)).add(metricField(metric)).add(timeField.bytes).number(value);
+    out.add(REVISION).number(revision).add(CLOSE).endRow();
   }
 };

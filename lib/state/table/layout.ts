@@ -70,7 +70,7 @@ export function tableLayout(context: StateContext): Layout {
     merge: (devices, options) =>
       pMapIterable(devices, (device) => mergeDevice(context, device, options), {
         concurrency: CONCURRENT_DEVICES,
-        backpressure: 8 * CONCURRENT_DEVICES,
+        backpressure: 2 * CONCURRENT_DEVICES,
       }),
     deleteSome: () =>
       deleteSomeEntries(context, {
