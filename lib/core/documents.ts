@@ -39,6 +39,8 @@ export class Documents<Content> {
   readonly #partition: string;
   readonly #schema: z.ZodType<Content>;
   readonly #options: DocumentOptions<Content>;
+  /** A table that gives the very same bytes again spares decoding them, as the embedded one does for subscribers. */
+  readonly #listed = new WeakMap<Uint8Array, Content>();
 
   constructor(partition: string, schema: z.ZodType<Content>, options: DocumentOptions<Content> = {}) {
     this.#partition = partition;
@@ -58,7 +60,10 @@ export class Documents<Content> {
   async all({ table }: Pick<Ports, 'table'>): Promise<Map<string, Content>> {
     const documents = new Map<string, Content>();
     for await (const items of table.query(this.#partition)) {
-      for (const { sort, data } of items) documents.set(sort, this.#decode(data));
+      for (const { sort, data } of items) {
+        if (!this.#listed.has(data)) this.#listed.set(data, this.#decode(data));
+        documents.set(sort, this.#listed.get(data)!);
+      }
     }
     return documents;
   }

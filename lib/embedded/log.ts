@@ -7,6 +7,7 @@ import type { OutgoingRecord, Stream, StreamRecord } from '../core/ports.ts';
 import { type Change, type Database, sortableNumber } from './database.ts';
 
 const ARRIVAL_BYTES = 6;
+const NEWEST_BYTES = 2 ** 17;
 const PAGE_BYTES = 2 ** 20;
 /** Small, since other writes wait behind each step of a trim. */
 const TRIM_BYTES = 2 ** 16;
@@ -31,6 +32,10 @@ export function checkRecords(records: readonly OutgoingRecord[]): void {
   }
 }
 
+export function recordsAfter(records: readonly StreamRecord[], position: number): StreamRecord[] {
+  return records.slice(records.findLastIndex(({ sequence }) => Number(sequence) <= position) + 1);
+}
+
 /** Implements `Stream.read`. */
 export async function readPage(log: ReadableLog, cursor = '0'): ReturnType<Stream['read']> {
   if (!/^\d{1,15}$/.test(cursor)) throw new WindrowError('invalid', 'The cursor is not one that this stream gave.');
@@ -50,6 +55,8 @@ export class Log extends EventEmitter<{ grew: [] }> implements Stream, ReadableL
   /** The position after the last record that was put, which may not be written and readable yet. */
   #reserved: number;
   #arrivedAt = 0;
+  /** The newest readable records, which spare a consumer that keeps up a read. They begin at the position `from`. */
+  #newest: { from: number; records: StreamRecord[] };
 
   constructor(database: Database, name: string, now: () => number) {
     super();
@@ -57,22 +64,29 @@ export class Log extends EventEmitter<{ grew: [] }> implements Stream, ReadableL
     this.#prefix = `log/${name}/`;
     this.#now = now;
     this.end = this.#reserved = this.position('end');
+    this.#newest = { from: this.end, records: [] };
   }
 
   async put(records: readonly OutgoingRecord[]): Promise<void> {
     checkRecords(records);
     await this.admit();
     this.#arrivedAt = Math.max(this.#arrivedAt, this.#now());
+    const from = this.#reserved;
+    const added: StreamRecord[] = [];
     const changes = records.map(({ data }): Change => {
       const value = Buffer.allocUnsafe(ARRIVAL_BYTES + data.length);
       value.writeUIntBE(this.#arrivedAt, 0, ARRIVAL_BYTES);
       value.set(data, ARRIVAL_BYTES);
       this.#reserved += value.length;
+      added.push({ data: value.subarray(ARRIVAL_BYTES), arrivedAt: this.#arrivedAt, sequence: String(this.#reserved) });
       return [this.#recordKey(this.#reserved), value];
     });
     const end = this.#reserved;
     await this.#database.write([...changes, this.#positionChange('end', end)], true);
-    this.end = Math.max(this.end, end);
+    // Writes finish in order, so this put follows the last.
+    if (from - this.#newest.from > NEWEST_BYTES) this.#newest = { from, records: [] };
+    for (const record of added) this.#newest.records.push(record);
+    this.end = end;
     this.emit('grew');
   }
 
@@ -81,6 +95,8 @@ export class Log extends EventEmitter<{ grew: [] }> implements Stream, ReadableL
   }
 
   async after(position: number, bytes: number): Promise<StreamRecord[]> {
+    if (position >= this.#newest.from && this.end - position <= bytes)
+      return recordsAfter(this.#newest.records, position);
     const records: StreamRecord[] = [];
     let size = 0;
     for await (const page of this.#database.pages(

@@ -18,6 +18,7 @@ import {
 } from '../state/index.ts';
 import { aggregate } from '../streams/aggregate.ts';
 import { broadcast } from '../streams/broadcast.ts';
+import { SUBSCRIBERS_PARTITION } from '../streams/subscribers.ts';
 import { Consumer } from './consumer.ts';
 import { pathsIn } from './data-folder.ts';
 import { Database } from './database.ts';
@@ -80,7 +81,10 @@ async function startPipeline(
   const host = systemHost;
   const { now } = host;
   const readings = new Log(database, 'readings', now);
-  const table = new LevelTable(database, [GENERATIONS_PARTITION, TOKENS_PARTITION]);
+  const table = new LevelTable(database, {
+    synced: [GENERATIONS_PARTITION, TOKENS_PARTITION],
+    listedOften: [SUBSCRIBERS_PARTITION],
+  });
   const lake = new FileStore(root, scratch);
   const config = await chooseConfig({ lake, table, host }, options);
   const sql = new DuckDbEngine({ store: lake, root, scratch, config });

@@ -13,7 +13,7 @@ import { checkFormat, messageOf, WindrowError } from '../core/errors.ts';
 import type { OutgoingRecord, Stream, StreamRecord } from '../core/ports.ts';
 import { sortableNumber } from './database.ts';
 import { ifMissing, syncFile } from './disk.ts';
-import { checkRecords, type ReadableLog, readPage } from './log.ts';
+import { checkRecords, type ReadableLog, readPage, recordsAfter } from './log.ts';
 
 const FORMAT = 1;
 const HEADER_BYTES = 10;
@@ -109,7 +109,7 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     const first = this.#starts.findLastIndex((start) => start <= position);
     for (const start of this.#starts.slice(Math.max(first, 0))) {
       const records = start === this.#starts.at(-1) ? this.#newest : await this.#readFile(start);
-      const later = records.slice(records.findLastIndex(({ sequence }) => Number(sequence) <= position) + 1);
+      const later = recordsAfter(records, position);
       if (later.length > 0) return later;
     }
     return [];

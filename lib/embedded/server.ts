@@ -51,8 +51,8 @@ export async function startServer(
   const sockets = new WebSocketServer({ noServer: true, maxPayload: SERVICE_LIMITS.frameBytes });
   let closing = false;
 
-  const attend = (connection: string, socket: WebSocket): void => {
-    pipeline.sockets.add(connection, socket);
+  const attend = (connection: string, socket: WebSocket, stream: Duplex): void => {
+    pipeline.sockets.add(connection, socket, stream);
     const expiry = setTimeout(() => socket.close(1001), SOCKET_LIFETIME).unref();
     let turn = Promise.resolve();
     const inTurn = (action: () => Promise<void>): void => {
@@ -78,7 +78,7 @@ export async function startServer(
     try {
       const ticket = new URLSearchParams(request.url?.split('?')[1]).get('ticket') ?? undefined;
       await connect(ports, connection, { authorization: request.headers.authorization, ticket });
-      sockets.handleUpgrade(request, stream, head, (socket) => attend(connection, socket));
+      sockets.handleUpgrade(request, stream, head, (socket) => attend(connection, socket, stream));
     } catch (error) {
       const { status, body } = failureOf(error, ports);
       stream.end(

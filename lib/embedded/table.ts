@@ -1,4 +1,5 @@
 import { asBuffer } from '../core/bytes.ts';
+import { collect } from '../core/collections.ts';
 import { checkServiceLimit } from '../core/limits.ts';
 import type { Item, Key, SortRange, StateTable } from '../core/ports.ts';
 import { type Change, type Database, sortableNumber } from './database.ts';
@@ -32,6 +33,13 @@ interface Commit {
   error?: unknown;
 }
 
+interface PartitionUses {
+  /** Their changes must survive a power cut, since the log cannot restore them. */
+  readonly synced?: readonly string[];
+  /** They are small, and are kept in memory from one change to the next. */
+  readonly listedOften?: readonly string[];
+}
+
 export class LevelTable implements StateTable {
   readonly #database: Database;
   readonly #synced: ReadonlySet<string>;
@@ -42,10 +50,13 @@ export class LevelTable implements StateTable {
   readonly #recent = new Map<string, { version: number; commit: Commit }>();
   #commit: Commit | undefined;
 
-  /** @param synced the partitions whose changes must survive a power cut, since the log cannot restore them */
-  constructor(database: Database, synced: readonly string[] = []) {
+  /** By partition, its items as they were last listed. Undefined if it has changed since. */
+  readonly #listings = new Map<string, Promise<Item[]> | undefined>();
+
+  constructor(database: Database, { synced = [], listedOften = [] }: PartitionUses = {}) {
     this.#database = database;
     this.#synced = new Set(synced);
+    for (const partition of listedOften) this.#listings.set(partition, undefined);
   }
 
   async get(keys: readonly Key[]): Promise<(Item | undefined)[]> {
@@ -83,6 +94,7 @@ export class LevelTable implements StateTable {
     const changes: Change[] = [[key, value]];
     if (item.expiresAt) changes.push([`${EXPIRIES}${sortableNumber(item.expiresAt)}/${key}`, Buffer.from(key)]);
     await this.#write([key], item.version, changes, isSynced);
+    this.#forgetListing(item.partition);
     return true;
   }
 
@@ -94,9 +106,18 @@ export class LevelTable implements StateTable {
       stored.map((key) => [key]),
       keys.some(({ partition }) => this.#synced.has(partition)),
     );
+    for (const { partition } of keys) this.#forgetListing(partition);
   }
 
-  async *query(partition: string, { first = '', last, search }: SortRange = {}): AsyncGenerator<Item[]> {
+  async *query(partition: string, range?: SortRange): AsyncGenerator<Item[]> {
+    if (range || !this.#listings.has(partition)) return yield* this.#scan(partition, range);
+    const listing = this.#listings.get(partition) ?? collect(this.#scan(partition));
+    this.#listings.set(partition, listing);
+    listing.catch(() => this.#forgetListing(partition));
+    yield await listing;
+  }
+
+  async *#scan(partition: string, { first = '', last, search }: SortRange = {}): AsyncGenerator<Item[]> {
     const prefix = prefixOf(partition);
     // "0" follows "/", so it lies past every key of the partition.
     const range = { gte: `${prefix}/${first}`, lte: last === undefined ? `${prefix}0` : `${prefix}/${last}` };
@@ -116,7 +137,12 @@ export class LevelTable implements StateTable {
           return expiresAt && expiresAt < now && this.#recent.get(key)?.commit.isDone !== false;
         });
       await this.#write(expired, 0, [...page.map(([key]): Change => [key]), ...expired.map((key): Change => [key])]);
+      for (const partition of this.#listings.keys()) this.#forgetListing(partition);
     }
+  }
+
+  #forgetListing(partition: string): void {
+    if (this.#listings.has(partition)) this.#listings.set(partition, undefined);
   }
 
   #storedVersion(key: string): number {

@@ -4,11 +4,12 @@ import { asBuffer } from '../core/bytes.ts';
 import { entry } from '../core/collections.ts';
 import { WindrowError } from '../core/errors.ts';
 import type { StreamRecord } from '../core/ports.ts';
-import { inScope, type Selection, selects } from '../core/selection.ts';
+import { inScope, selects } from '../core/selection.ts';
 import { SECOND } from '../core/time.ts';
-import { joinUpdates, type Updates, updateMessages } from '../core/wire/messages.ts';
+import { UpdateEncoder } from '../core/wire/messages.ts';
 import { type Result, resultSchema } from '../core/wire/rows.ts';
 import { Backoff } from './backoff.ts';
+import { rowsBySite, type SeriesRow } from './encoded-rows.ts';
 import { dropSubscriber, type Subscriber, type SubscriberPorts, subscribers } from './subscribers.ts';
 
 const CONCURRENT_SOCKETS = 100;
@@ -34,40 +35,37 @@ export async function broadcast(ports: SubscriberPorts, records: readonly Stream
     ports,
     listening.map(([, { token }]) => token),
   );
-  const updates = updatesBySite(parseResults(records));
+  const bySite = rowsBySite(records);
+  const encoder = new UpdateEncoder();
   const byView = new Map<string, string[]>();
+  const concerned = listening.filter(
+    ([, { token, subscriptions }]) =>
+      revoked.has(token) || subscriptions.some(({ site }) => site === undefined || bySite.has(site)),
+  );
   await pMap(
-    listening,
+    concerned,
     ([connection, subscriber]) => {
       if (revoked.has(subscriber.token)) return dropSubscriber(ports, connection);
       const view = JSON.stringify([subscriber.sites, subscriber.subscriptions]);
-      const messages = entry(byView, view, () => updateMessages(updatesFor(subscriber, updates)));
+      const messages = entry(byView, view, () => messagesFor(subscriber, bySite, encoder));
       return sendToSocket(ports, connection, messages);
     },
     { concurrency: CONCURRENT_SOCKETS },
   );
 }
 
-/** Groups updates by site, so that a subscription to one site, the usual kind, scans only that site's rows. */
-function updatesBySite(results: readonly Result[]): Map<string, Updates> {
-  const bySite = new Map<string, Updates>();
-  const at = ({ site }: { site: string }): Updates => entry(bySite, site, () => joinUpdates([]));
-  for (const result of results) {
-    if (result.type === 'windows') for (const row of result.windows) at(row).windows.push(row);
-    if (result.type === 'latest') for (const row of result.readings) at(row).latest.push(row);
-    if (result.type === 'changed') for (const row of result.ranges) at(row).changed.push(row);
+/** A subscription to one site, the usual kind, scans only that site's rows. */
+function messagesFor(
+  { sites, subscriptions }: Subscriber,
+  bySite: ReadonlyMap<string, readonly SeriesRow[]>,
+  encoder: UpdateEncoder,
+): string[] {
+  for (const site of new Set(subscriptions.flatMap(({ site }) => site ?? [...bySite.keys()]))) {
+    for (const row of (inScope(sites, site) && bySite.get(site)) || []) {
+      if (subscriptions.some((subscription) => selects(subscription, row))) encoder.addEncoded(row);
+    }
   }
-  return bySite;
-}
-
-function updatesFor({ sites, subscriptions }: Subscriber, bySite: ReadonlyMap<string, Updates>): Updates {
-  const named = new Set(subscriptions.flatMap(({ site }) => site ?? [...bySite.keys()]));
-  const { windows, latest, changed } = joinUpdates(
-    [...named].flatMap((site) => (inScope(sites, site) && bySite.get(site)) || []),
-  );
-  const wanted = (row: Required<Selection>): boolean =>
-    subscriptions.some((subscription) => selects(subscription, row));
-  return { windows: windows.filter(wanted), latest: latest.filter(wanted), changed: changed.filter(wanted) };
+  return encoder.take().map(String);
 }
 
 export interface SendOptions {

@@ -19,8 +19,10 @@ const subscriberSchema = z.object({
 });
 export type Subscriber = z.infer<typeof subscriberSchema>;
 
+export const SUBSCRIBERS_PARTITION = 'sockets';
+
 /** Open sockets, by connection id. They expire, since a disconnection is not always reported. */
-export const subscribers = new Documents('sockets', subscriberSchema, {
+export const subscribers = new Documents(SUBSCRIBERS_PARTITION, subscriberSchema, {
   expiry: ({ connectedAt }) => connectedAt + SOCKET_LIFETIME + HOUR,
 });
 

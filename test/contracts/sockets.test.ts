@@ -14,8 +14,8 @@ async function embedded() {
   const client = new WebSocket(`ws://127.0.0.1:${server.address().port}`).on('message', (data) =>
     received.push(String(data)),
   );
-  const [[socket]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
-  sockets.add('open', socket);
+  const [[socket, request]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
+  sockets.add('open', socket, request.socket);
   onTestFinished(() => {
     client.terminate();
     server.close();

@@ -19,6 +19,14 @@ export function joinUpdates(all: readonly Updates[]): Updates {
   };
 }
 
+export type UpdateType = keyof Updates;
+
+/** A row that is JSON already. */
+export interface EncodedRow {
+  readonly type: UpdateType;
+  readonly json: Uint8Array;
+}
+
 const CHANGED = literal('{"type":"changed","ranges":[');
 const WINDOWS = literal('{"type":"windows","windows":[');
 const LATEST = literal('{"type":"latest","readings":[');
@@ -27,29 +35,29 @@ const NOTHING = literal('');
 
 /** Encodes updates as they come, so that their rows need not be kept. */
 export class UpdateEncoder {
-  readonly #changed = new JsonBytes();
-  readonly #windows = new JsonBytes();
-  readonly #latest = new JsonBytes();
+  readonly #rows = { changed: new JsonBytes(), windows: new JsonBytes(), latest: new JsonBytes() };
 
   /** The bytes that are waiting to be taken. */
   get size(): number {
-    return this.#changed.length + this.#windows.length + this.#latest.length;
+    const { changed, windows, latest } = this.#rows;
+    return changed.length + windows.length + latest.length;
   }
 
   add({ windows, latest, changed }: Updates): this {
-    anyJson(changed, this.#changed);
-    windowJson(windows, this.#windows);
-    latestJson(latest, this.#latest);
+    anyJson(changed, this.#rows.changed);
+    windowJson(windows, this.#rows.windows);
+    latestJson(latest, this.#rows.latest);
     return this;
+  }
+
+  addEncoded({ type, json }: EncodedRow): void {
+    this.#rows[type].add(json).endRow();
   }
 
   /** The messages for all that was added since the last call. */
   take(): Buffer[] {
-    return [
-      ...this.#changed.take(CHANGED, END),
-      ...this.#windows.take(WINDOWS, END),
-      ...this.#latest.take(LATEST, END),
-    ];
+    const { changed, windows, latest } = this.#rows;
+    return [...changed.take(CHANGED, END), ...windows.take(WINDOWS, END), ...latest.take(LATEST, END)];
   }
 }
 

@@ -13,11 +13,12 @@ import { Summary } from '../../core/summary.ts';
 import { floorTo } from '../../core/time.ts';
 import { firstStartHolding, reachOf, windowsOver } from '../../core/windows.ts';
 import type { Updates } from '../../core/wire/messages.ts';
+import { register } from '../directory.ts';
 import { carryInOrder, offeredEntry } from './affected.ts';
 import { GrowingHead } from './growing-head.ts';
 import { EMPTY_HEAD, MAX_TAIL_READINGS, summariesOfHead } from './head.ts';
 import { type Device, type DeviceItems, headOf, type PaneWriter, summariesOf } from './items.ts';
-import type { LatestEntry, LatestSegment } from './latest-item.ts';
+import { EMPTY_SEGMENT, type LatestEntry, type LatestSegment } from './latest-item.ts';
 import { METRICS_PER_SEGMENT } from './segments.ts';
 import { addSeries } from './updates.ts';
 
@@ -78,8 +79,7 @@ export class Frontier {
 
   /** Undefined unless the readings can be added to it. */
   static async read(device: Writable, arrival: Arrival): Promise<Frontier | undefined> {
-    const [segment] = await device.items.latest();
-    if (!segment) return undefined;
+    const [segment = EMPTY_SEGMENT] = await device.items.latest();
     const frontier = new Frontier(segment);
     const firstPane = arrival.panes[0]![0];
     const from = frontier.#neededFrom(device, arrival);
@@ -134,6 +134,8 @@ export class Frontier {
 
   /** Follows `writePanes`, and commits the latest values. Undefined if a rival has written them. */
   async settle(device: Writable, { series }: Arrival): Promise<Updates | undefined> {
+    // Registered first, so that a device with latest values is always in the directory.
+    if (this.#latest.version === 0) await register(device);
     this.#latest.version++;
     this.#latest.revision++;
     const updates: Updates = { windows: [], latest: [], changed: [] };
