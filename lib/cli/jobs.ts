@@ -6,7 +6,7 @@ import { showProgress, warn } from './terminal.ts';
 export async function runJob(api: Transport, path: string, body: object = {}): Promise<JobStatus> {
   const { id } = await api.request<{ id: string }>('POST', path, { body });
   let retried: string | undefined;
-  for (let delay = 20; ; delay = Math.min(delay * 1.2, 500)) {
+  for (let delay = 20; ; delay = Math.min(delay * 1.05, 500)) {
     await pause(delay);
     const status = await api.request<JobStatus>('GET', '/v1/job', { query: { id } });
     if (status.state === 'done') return status;

@@ -1,10 +1,10 @@
 // Collects one device's readings as columns. Most devices send the same metrics in every row. While they do, the columns
 // share one list of times and orders, and a row needs no lookups.
 
-import { entry } from './collections.ts';
+import { entry, groupBy } from './collections.ts';
 import { compareNames } from './names.ts';
 import type { Order } from './order.ts';
-import { copyReading, emptySeries, type Repeats, type Series, settle } from './series.ts';
+import { emptySeries, joinPieces, type Repeats, type Series, settle } from './series.ts';
 
 interface Cells {
   readonly time: number;
@@ -42,6 +42,8 @@ export class DeviceColumns {
   #shape = NO_SHAPE;
   #shared: Series[] = [];
   #separate: Map<string, Series> | undefined;
+  /** The series that were added whole. They are not copied until all are there. */
+  readonly #whole: Series[] = [];
 
   addRow({ time, metrics, values }: Cells, order: Order): void {
     if (this.#shared.length === 0 && !this.#separate) {
@@ -65,17 +67,19 @@ export class DeviceColumns {
   }
 
   addSeries(series: Series): void {
-    this.#stopSharing();
-    const collected = this.#separateSeries(series.metric);
-    for (let index = 0; index < series.times.length; index++) copyReading(series, index, collected);
+    this.#whole.push(series);
   }
 
   /** In order of metric, each in time order and with each time once. */
   settled(repeats: Repeats): Series[] {
-    const all = this.#shape.byName.map((index) => settle(this.#shared[index]!, repeats));
-    if (!this.#separate) return all;
-    for (const series of this.#separate.values()) all.push(settle(series, repeats));
-    return all.sort((a, b) => compareNames(a.metric, b.metric));
+    let all = this.#shape.byName.map((index) => this.#shared[index]!);
+    if (this.#separate || this.#whole.length > 0) {
+      const pieces = [...all, ...(this.#separate?.values() ?? []), ...this.#whole];
+      all = joinPieces(groupBy(pieces, ({ metric }) => metric).values()).sort((a, b) =>
+        compareNames(a.metric, b.metric),
+      );
+    }
+    return all.map((series) => settle(series, repeats));
   }
 
   #fits(metrics: readonly string[]): boolean {
@@ -91,7 +95,6 @@ export class DeviceColumns {
   }
 
   #stopSharing(): void {
-    if (this.#shared.length === 0) return;
     this.#separate ??= new Map();
     for (const { metric, times, values, orders } of this.#shared)
       this.#separate.set(metric, { metric, times: [...times], values, orders: [...orders] });

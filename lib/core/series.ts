@@ -1,4 +1,4 @@
-import { entry } from './collections.ts';
+import { chunk, entry } from './collections.ts';
 import { compareOrders, type Order, supersedes } from './order.ts';
 import { floorTo, type Span } from './time.ts';
 
@@ -179,6 +179,30 @@ function mergeSeries(stored: Series, incoming: Series, repeats: Repeats): Series
   if (!changed) return stored;
   while (kept < stored.times.length) copyReading(stored, kept++, merged);
   return merged;
+}
+
+function joinColumn<Cell>(pieces: readonly Series[], columnOf: (piece: Series) => Cell[]): Cell[] {
+  // Native concat is the quickest, but a call takes only so many arguments.
+  return chunk(pieces.map(columnOf), 10_000).reduce((joined: Cell[], some) => joined.concat(...some), []);
+}
+
+/** Joins each metric's pieces end to end. Metrics whose pieces share their rows get to share the joined ones. */
+export function joinPieces(byMetric: Iterable<readonly Series[]>): Series[] {
+  let last: { pieces: readonly Series[]; joined: Series } | undefined;
+  const sharesRows = (piece: Series, index: number): boolean =>
+    piece.times === last!.pieces[index]!.times && piece.orders === last!.pieces[index]!.orders;
+  return Array.from(byMetric, (pieces) => {
+    if (pieces.length === 1) return pieces[0]!;
+    const rows = pieces.length === last?.pieces.length && pieces.every(sharesRows) ? last.joined : undefined;
+    const joined = {
+      metric: pieces[0]!.metric,
+      times: rows?.times ?? joinColumn(pieces, ({ times }) => times),
+      values: joinColumn(pieces, ({ values }) => values),
+      orders: rows?.orders ?? joinColumn(pieces, ({ orders }) => orders),
+    };
+    last = { pieces, joined };
+    return joined;
+  });
 }
 
 /** Makes a function that appends later readings to a series. Series with the same rows get to share those arrays. */

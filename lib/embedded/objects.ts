@@ -54,8 +54,9 @@ export class FileStore implements ObjectStore {
       throw error;
     }
     // A file survives a power cut only if every folder on the way to it does, and any of them may be new.
-    for (let folder = dirname(path); folder.length >= this.#root.length; folder = dirname(folder))
-      await syncFolder(folder);
+    const folders: string[] = [];
+    for (let folder = dirname(path); folder.length >= this.#root.length; folder = dirname(folder)) folders.push(folder);
+    await Promise.all(folders.map(syncFolder));
   }
 
   putIf(key: string, data: Uint8Array, version: string | undefined): Promise<boolean> {

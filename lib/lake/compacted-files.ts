@@ -29,10 +29,14 @@ export function holdsDeletions(key: string): boolean {
  * The readings and tombstones of an incoming or compacted file.
  * @throws FileGone
  */
-export async function loadReadings(lake: Pick<ObjectStore, 'get'>, key: string): Promise<DeviceReadings[]> {
+export async function loadReadings(
+  lake: Pick<ObjectStore, 'get'>,
+  key: string,
+  { withOrders = true } = {},
+): Promise<DeviceReadings[]> {
   const file = await readFile(lake, key);
-  return decodeFile(key, async () => {
-    const readings = await readReadings(file, !holdsDeletions(key));
+  return decodeFile(key, () => {
+    const readings = readReadings(file, { hasValues: !holdsDeletions(key), withOrders });
     // These files have no Parquet checksums, and a flipped bit often decodes to other readings without an error.
     if (!matchesName(key, file)) throw new Error('its checksum is wrong');
     return readings;

@@ -9,7 +9,7 @@ import { findCompactedFiles, loadReadings, readingsIn } from './compacted-files.
 import { DamagedFile, decodeFile, FileGone } from './files.ts';
 import { DAMAGED, INCOMING, listOwn, POINTS_FILE, REJECTED } from './keys.ts';
 import { liveFolders, markOutOfDate, readManifest, updateManifest } from './manifest.ts';
-import { readRowGroups } from './parquet.ts';
+import { readRowGroups } from './parquet-reader.ts';
 import { readRejected } from './rejected.ts';
 import { COMPACTED_TABLES, INCOMING_READINGS, TABLES } from './tables.ts';
 
@@ -36,9 +36,9 @@ async function decodeWhole(lake: ObjectStore, key: string): Promise<unknown> {
   if (!table) return readRejected(lake, key);
   if (table === INCOMING_READINGS || COMPACTED_TABLES.includes(table)) return loadReadings(lake, key);
   const file = await lake.get(key);
-  return decodeFile(key, async () => {
-    for (const column of file ? await readRowGroups(file.data) : []) {
-      for (const { name } of table.columns) await column(name);
+  return decodeFile(key, () => {
+    for (const group of file ? readRowGroups(file.data) : []) {
+      for (const { name } of table.columns) group.cells(name);
     }
   });
 }

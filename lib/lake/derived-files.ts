@@ -8,9 +8,9 @@ import type { BatchSummary } from '../core/wire/rows.ts';
 import { decodeFile, readFile } from './files.ts';
 import { fileKey, folderOf, inBuckets, listOwn, parseFileKey } from './keys.ts';
 import { foldersOf, readManifest } from './manifest.ts';
-import type { RowGroup } from './parquet.ts';
-import { readRowGroups, TableWriter } from './parquet.ts';
+import { TableWriter } from './parquet.ts';
 import type { Cells } from './parquet-columns.ts';
+import { type RowGroup, readRowGroups } from './parquet-reader.ts';
 import type { Table } from './tables.ts';
 import { BATCHES, INCREASE } from './tables.ts';
 
@@ -68,16 +68,16 @@ export async function* readBatches(
   }
 }
 
-async function batchesIn(column: RowGroup, isWanted: (sampleTime: number) => boolean): Promise<BatchSummary[]> {
-  const times = await column<number>('sample_time');
+function batchesIn(group: RowGroup, isWanted: (sampleTime: number) => boolean): BatchSummary[] {
+  const times = group.numbers('sample_time');
   const wanted = Array.from(times, (_, index) => index).filter((index) => isWanted(times[index]!));
   if (wanted.length === 0) return [];
-  const columns = await Promise.all(BATCHES.columns.map(({ name }) => column<string | number | null>(name)));
+  const columns = BATCHES.columns.map(({ name }) => group.cells(name));
   return wanted.map((index) => {
     const fields = BATCHES.columns.map(({ name, type }, at) => {
       const cell = columns[at]![index] ?? null;
       if (type === 'timestamp') return [name === 'start_time' ? 'start' : name, formatTime(Number(cell))];
-      return [name, type === 'bigint' ? Number(cell) : cell];
+      return [name, cell];
     });
     return Object.fromEntries(fields.filter(([name, cell]) => name !== INCREASE || cell !== null)) as BatchSummary;
   });

@@ -28,6 +28,8 @@ export class ColumnBuffer {
   #cells = new Float64Array(256);
   #length = 0;
   readonly #texts = new Map<string, number>();
+  /** Metrics that were sent together give the same arrays of times and orders, which are then only copied. */
+  #last: { cells: Cells; start: number } | undefined;
 
   constructor(column: Column) {
     this.#column = column;
@@ -41,27 +43,26 @@ export class ColumnBuffer {
       grown.set(this.#cells);
       this.#cells = grown;
     }
-    if (typeof cells !== 'object' || cells === null) this.#cells.fill(this.#numberFor(cells), start, this.#length);
+    if (typeof cells !== 'object' || cells === null) fill(this.#cells, this.#numberFor(cells), start, this.#length);
+    else if (cells === this.#last?.cells) this.#cells.copyWithin(start, this.#last.start, this.#last.start + count);
     else if (typeof cells[0] === 'number' && !this.#column.nullable) copyNumbers(cells as number[], this.#cells, start);
     else for (let row = 0; row < count; row++) this.#cells[start + row] = this.#numberFor(cells[row] ?? null);
+    this.#last = { cells, start };
   }
 
   /** Writes what has been added as one column chunk, with version 1 pages, which every engine reads. */
   flush(file: ByteWriter): Omit<ColumnMetaData, 'type'> {
     const { name, type, nullable } = this.#column;
     const cells = this.#cells.subarray(0, this.#length);
-    const present = nullable ? cells.filter((cell) => !Number.isNaN(cell)) : cells;
+    const { present, levels } = nullable ? withoutNulls(cells) : { present: cells, levels: undefined };
     const { plain, entries, indexes, statistics } =
       type === 'string' ? encodeTexts(present, [...this.#texts.keys()]) : encodeNumbers(present, type === 'double');
     this.#length = 0;
     this.#texts.clear();
+    this.#last = undefined;
 
     const page = new ByteWriter();
-    if (nullable) {
-      const levels = packRuns(
-        Int32Array.from(cells, (cell) => (Number.isNaN(cell) ? 0 : 1)),
-        1,
-      );
+    if (levels) {
       page.appendUint32(levels.length);
       page.appendBytes(levels);
     }
@@ -111,6 +112,23 @@ export class ColumnBuffer {
   }
 }
 
+/** Moves the values that are present to the front. Parquet's definition levels say which rows have one. */
+function withoutNulls(cells: Float64Array): { present: Float64Array; levels: Uint8Array } {
+  const levels = new Int32Array(cells.length);
+  let count = 0;
+  for (let row = 0; row < cells.length; row++) {
+    if (Number.isNaN(cells[row])) continue;
+    levels[row] = 1;
+    cells[count++] = cells[row]!;
+  }
+  return { present: cells.subarray(0, count), levels: packRuns(levels, 1) };
+}
+
+/** The native `fill` is slow to start, and most calls are for a few cells. */
+function fill(cells: Float64Array, value: number, start: number, end: number): void {
+  for (let index = start; index < end; index++) cells[index] = value;
+}
+
 /** Quicker than `set`, which takes a slow path for a plain array. */
 function copyNumbers(from: readonly number[], to: Float64Array, start: number): void {
   for (let index = 0; index < from.length; index++) to[start + index] = from[index]!;
@@ -152,7 +170,11 @@ function encodeNumbers(values: Float64Array, isDouble: boolean): Encoded {
     if (value < min) min = value;
     if (value > max) max = value;
     if (isDouble) plain.setFloat64(index * 8, value, true);
-    else plain.setBigInt64(index * 8, BigInt(value), true);
+    else {
+      // In two halves, since making a BigInt of each is slow.
+      plain.setUint32(index * 8, value, true);
+      plain.setInt32(index * 8 + 4, Math.floor(value / 2 ** 32), true);
+    }
   }
   let statistics: Statistics = {};
   // Parquet wants a minimum of zero written as negative zero.

@@ -38,3 +38,34 @@ export function packRuns(values: Int32Array, bitWidth: number): Uint8Array {
   }
   return bytes.subarray(0, size);
 }
+
+/** The first `count` numbers that `packRuns` wrote. */
+export function unpackRuns(bytes: Uint8Array, bitWidth: number, count: number): Int32Array {
+  const values = new Int32Array(count);
+  const mask = 2 ** bitWidth - 1;
+  for (let start = 0, at = 0; start < count; ) {
+    let header = 0;
+    for (let shift = 0, byte = 128; byte > 127; shift += 7) {
+      byte = bytes[at++] ?? 0;
+      header |= (byte & 127) << shift;
+    }
+    const isRun = header % 2 === 0;
+    const length = header >>> 1;
+    const stop = at + (isRun ? Math.ceil(bitWidth / 8) : length * bitWidth);
+    if (length === 0 || stop > bytes.length || !(bitWidth <= 24)) throw new Error('a run of values is cut short');
+
+    const end = Math.min(count, start + (isRun ? length : length * GROUP));
+    let pending = 0;
+    let bits = 0;
+    for (let index = start, last = isRun ? start + 1 : end; index < last; index++) {
+      for (; bits < bitWidth; bits += 8) pending |= bytes[at++]! << bits;
+      values[index] = pending & mask;
+      pending >>>= bitWidth;
+      bits -= bitWidth;
+    }
+    if (isRun) values.fill(values[start]!, start, end);
+    at = stop;
+    start = end;
+  }
+  return values;
+}

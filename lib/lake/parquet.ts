@@ -1,12 +1,10 @@
-import { type DecodedArray, type FileMetaData, parquetMetadata, parquetScan, type SchemaElement } from 'hyparquet';
+import type { FileMetaData, SchemaElement } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { FORMAT_WITH_DELETIONS } from '../core/deletions.ts';
-import { checkFormat } from '../core/errors.ts';
 import { type Cells, ColumnBuffer } from './parquet-columns.ts';
-import { type ColumnType, INCREASE, type Table } from './tables.ts';
+import type { ColumnType, Table } from './tables.ts';
 
-const FORMAT_KEY = 'windrow.format';
+export const FORMAT_KEY = 'windrow.format';
 const ROWS_PER_GROUP = 100_000;
 
 const PHYSICAL = {
@@ -74,24 +72,4 @@ export class TableWriter {
     this.#groups.push({ columns, total_byte_size, num_rows: BigInt(this.rows - this.#written) });
     this.#written = this.rows;
   }
-}
-
-/** A row group's columns by name. Timestamps are milliseconds. `increase` is empty if the file lacks it. */
-export type RowGroup = <Cell>(name: string) => Promise<ArrayLike<Cell>>;
-
-export async function readRowGroups(data: Uint8Array): Promise<RowGroup[]> {
-  const file = new Uint8Array(data).buffer;
-  const parsers = { timestampFromMilliseconds: Number };
-  const metadata = parquetMetadata(file);
-  const format = Number(metadata.key_value_metadata?.find(({ key }) => key === FORMAT_KEY)?.value);
-  if (Number.isNaN(format)) throw new Error('it has no format version');
-  checkFormat('A file in the lake', format, FORMAT_WITH_DELETIONS);
-  const scan = await parquetScan({ file, metadata, parsers });
-  return scan.ranges.map(
-    (range): RowGroup =>
-      async <Cell>(column: string) =>
-        column === INCREASE && !metadata.schema.some(({ name }) => name === INCREASE)
-          ? []
-          : ((await scan.readColumn({ column, ...range })) as DecodedArray & ArrayLike<Cell>),
-  );
 }

@@ -4,7 +4,8 @@ import type { ObjectStore } from '../core/ports.ts';
 import type { Point } from '../core/wire/points.ts';
 import { decodeFile } from './files.ts';
 import { POINTS_FILE } from './keys.ts';
-import { readRowGroups, TableWriter } from './parquet.ts';
+import { TableWriter } from './parquet.ts';
+import { readRowGroups } from './parquet-reader.ts';
 import { HAYSTACK_RECORDS } from './tables.ts';
 
 /** A record whose tags stay JSON text until they are needed. */
@@ -12,12 +13,12 @@ export type StoredRecord = Omit<Point, 'tags'> & { tags: string };
 
 const COLUMNS = HAYSTACK_RECORDS.columns.map(({ name }) => name as keyof StoredRecord);
 
-async function recordsIn(file: Uint8Array): Promise<StoredRecord[]> {
+function recordsIn(file: Uint8Array): StoredRecord[] {
   const records: StoredRecord[] = [];
-  for (const group of await readRowGroups(file)) {
-    const columns = await Promise.all(COLUMNS.map((name) => group<string | null>(name)));
+  for (const group of readRowGroups(file)) {
+    const columns = COLUMNS.map((name) => group.cells(name));
     for (let row = 0; row < columns[0]!.length; row++) {
-      const record: Record<string, string | null> = {};
+      const record: Record<string, unknown> = {};
       for (const [at, name] of COLUMNS.entries()) record[name] = columns[at]![row] ?? null;
       records.push(record as StoredRecord);
     }

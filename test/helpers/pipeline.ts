@@ -1,7 +1,7 @@
 // Drives the pipeline's handlers directly, and reads its answers as the API does.
 
 import { work } from '../../lib/jobs/worker.ts';
-import { readRowGroups } from '../../lib/lake/parquet.ts';
+import { readRowGroups } from '../../lib/lake/parquet-reader.ts';
 import { listBatches, listLiveBatches } from '../../lib/queries/batches.ts';
 import { pageOf } from '../../lib/queries/paging.ts';
 import { listLatest, listReadings } from '../../lib/queries/readings.ts';
@@ -66,12 +66,10 @@ export const filesOf = ({ lake, catalog }, table) =>
 
 export async function rowsOfFile(file, table) {
   const rows = [];
-  for (const column of await readRowGroups(file)) {
-    const columns = await Promise.all(table.columns.map(({ name }) => column(name)));
-    for (let index = 0; index < columns[0].length; index++) {
-      const cell = (value) => (typeof value === 'bigint' ? Number(value) : value);
-      rows.push(Object.fromEntries(table.columns.map(({ name }, at) => [name, cell(columns[at][index])])));
-    }
+  for (const group of readRowGroups(file)) {
+    const columns = table.columns.map(({ name }) => group.cells(name));
+    for (let index = 0; index < group.rows; index++)
+      rows.push(Object.fromEntries(table.columns.map(({ name }, at) => [name, columns[at][index]])));
   }
   return rows;
 }

@@ -32,7 +32,7 @@ const pieces = fc.array(
   { minLength: 1, maxLength: 30 },
 );
 
-test('DuckDB and hyparquet read back what was written, and no statistic hides a row from a filter', async () => {
+test('DuckDB and Windrow read back what was written, and no statistic hides a row from a filter', async () => {
   const path = join(temporaryFolder(), 'test.parquet');
   const instance = await DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',

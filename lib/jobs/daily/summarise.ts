@@ -94,7 +94,8 @@ function fileReader(lake: TaskPorts['lake'], { buckets }: DayTask, budget: numbe
   const kept = new Map<CompactedFile, DeviceReadings[]>();
   return async (file) => {
     const devices =
-      kept.get(file) ?? (await loadReadings(lake, file.key)).filter((device) => inBuckets(device, buckets));
+      kept.get(file) ??
+      (await loadReadings(lake, file.key, { withOrders: false })).filter((device) => inBuckets(device, buckets));
     if (sum([...kept.keys(), file].map(({ readings }) => readings)) <= 2 * budget) kept.set(file, devices);
     return devices;
   };
