@@ -7,6 +7,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { chunk } from '../core/collections.ts';
 import type { ObjectStore, StoredObject } from '../core/ports.ts';
+import { rangeReader } from './range-reader.ts';
 import { clientOptions, isNamed, statusOf, untilAllTaken } from './requests.ts';
 
 const KEYS_PER_DELETE = 1_000;
@@ -15,13 +16,17 @@ export class S3Store implements ObjectStore {
   // An emulator has no host name for each bucket.
   readonly #client = new S3Client({ ...clientOptions(), forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL) });
   readonly #bucket: string;
+  readonly #readRange: ReturnType<typeof rangeReader>;
 
   constructor(bucket: string) {
     this.#bucket = bucket;
+    this.#readRange = rangeReader(this.#client, bucket);
   }
 
   async get(key: string, range?: { offset: number; length: number }): Promise<StoredObject | undefined> {
     const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
+    const quickly = Range && (await this.#readRange(key, Range));
+    if (quickly) return quickly;
     try {
       const { Body, ETag } = await this.#client.send(new GetObjectCommand({ Bucket: this.#bucket, Key: key, Range }));
       return { data: await Body!.transformToByteArray(), version: ETag! };

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { groupBy } from '../../lib/core/collections.ts';
 import { updateMessages } from '../../lib/core/wire/messages.ts';
+import { rowsBySite } from '../../lib/streams/encoded-rows.ts';
 
 const name = fc.oneof(fc.string({ unit: 'binary' }), fc.constantFrom('"', '\\', '水'.repeat(66)));
 const short = fc.tuple(fc.integer(), fc.nat(6)).map(([digits, decimals]) => digits / 10 ** decimals);
@@ -35,5 +37,27 @@ test('messages hold every row as it is, whatever its names, and each fits a bill
       for (const text of texts) expect(Buffer.byteLength(text)).toBeLessThan(22_100);
     }),
     { seed: 1, numRuns: 30 },
+  );
+});
+
+test("the broadcaster finds every row, whatever its names, also in version 0.1's messages", () => {
+  const recordOf = (text) => ({ data: Buffer.from(text), arrivedAt: 0, sequence: '0' });
+  const inOrder = ({ site, device, metric, ...rest }) => ({ site, device, metric, ...rest });
+  const example = { site: '"},{"site":"', device: '\\', metric: '}]', time: '', value: 1, revision: 1 };
+  fc.assert(
+    fc.property(many(window), many(latest), (windows, readings) => {
+      const texts = [
+        ...updateMessages({ windows, latest: [], changed: [] }),
+        '{"type":"windows","windows":[{"site":',
+        'nonsense',
+        JSON.stringify({ type: 'latest', readings: [...readings, example].map(inOrder) }),
+      ];
+      const found = [...rowsBySite(texts.map(recordOf)).values()].flat();
+      const expected = [...groupBy([...windows, ...readings, example], ({ site }) => site).values()].flat();
+      expect(found.map(({ json }) => JSON.parse(String(json)))).toEqual(expected);
+      const seriesOf = ({ site, device, metric }) => [site, device, metric];
+      expect(found.map(seriesOf)).toEqual(expected.map(seriesOf));
+    }),
+    { seed: 2, numRuns: 20 },
   );
 });
