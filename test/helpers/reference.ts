@@ -17,7 +17,10 @@ export const iso = (time) => new Date(time).toISOString();
 
 const bytesOrder = (a, b) =>
   typeof a === 'string' ? Buffer.compare(Buffer.from(a), Buffer.from(b)) : Number(a > b) - Number(a < b);
-const listOrder = (a, b) => a.map((item, index) => bytesOrder(item, b[index])).find(Boolean) ?? 0;
+function listOrder(a, b) {
+  const at = a.findIndex((item, index) => item !== b[index]);
+  return at < 0 ? 0 : bytesOrder(a[at], b[at]);
+}
 
 export const sortedBy = (rows, ...fields) =>
   rows.toSorted((a, b) =>
