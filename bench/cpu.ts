@@ -9,7 +9,7 @@ import { recordsOf } from '../lib/cost/sample.ts';
 import { runningFleet } from '../lib/queries/fleet.ts';
 import { readState } from '../lib/state/index.ts';
 import { aggregate } from '../lib/streams/aggregate.ts';
-import { parseResults } from '../lib/streams/broadcast.ts';
+import { rowsBySite } from '../lib/streams/encoded-rows.ts';
 import { MapTable } from './map-table.ts';
 import { cpuSecondsFor, type Figures, medianOf, type Settings, show } from './measure.ts';
 import { upTo } from './minute-fleet.ts';
@@ -39,7 +39,7 @@ async function measureHour(metrics: number): Promise<{ visit: number; latestValu
     const records = recordsOf(traffic, { from, to: from + MINUTE });
     published = [];
     seconds.visits += await cpuSecondsFor(() => aggregate(ports, records));
-    seconds.parsing += await cpuSecondsFor(() => parseResults(published));
+    seconds.parsing += await cpuSecondsFor(() => rowsBySite(published));
     seconds.fleet += await cpuSecondsFor(() =>
       readState(ports, (state) => runningFleet(state, { metric: 'processSensor0', scope: undefined })),
     );

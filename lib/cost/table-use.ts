@@ -8,8 +8,8 @@ import { countVisit } from './sample.ts';
 import type { StateUse } from './state-use.ts';
 import { shardsToPrice } from './streams.ts';
 
-/** A visit reads and writes a pane, reads the neighbouring panes, and reads and writes the latest values. */
-const REQUESTS_PER_VISIT = 5;
+/** A visit reads the latest values and the panes around them, and writes a pane and the latest values. */
+const REQUESTS_PER_VISIT = 4;
 /** A query returns up to a megabyte, and is billed by the 4 KB. */
 const QUERY = { bytes: 2 ** 20, unitBytes: 4_096 };
 

@@ -1,13 +1,11 @@
 import pMap from 'p-map';
 import { revokedAmong } from '../auth/tokens.ts';
-import { asBuffer } from '../core/bytes.ts';
 import { entry } from '../core/collections.ts';
 import { WindrowError } from '../core/errors.ts';
 import type { StreamRecord } from '../core/ports.ts';
 import { inScope, selects } from '../core/selection.ts';
 import { SECOND } from '../core/time.ts';
 import { UpdateEncoder } from '../core/wire/messages.ts';
-import { type Result, resultSchema } from '../core/wire/rows.ts';
 import { Backoff } from './backoff.ts';
 import { rowsBySite, type SeriesRow } from './encoded-rows.ts';
 import { dropSubscriber, type Subscriber, type SubscriberPorts, subscribers } from './subscribers.ts';
@@ -15,17 +13,6 @@ import { dropSubscriber, type Subscriber, type SubscriberPorts, subscribers } fr
 const CONCURRENT_SOCKETS = 100;
 /** The next delivery waits for the slowest socket, so this is how long one socket can hold the others back. */
 const RETRY_BUDGET = 5 * SECOND;
-
-/** Parses the records that are results, and skips anything else that was put on the stream. */
-export function parseResults(records: readonly StreamRecord[]): Result[] {
-  return records.flatMap(({ data }) => {
-    try {
-      return [resultSchema.parse(JSON.parse(asBuffer(data).toString()))];
-    } catch {
-      return [];
-    }
-  });
-}
 
 /** Sends a delivery from the results stream to the sockets that subscribe to its rows. */
 export async function broadcast(ports: SubscriberPorts, records: readonly StreamRecord[]): Promise<void> {

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { authorizeSite } from '../../auth/access.ts';
 import { inScope, type Scope, type Selection, selects } from '../../core/selection.ts';
 import { type Result, resultSchema } from '../../core/wire/rows.ts';
-import { parseResults } from '../../streams/broadcast.ts';
+import { parseResults } from '../../streams/parse-results.ts';
 import { pageSchema, pagingShape, type Route, route, selectionShape } from '../route.ts';
 
 /** The message with only the rows that the caller selected and may see, or an empty list if none is left. */
