@@ -11,7 +11,8 @@ import { MeteredPages, MeteredStream, MeteredTable } from '../lib/cost/meters.ts
 import { readState } from '../lib/state/index.ts';
 import { aggregate } from '../lib/streams/aggregate.ts';
 import { archive } from '../lib/streams/archive.ts';
-import { broadcast, parseResults } from '../lib/streams/broadcast.ts';
+import { broadcast } from '../lib/streams/broadcast.ts';
+import { parseResults } from '../lib/streams/parse-results.ts';
 import { MapTable } from './map-table.ts';
 import { cpuSecondsFor } from './measure.ts';
 import {

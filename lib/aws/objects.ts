@@ -16,11 +16,10 @@ export class S3Store implements ObjectStore {
   // An emulator has no host name for each bucket.
   readonly #client = new S3Client({ ...clientOptions(), forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL) });
   readonly #bucket: string;
-  readonly #readRange: ReturnType<typeof rangeReader>;
+  readonly #readRange = rangeReader(this.#client);
 
   constructor(bucket: string) {
     this.#bucket = bucket;
-    this.#readRange = rangeReader(this.#client, bucket);
   }
 
   async get(key: string, range?: { offset: number; length: number }): Promise<StoredObject | undefined> {

@@ -8,42 +8,48 @@ import type { StoredObject } from '../core/ports.ts';
 const PLAIN_KEY = /^[\w-]+(\/[\w-]+)*$/;
 const EMPTY_SHA256 = 'e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855';
 
-type Config = S3Client['config'];
-
-async function locate(
-  config: Config,
-  bucket: string,
-): Promise<{ url: URL; signer: Awaited<ReturnType<Config['signer']>> }> {
-  const { url } = config.endpointProvider({
-    Bucket: bucket,
-    Region: await config.region(),
-    Endpoint: process.env.AWS_ENDPOINT_URL,
-    ForcePathStyle: config.forcePathStyle === true,
-    UseFIPS: await config.useFipsEndpoint(),
-  });
-  return { url, signer: await config.signer() };
+/** Where the SDK sends the bucket's requests. A key is appended to `path`. */
+interface Origin {
+  readonly protocol: string;
+  readonly hostname: string;
+  readonly port?: number;
+  readonly path: string;
+  readonly headers: { readonly host: string };
 }
 
-/** Makes a function that gives a range, or else undefined. The SDK should then be asked, to retry or to say why not. */
-export function rangeReader(
-  { config }: S3Client,
-  bucket: string,
-): (key: string, range: string) => Promise<StoredObject | undefined> {
-  let located: ReturnType<typeof locate> | undefined;
-  const fetchRange = async (key: string, range: string): Promise<StoredObject | undefined> => {
-    located ??= locate(config, bucket);
-    const { url, signer } = await located;
-    const request = await signer.sign({
-      method: 'GET',
-      protocol: url.protocol,
-      hostname: url.hostname,
-      ...(url.port && { port: Number(url.port) }),
-      path: `${url.pathname.replace(/\/$/, '')}/${key}`,
-      headers: { host: url.host, range, 'x-amz-content-sha256': EMPTY_SHA256 },
-    });
+/** Gives a range, or else undefined. The SDK should then be asked, which retries or says why not. */
+export type RangeReader = (key: string, range: string) => Promise<StoredObject | undefined>;
+
+/** The client must be used for one bucket only. Its first `GetObject` to succeed shows where that is. */
+export function rangeReader({ config, middlewareStack }: S3Client): RangeReader {
+  let origin: Origin | undefined;
+  middlewareStack.add(
+    (next, { commandName }) =>
+      async (call) => {
+        const answer = await next(call);
+        const { Key = '' } = call.input as { Key?: string };
+        if (commandName === 'GetObjectCommand' && PLAIN_KEY.test(Key)) {
+          const { protocol, hostname, port, path, headers } = call.request as Origin;
+          origin ??= {
+            protocol,
+            hostname,
+            ...(port && { port }),
+            path: path.slice(0, -Key.length),
+            headers: { host: headers.host },
+          };
+        }
+        return answer;
+      },
+    { step: 'finalizeRequest' },
+  );
+
+  const fetchRange = async (from: Origin, key: string, range: string): Promise<StoredObject | undefined> => {
+    const headers = { ...from.headers, range, 'x-amz-content-sha256': EMPTY_SHA256 };
+    const request = await (await config.signer()).sign({ ...from, method: 'GET', path: from.path + key, headers });
     const { response } = await config.requestHandler.handle(request as never);
     const data = await config.streamCollector(response.body);
     return response.statusCode === 206 ? { data, version: response.headers.etag } : undefined;
   };
-  return async (key, range) => (PLAIN_KEY.test(key) ? fetchRange(key, range).catch(() => undefined) : undefined);
+  return async (key, range) =>
+    origin && PLAIN_KEY.test(key) ? fetchRange(origin, key, range).catch(() => undefined) : undefined;
 }

@@ -11,7 +11,8 @@ export function ifMissing<Fallback>(fallback: Fallback): (error: NodeJS.ErrnoExc
 
 /** Makes what has been written to a file survive a power cut. With `data`, it writes that first. */
 export async function syncFile(path: string, data?: Uint8Array): Promise<void> {
-  const file = await open(path, data ? 'w' : 'r');
+  // Windows syncs only a file that is open for writing.
+  const file = await open(path, data ? 'w' : process.platform === 'win32' ? 'r+' : 'r');
   try {
     if (data) await file.writeFile(data);
     await file.sync();

@@ -57,8 +57,8 @@ export async function openPipeline(options: EmbeddedOptions): Promise<EmbeddedPi
   if (!database) return undefined;
   let results: ResultsLog | undefined;
   try {
+    await moveOldResults(paths.results);
     results = await ResultsLog.open(paths.results, systemHost.now);
-    await moveOldResults(paths.results, results);
     return await startPipeline(options, database, results);
   } catch (error) {
     results?.close();

@@ -6,18 +6,21 @@
 
 import { EventEmitter } from 'node:events';
 import { closeSync, constants, ftruncateSync, openSync, writeSync } from 'node:fs';
-import { mkdir, readdir, readFile, rm, stat } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sum } from '../core/collections.ts';
 import { checkFormat, messageOf, WindrowError } from '../core/errors.ts';
 import type { OutgoingRecord, Stream, StreamRecord } from '../core/ports.ts';
+import { MINUTE } from '../core/time.ts';
 import { sortableNumber } from './database.ts';
-import { ifMissing, syncFile } from './disk.ts';
+import { ifMissing, syncFile, syncFolder } from './disk.ts';
 import { checkRecords, type ReadableLog, readPage, recordsAfter } from './log.ts';
 
 const FORMAT = 1;
 const HEADER_BYTES = 10;
 const FILE_BYTES = 2 * 2 ** 20;
+/** Files are deleted whole, so this is how long a result can outstay its time. */
+const FILE_DURATION = 30 * MINUTE;
 const FILE_NAME = /^(\d{16})\.results$/;
 
 type Arrived = Pick<StreamRecord, 'data' | 'arrivedAt'>;
@@ -55,6 +58,7 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
   readonly #starts: number[];
   /** The records of the last file, from which the broadcaster is served. */
   #newest: StreamRecord[] = [];
+  #oldest: { start: number; lastArrival: number } | undefined;
   #descriptor: number | undefined;
   #syncedTo = 0;
 
@@ -71,7 +75,7 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     const log = new ResultsLog(folder, now, starts.map(Number));
     const last = log.#starts.at(-1);
     if (last !== undefined) log.#newest = await log.#readFile(last);
-    log.end = Number(log.#newest.at(-1)?.sequence ?? last ?? 0);
+    log.end = log.#syncedTo = Number(log.#newest.at(-1)?.sequence ?? last ?? 0);
     return log;
   }
 
@@ -86,7 +90,8 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     if (records.length === 0) return;
     const bytes = joinRecords(records);
     try {
-      const descriptor = this.#openLast();
+      const age = records[0]!.arrivedAt - (this.#newest[0] ?? records[0]!).arrivedAt;
+      const descriptor = this.#openLast(age > FILE_DURATION || this.end - (this.#starts.at(-1) ?? 0) >= FILE_BYTES);
       const offset = 1 + this.end - this.#starts.at(-1)!;
       for (let at = 0; at < bytes.length; ) at += writeSync(descriptor, bytes, at, bytes.length - at, offset + at);
     } catch (cause) {
@@ -104,7 +109,7 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     return readPage(this, cursor);
   }
 
-  /** It gives the rest of one file, whatever the bytes asked for. */
+  /** It gives no more than the rest of one file. */
   async after(position: number): Promise<StreamRecord[]> {
     const first = this.#starts.findLastIndex((start) => start <= position);
     for (const start of this.#starts.slice(Math.max(first, 0))) {
@@ -115,20 +120,22 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     return [];
   }
 
-  /** Deletes the oldest files, as long as they end by `position`, or were last written before `time`. */
+  /** Deletes the oldest files, as long as they end by `position`, or hold only records that arrived before `time`. */
   async trim(position: number, time: number): Promise<void> {
-    while (this.#starts.length > 0) {
-      const [start, next] = this.#starts as [number, ...number[]];
-      const writtenAt = (await stat(this.#pathOf(start)).catch(ifMissing(undefined)))?.mtimeMs ?? 0;
-      if ((next ?? this.end) > position && writtenAt >= time) return;
-      // An empty file is left in place of the last, so that positions go on rising.
-      if (this.#starts.length === 1) {
-        if (this.#newest.length === 0 || this.#newest.at(-1)!.arrivedAt >= time) return;
-        this.#openLast(0);
-      }
+    // The last file is never deleted, so that positions go on rising. An empty one is begun in its place.
+    if ((this.#newest.at(-1)?.arrivedAt ?? time) < time) this.#openLast(true);
+    while (this.#starts.length > 1) {
+      const [start, next] = this.#starts as [number, number];
+      if (next > position && (await this.#lastArrivalIn(start)) >= time) return;
       this.#starts.shift();
       await rm(this.#pathOf(start), { force: true });
     }
+  }
+
+  async clear(): Promise<void> {
+    this.close();
+    for (const start of this.#starts.splice(0)) await rm(this.#pathOf(start), { force: true });
+    this.#newest = [];
   }
 
   /** Makes every put so far survive a power cut. */
@@ -136,6 +143,7 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     const { end } = this;
     const unsynced = this.#starts.filter((_, index) => (this.#starts[index + 1] ?? end) > this.#syncedTo);
     for (const start of unsynced) await syncFile(this.#pathOf(start)).catch(ifMissing(undefined));
+    if (unsynced.some((start) => start >= this.#syncedTo)) await syncFolder(this.#folder);
     this.#syncedTo = end;
   }
 
@@ -144,21 +152,27 @@ export class ResultsLog extends EventEmitter<{ grew: [] }> implements Stream, Re
     this.#descriptor = undefined;
   }
 
-  /** Opens the last file, or begins another if that has `fullAt` bytes. It cuts off what a failed write has left. */
-  #openLast(fullAt: number = FILE_BYTES): number {
+  /** Opens the last file, or begins another. It cuts off what a failed write has left. */
+  #openLast(anew: boolean): number {
     const last = this.#starts.at(-1);
-    const isFull = last === undefined || this.end - last >= fullAt;
-    if (!isFull && this.#descriptor !== undefined) return this.#descriptor;
+    const begins = anew || last === undefined;
+    if (!begins && this.#descriptor !== undefined) return this.#descriptor;
     this.close();
-    const start = isFull ? this.end : last;
+    const start = begins ? this.end : last;
     this.#descriptor = openSync(this.#pathOf(start), constants.O_WRONLY | constants.O_CREAT);
-    if (isFull) {
+    if (begins) {
       this.#starts.push(start);
       this.#newest = [];
     }
     writeSync(this.#descriptor, Uint8Array.of(FORMAT), 0, 1, 0);
     ftruncateSync(this.#descriptor, 1 + this.end - start);
     return this.#descriptor;
+  }
+
+  async #lastArrivalIn(start: number): Promise<number> {
+    if (this.#oldest?.start !== start)
+      this.#oldest = { start, lastArrival: (await this.#readFile(start)).at(-1)?.arrivedAt ?? 0 };
+    return this.#oldest.lastArrival;
   }
 
   async #readFile(start: number): Promise<StreamRecord[]> {

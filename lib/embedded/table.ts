@@ -9,7 +9,7 @@ const HEADER_BYTES = 12;
 /** What DynamoDB counts for the attribute names and the numbers. */
 const ITEM_OVERHEAD = 40;
 const EXPIRIES = 'expiry/';
-const MOST_RECENT_KEYS = 30_000;
+const MAX_KEYS_REMEMBERED = 30_000;
 
 function prefixOf(partition: string): string {
   return `table/${partition.length}:${partition}`;
@@ -164,7 +164,7 @@ export class LevelTable implements StateTable {
   }
 
   #begin(written: Promise<void>): Commit {
-    if (this.#recent.size > MOST_RECENT_KEYS) {
+    if (this.#recent.size > MAX_KEYS_REMEMBERED) {
       for (const [key, { commit }] of this.#recent) if (commit.isDone) this.#recent.delete(key);
     }
     const commit: Commit = { written, isDone: false };

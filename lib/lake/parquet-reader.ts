@@ -1,7 +1,7 @@
 // Reads the Parquet files that `TableWriter` makes, into typed arrays. hyparquet's own column reader builds a plain array
 // of cells, twice, which would take a third of the daily job's time. Its decompressor and metadata are used.
 
-import { type ColumnMetaData, type FileMetaData, parquetMetadata, snappyUncompress } from 'hyparquet';
+import { type ColumnMetaData, type FileMetaData, parquetMetadata } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { asBuffer } from '../core/bytes.ts';
 import { FORMAT_WITH_DELETIONS } from '../core/deletions.ts';
@@ -9,10 +9,8 @@ import { checkFormat } from '../core/errors.ts';
 import { FORMAT_KEY } from './parquet.ts';
 import type { Value } from './parquet-columns.ts';
 import { unpackRuns } from './parquet-runs.ts';
+import { unsnappy } from './snappy.ts';
 import { INCREASE } from './tables.ts';
-
-/** No element of Snappy unpacks to more than this many times its size. */
-const GREATEST_COMPRESSION = 22;
 
 /** A column's values in Parquet's plain encoding, and for each row its index among them, or -1 for null. */
 interface Chunk {
@@ -30,11 +28,7 @@ export interface Texts {
 function readPage(file: Buffer, offset: bigint): Buffer {
   const reader = { view: new DataView(file.buffer, file.byteOffset, file.length), offset: Number(offset) };
   const { compressed_page_size: packed, uncompressed_page_size: size } = parquetHeader(reader);
-  if (reader.offset + packed > file.length || size > packed * GREATEST_COMPRESSION)
-    throw new Error('a page is cut short');
-  const page = new Uint8Array(size);
-  snappyUncompress(new Uint8Array(file.buffer, file.byteOffset + reader.offset, packed), page);
-  return asBuffer(page);
+  return asBuffer(unsnappy(new Uint8Array(file.buffer, file.byteOffset + reader.offset, packed), size));
 }
 
 function readChunk(file: Buffer, column: ColumnMetaData, rows: number, isNullable: boolean): Chunk {

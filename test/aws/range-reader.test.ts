@@ -15,9 +15,9 @@ function signatureOf({ method, url, headers }, scope, signed) {
   return hmac(key, ['AWS4-HMAC-SHA256', headers['x-amz-date'], scope, digest].join('\n')).toString('hex');
 }
 
-test('a range is signed for S3 with the session, and after a failure the SDK asks again', async () => {
+test("a range goes where the SDK's first did, signed with the session, and after a failure the SDK asks again", async () => {
   const requests = [];
-  const statuses = [206, 503, 206];
+  const statuses = [206, 206, 503, 206];
   const server = createServer((request, response) => {
     requests.push(request);
     response.writeHead(statuses.shift(), { etag: '"v"' }).end('abc');
@@ -35,11 +35,11 @@ test('a range is signed for S3 with the session, and after a failure the SDK ask
     vi.stubEnv(name, value);
 
   const store = new S3Store('pages');
-  for (const _ of [1, 2]) {
+  for (const _ of [1, 2, 3]) {
     const { data, version } = await store.get('0-x/7/2024-06-05T10', { offset: 2, length: 3 });
     expect([Buffer.from(data).toString(), version]).toEqual(['abc', '"v"']);
   }
-  expect(requests.map(({ headers }) => 'amz-sdk-request' in headers)).toEqual([false, false, true]);
+  expect(requests.map(({ headers }) => 'amz-sdk-request' in headers)).toEqual([true, false, false, true]);
   for (const request of requests) {
     const [, scope, signed, signature] = /=test\/(\S+), SignedHeaders=(\S+), Signature=(\w+)/.exec(
       request.headers.authorization,

@@ -44,6 +44,24 @@ test('it is trimmed by size and by age, and its positions go on rising', async (
   expect((await reopened.after(end)).map(({ data }) => textOf(data))).toEqual(['h']);
 });
 
+test('a trickle of results is trimmed by age too', async () => {
+  const hour = 3_600_000;
+  let now = 0;
+  const log = await ResultsLog.open(temporaryFolder(), () => now);
+  onTestFinished(() => log.close());
+  for (now = hour; now <= 30 * hour; now += hour) await put(log, String(now / hour));
+  await log.trim(0, 28 * hour);
+  expect(await texts(log)).toEqual(['28', '29', '30']);
+});
+
+test('a move that was cut short while deleting the old database is finished', async () => {
+  const folder = temporaryFolder();
+  await put(await open(folder), 'copied');
+  for (const name of ['CURRENT.copied', '000003.log']) writeFileSync(join(folder, name), 'old');
+  await moveOldResults(folder);
+  expect([readdirSync(folder).length, await texts(await open(folder))]).toEqual([1, ['copied']]);
+});
+
 test('a file of a newer format is refused', async () => {
   const folder = temporaryFolder();
   writeFileSync(join(folder, `${'0'.repeat(16)}.results`), Buffer.of(2));
@@ -59,7 +77,8 @@ test("version 0.1's results are moved over whole, and a user's file beside them 
   expect(expected).not.toEqual([]);
 
   writeFileSync(join(folder, 'notes.txt'), 'mine');
-  await moveOldResults(folder, await open(folder));
+  await put(await open(folder), 'left by an attempt that was cut short');
+  await moveOldResults(folder);
   const plain = (records) => records.map(({ data, arrivedAt }) => [textOf(data), arrivedAt]);
   expect(plain(await readAll(await open(folder)))).toEqual(plain(expected));
   expect(readdirSync(folder).filter((name) => !name.endsWith('.results'))).toEqual(['notes.txt']);

@@ -20,6 +20,15 @@ const TABLE = {
   ],
 };
 
+test('no damaged byte makes the reader hang', async () => {
+  const writer = new TableWriter(TABLE);
+  for (let row = 0; row < 40; row++) writer.add(1, [`name ${row}`, 1e12 + row * 977, -row / 7, row]);
+  const file = writer.finish();
+  let refused = 0;
+  for (const at of file.keys()) await rowsOfFile(file.with(at, 0xfc), TABLE).catch(() => refused++);
+  expect(refused).toBeGreaterThan(100);
+});
+
 /** Runs of one row, of every length around a group of eight and the shortest run, between rows that all differ. */
 const pieces = fc.array(
   fc.record({

@@ -1,4 +1,4 @@
-// Collects rows of JSON as bytes, and cuts them into runs that each fit a message.
+// Collects rows of JSON as bytes, and cuts them into parts that each fit a message.
 
 /** With its envelope, a message fits one Kinesis billing unit (25 KB) and one WebSocket frame (32 KB). */
 const ROW_BYTES_PER_MESSAGE = 22_000;
@@ -19,8 +19,8 @@ export function literal(text: string): Uint8Array {
 export class JsonBytes {
   #bytes = Buffer.allocUnsafe(0);
   #length = 0;
-  /** Where each run begins. */
-  #runs = [0];
+  /** Where each part begins. */
+  #partStarts = [0];
   #rowStart = 0;
   #numerals = this.#bytes;
   #nextNumeral = 0;
@@ -57,14 +57,14 @@ export class JsonBytes {
     return this;
   }
 
-  /** Formats numbers with many digits, which `queued` then adds in turn. Together they take a third of the time. */
-  queue(numbers: readonly number[]): void {
+  /** Formats numbers with many digits, which `nextFormatted` then adds in turn. Together they take a third of the time. */
+  formatAhead(numbers: readonly number[]): void {
     this.#numerals = Buffer.from(JSON.stringify(numbers), 'latin1');
     this.#numerals[this.#numerals.length - 1] = COMMA;
     this.#nextNumeral = 1;
   }
 
-  queued(): this {
+  nextFormatted(): this {
     const bytes = this.#room(LONGEST_NUMBER);
     const numerals = this.#numerals;
     let from = this.#nextNumeral;
@@ -77,19 +77,19 @@ export class JsonBytes {
 
   endRow(): void {
     this.#room(1)[this.#length++] = COMMA;
-    if (this.#length - this.#runs.at(-1)! > ROW_BYTES_PER_MESSAGE && this.#rowStart > 0)
-      this.#runs.push(this.#rowStart);
+    if (this.#length - this.#partStarts.at(-1)! > ROW_BYTES_PER_MESSAGE && this.#rowStart > 0)
+      this.#partStarts.push(this.#rowStart);
     this.#rowStart = this.#length;
   }
 
-  /** Removes the rows, and returns each run of them between `before` and `after`. */
+  /** Removes the rows, and returns each part of them between `before` and `after`. */
   take(before: Uint8Array, after: Uint8Array): Buffer[] {
-    const runs = this.#length > 0 ? this.#runs : [];
-    const messages = runs.map((start, index) =>
-      Buffer.concat([before, this.#bytes.subarray(start, (runs[index + 1] ?? this.#length) - 1), after]),
+    const starts = this.#length > 0 ? this.#partStarts : [];
+    const messages = starts.map((start, index) =>
+      Buffer.concat([before, this.#bytes.subarray(start, (starts[index + 1] ?? this.#length) - 1), after]),
     );
     this.#length = this.#rowStart = 0;
-    this.#runs = [0];
+    this.#partStarts = [0];
     return messages;
   }
 

@@ -49,10 +49,10 @@ export const windowJson: RowJson<WindowUpdate> = (rows, out) => {
   const long: number[] = [];
   // JSON has null for NaN.
   for (const { mean, stddev } of rows) long.push(mean, stddev ?? Number.NaN);
-  out.queue(long);
+  out.formatAhead(long);
   for (const { site, device, metric, start, end, count, min, max, revision, running, increase, resumed } of rows) {
     out.add(deviceFields(site, device)).add(metricField(metric)).add(startField(start)).add(endField(end));
-    out.number(count).add(MEAN).queued().add(MIN).number(min).add(MAX).number(max).add(STDDEV).queued();
+    out.number(count).add(MEAN).nextFormatted().add(MIN).number(min).add(MAX).number(max).add(STDDEV).nextFormatted();
     out.add(REVISION).number(revision);
     out.add(running ? RUNNING : NOT_RUNNING);
     if (increase !== undefined) out.add(INCREASE).number(increase);

@@ -43,6 +43,8 @@ interface LastPane {
 /** About what a latest value or a summary takes when stored. */
 const BYTES_PER_ENTRY = 60;
 const BYTES_PER_READING = 10;
+/** Stands for the maps and objects that even the smallest frontier has. */
+const FIXED_BYTES = 200;
 
 function endOf({ time, deletedUpTo = -1 }: LatestEntry): number {
   return Math.max(time, deletedUpTo);
@@ -104,12 +106,12 @@ export class Frontier {
 
   /** About the size of what it holds, were that stored. */
   get size(): number {
-    let bytes = (this.#last?.head.count ?? 0) * BYTES_PER_READING;
+    let bytes = FIXED_BYTES + (this.#last?.head.count ?? 0) * BYTES_PER_READING;
     for (const track of this.#tracks.values()) bytes += (track.length + 1) * BYTES_PER_ENTRY;
     return bytes;
   }
 
-  /** Lets go of the panes that the readings do not need. False unless they follow all that it holds, and fit its head. */
+  /** Notes which panes the readings need. False unless it has those, and the readings follow them and fit the head. */
   prepareFor(device: Writable, arrival: Arrival): boolean {
     const from = this.#neededFrom(device, arrival);
     if (from === undefined || from < this.#from) return false;
