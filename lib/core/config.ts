@@ -101,7 +101,7 @@ export const configSchema = z.strictObject({
  *   The first that matches a series applies. A value outside its `range` is rejected. `kind` chooses the average:
  *   `"gauge"` (the default), `"step"`, `"counter"` or `"angle"`. `hold` (`"7d"`, up to 31 days) is how long a step's
  *   or a counter's reading stays in force. See docs/kinds.md.
- * - `mappings` (`[]`): where your devices' own messages keep each field. See docs/input.md.
+ * - `mappings` (`[]`): where your devices' own messages keep each field. See docs/devices.md.
  * - `state`: how the live state is stored. A change takes effect with `windrow rebuild`. See docs/fleets.md.
  *   - `layout` (`"table"`): `"pages"` keeps thousands of devices in each object of S3, which is cheaper for a fleet.
  *   - `pages` (one for each shard of the readings stream): how many pages, up to 4,096. `windrow cost` works it out.

@@ -1,20 +1,25 @@
 // How a server tells its clients its configuration, so that older clients can still read it.
-import { type Config, configSchema, parseConfig, type WindrowConfig, writtenConfig } from './config.ts';
+import { type Config, configSchema, parseConfig, writtenConfig } from './config.ts';
+import { isPlain } from './mappings.ts';
 import type { Session } from './wire/session.ts';
 
 type SessionConfig = Pick<Session, 'config' | 'fullConfig'>;
 
 /** The command of version 0.1 refuses any key that it does not know, so `config` has only those of that version. */
 export function toSession(config: Config): SessionConfig {
-  const fullConfig = writtenConfig(config);
-  const { timeZone, sites, windows, dailyAt, maxFutureSkew, mappings } = fullConfig;
+  // Versions up to 0.2 refuse a mapping that lacks `device` or has another kind of source, but skip an unknown key.
+  const mappings = config.mappings.filter(isPlain);
+  const allMappings = mappings.length < config.mappings.length && { allMappings: config.mappings };
+  const fullConfig = { ...writtenConfig(config), mappings, ...allMappings };
+  const { timeZone, sites, windows, dailyAt, maxFutureSkew } = fullConfig;
   const batches = fullConfig.batches?.map(({ sample, carryOver }) => ({ sample, carryOver }));
   return { config: { timeZone, sites, windows, batches, dailyAt, maxFutureSkew, mappings }, fullConfig };
 }
 
 /** Leaves out the keys that a newer server has added. */
 export function fromSession({ config, fullConfig = config }: SessionConfig): Config {
-  const known: WindrowConfig = structuredClone(fullConfig);
+  const { allMappings, ...rest } = structuredClone(fullConfig);
+  const known: object = allMappings ? { ...rest, mappings: allMappings } : rest;
   for (const issue of configSchema.safeParse(known).error?.issues ?? []) {
     if (issue.code !== 'unrecognized_keys') continue;
     const owner = issue.path.reduce<object>((object, key) => Reflect.get(object, key), known);

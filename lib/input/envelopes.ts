@@ -2,13 +2,17 @@
 import { createHash } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import { asBuffer } from '../core/bytes.ts';
-import { messageOf } from '../core/errors.ts';
+import { messageOf, WindrowError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { Problem } from './fields.ts';
 import { INPUT_LIMITS } from './limits.ts';
 
 /** Thrown when a request or record exceeds a limit. The rest of it is not read. */
-export class OverLimit extends Error {}
+export class OverLimit extends WindrowError {
+  constructor(message: string) {
+    super('too-large', message);
+  }
+}
 
 const KPL_MAGIC = [0xf3, 0x89, 0x9a, 0xc2];
 const MD5_BYTES = 16;

@@ -1,18 +1,14 @@
 // A form says where a message keeps its site, device, time and values. Each is made from a mapping: the native one, one
 // of the user's, or a preset.
 import type { Config } from '../core/config.ts';
-import type { Mapping } from '../core/mappings.ts';
+import { capturesOf, isPlain, type Mapping, type Source } from '../core/mappings.ts';
+import { fitsPattern } from '../core/metric-rules.ts';
+import { type Condition, conditionsOf, qualityCheck, topicMatcher } from './mapping/conditions.ts';
+import { PRESETS } from './mapping/presets.ts';
+import { type Finder, finderOf, type Scope, scopeOf } from './mapping/sources.ts';
+import { walker } from './mapping/walk.ts';
 
 export const DEFAULT_SITE = 'default';
-
-const PRESETS: readonly Mapping[] = [
-  // What Windrow itself prints.
-  { site: 'site', device: 'device', time: 'time', metric: 'metric', value: 'value' },
-  { site: 'environmentName', device: 'deviceName', time: 'timestamp', metric: 'metric', value: 'value' },
-  { site: 'state', device: 'guid', time: 'eventTime', values: 'payload.data' },
-  { site: 'siteRef', device: 'equipName', time: 'timestamp', metric: 'pointName', value: 'value' },
-  { device: 'building_id', time: 'timestamp' },
-];
 
 export type Fields = Record<string, unknown>;
 
@@ -28,7 +24,7 @@ export interface Field {
   read(message: Fields): unknown;
 }
 
-/** A mapping, compiled into functions that read its fields. */
+/** Reads the fields of a message that has one device and one time. */
 export interface Form {
   readonly site: Field;
   readonly device: Field;
@@ -37,78 +33,150 @@ export interface Form {
   /** With `metric`, the field of the one value. Without, the object that holds metrics and their values. */
   readonly values: Field;
   /** The keys of the `values` object that are not metrics. */
-  readonly ignored: ReadonlySet<string>;
-  /** A message has this form if it has all these fields. */
-  readonly required: readonly Field[];
+  readonly ignored: { has(name: string): boolean };
 }
 
-function child(parent: unknown, key: string): unknown {
-  return typeof parent === 'object' && parent !== null && Object.hasOwn(parent, key)
-    ? (parent as Fields)[key]
-    : undefined;
+type FoundField = Field & Finder;
+
+/** A mapping, compiled into functions. */
+export interface MappedForm extends Form {
+  readonly mapping: Mapping;
+  /** What error messages call it. */
+  readonly name: string;
+  readonly site: FoundField;
+  readonly device: FoundField;
+  readonly time: FoundField;
+  readonly metric: FoundField | undefined;
+  readonly values: FoundField;
+  /** A message has this form if it meets the topic and the conditions, and has all these fields. */
+  readonly required: readonly FoundField[];
+  readonly matchTopic: ReturnType<typeof topicMatcher> | undefined;
+  readonly conditions: readonly Condition[];
+  readonly walk: ReturnType<typeof walker> | undefined;
+  readonly isBad: ((scope: Scope) => boolean) | undefined;
 }
 
-function fieldOf(source: Mapping['device']): Field {
-  if (typeof source === 'object' && 'fixed' in source) return { label: 'name', path: [], read: () => source.fixed };
-  const path = typeof source === 'string' ? source.split('.') : source;
-  return { label: path.join('.'), path, read: (message) => path.reduce(child, message) };
+/** One device's values at one time, as a mapping has found them in a message. Its own form reads it. */
+export class Part {
+  [field: string]: unknown;
+  readonly #form: Form;
+
+  constructor(form: Form, fields: Fields) {
+    this.#form = form;
+    Object.assign(this, fields);
+  }
+
+  get form(): Form {
+    return this.#form;
+  }
 }
 
-const OPTIONAL_SITE: Field = { label: 'site', path: ['site'], read: (message) => message.site ?? DEFAULT_SITE };
+function fieldOf(source: Source, role: Parameters<typeof finderOf>[1], label?: string): FoundField {
+  const finder = finderOf(source, role);
+  const read = (message: Fields): unknown => finder.find(scopeOf(message));
+  return { ...finder, label: label ?? finder.label, path: finder.paths[0] ?? [], read };
+}
 
-function formOf(mapping: Mapping): Form {
-  const site = mapping.site ? fieldOf(mapping.site) : OPTIONAL_SITE;
-  const device = fieldOf(mapping.device);
-  const time = fieldOf(mapping.time);
-  const metric = mapping.metric ? fieldOf(mapping.metric) : undefined;
-  const values = fieldOf(mapping.value ?? mapping.values ?? []);
-  const besideValues = [site, device, time, fieldOf('sentAt')]
-    .filter(({ path }) => values.path.every((key, depth) => key === path[depth]))
-    .flatMap(({ path }) => path[values.path.length] ?? []);
+const OPTIONAL_SITE = fieldOf({ first: ['site', '$site', { fixed: DEFAULT_SITE }] }, 'name', 'site');
+const WHOLE = { ...fieldOf('$self', 'value', ''), paths: [[]], path: [] };
+
+/** The names, within the values, of the fields that have another role. */
+function besideValues(values: Finder, others: readonly (readonly string[])[]): string[] {
+  return values.paths.flatMap((written) => {
+    const above = written[0] === '$self' ? [] : written;
+    const within = others.filter((path) => above.every((key, depth) => key === path[depth]));
+    return within.map((path) => path.slice(above.length).join('.')).filter(Boolean);
+  });
+}
+
+function formOf(mapping: Mapping, name = mapping.name): MappedForm {
+  const captures = capturesOf(mapping);
+  const site = mapping.site ? fieldOf(mapping.site, 'name') : OPTIONAL_SITE;
+  const device = fieldOf(mapping.device ?? 'device', 'name');
+  const time = fieldOf(mapping.time ?? 'time', 'time');
+  const hasMetric = mapping.metric !== undefined || captures.includes('metric');
+  const metric = hasMetric ? fieldOf(mapping.metric ?? 'metric', 'name') : undefined;
+  const held = mapping.value ?? mapping.values;
+  const values = held ? fieldOf(held, 'value') : WHOLE;
+  const quality = mapping.quality && qualityCheck(mapping.quality);
+  const used = [site, device, time, metric, quality || undefined].flatMap((field) => field?.paths ?? []);
+  const beside = new Set(
+    besideValues(
+      values,
+      [...used, ['sentAt']].filter(([key]) => !captures.includes(key!)),
+    ),
+  );
+  const patterns = mapping.ignore ?? [];
+  const required = [site, device, time, metric ?? [], values]
+    .flat()
+    .filter((field) => field !== OPTIONAL_SITE && field.path.length > 0);
   return {
+    mapping,
+    name: name ?? `the one with ${device.label} and ${time.label}`,
     site,
     device,
     time,
     metric,
     values,
-    ignored: new Set([...besideValues, ...(mapping.ignore ?? [])]),
-    required: [site, device, time, metric ?? [], values]
-      .flat()
-      .filter((field) => field !== OPTIONAL_SITE && field.path.length > 0),
+    ignored: { has: (key) => beside.has(key) || patterns.some((pattern) => fitsPattern(key, pattern)) },
+    required: mapping.skip ? [] : required,
+    matchTopic: mapping.topic === undefined ? undefined : topicMatcher(mapping.topic),
+    conditions: conditionsOf(mapping),
+    walk: mapping.each === undefined ? undefined : walker(mapping.each),
+    isBad: quality ? quality.isBad : undefined,
   };
 }
 
-export const NATIVE: Form = {
-  ...formOf({ site: 'site', device: 'device', time: 'time', values: 'values' }),
+const native = formOf({ site: 'site', device: 'device', time: 'time', values: 'values' }, "Windrow's own");
+export const NATIVE: MappedForm = {
+  ...native,
   // Most messages are native, and a plain property is several times faster to read than a path.
-  site: { ...fieldOf('site'), read: (message) => message.site },
-  device: { ...fieldOf('device'), read: (message) => message.device },
-  time: { ...fieldOf('time'), read: (message) => message.time },
-  values: { ...fieldOf('values'), read: (message) => message.values },
+  site: { ...native.site, read: (message) => message.site },
+  device: { ...native.device, read: (message) => message.device },
+  time: { ...native.time, read: (message) => message.time },
+  values: { ...native.values, read: (message) => message.values },
 };
 
-const known = new WeakMap<Config['mappings'], readonly Form[]>();
+const PRESET_FORMS = PRESETS.map((preset) => formOf(preset));
+const known = new WeakMap<Config['mappings'], { all: readonly MappedForm[]; plain: readonly MappedForm[] }>();
 
-/** All forms, in the order in which they are tried. */
-export function formsOf({ mappings }: Config): readonly Form[] {
+function compiled({ mappings }: Config): { all: readonly MappedForm[]; plain: readonly MappedForm[] } {
   let forms = known.get(mappings);
   if (!forms) {
-    forms = [NATIVE, ...mappings.map(formOf), ...PRESETS.map(formOf)];
+    const own = mappings.flatMap((mapping, index) =>
+      mapping.measurement === undefined ? formOf(mapping, mapping.name ?? `mappings.${index}`) : [],
+    );
+    const all = [NATIVE, ...own, ...PRESET_FORMS];
+    forms = { all, plain: all.filter(({ mapping }) => isPlain(mapping)) };
     known.set(mappings, forms);
   }
   return forms;
 }
 
-/** The first form for which the message has every required field. */
+/** All forms, in the order in which they are tried. */
+export function allFormsOf(config: Config): readonly MappedForm[] {
+  return compiled(config).all;
+}
+
+/** The forms that only name fields, and so can also describe the columns of a table. */
+export function formsOf(config: Config): readonly MappedForm[] {
+  return compiled(config).plain;
+}
+
+export function isNative({ site, device, time, values }: Fields): boolean {
+  return values !== undefined && site !== undefined && device !== undefined && time !== undefined;
+}
+
+/** A part's own form, or else the first of `formsOf` for which the message has every required field. */
 export function matchingForm(message: Fields, config: Config): Form | undefined {
-  const { site, device, time, values } = message;
-  if (values !== undefined && site !== undefined && device !== undefined && time !== undefined) return NATIVE;
+  if (message instanceof Part) return message.form;
+  if (isNative(message)) return NATIVE;
   return formsOf(config).find(({ required }) => required.every((field) => field.read(message) !== undefined));
 }
 
-/** The closest form to a message that matches none, so that the rejection can name the missing field. */
+/** The closest of `formsOf` to a file's message that matches none, since a flag may give the missing field. */
 export function nearestForm(message: Fields, config: Config): Form {
-  const share = ({ required }: Form): number =>
+  const share = ({ required }: MappedForm): number =>
     required.filter((field) => field.read(message) !== undefined).length / required.length;
   // A form must match in more than half its fields, since many unrelated messages have a `timestamp`.
   return formsOf(config).reduce((best, form) => (share(form) > Math.max(share(best), 0.5) ? form : best));

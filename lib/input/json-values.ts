@@ -96,15 +96,17 @@ export class Stray extends Problem {
 
 export class JsonSplitter {
   #inArray = false;
+  #arrays = 0;
   /** Set after a broken message: text is skipped up to the next line that begins with `{`. */
   #skipping = false;
 
   /**
    * Calls `take` with each complete message, parsed, or with a Problem for a broken one.
+   * Its `array` says which top-level array the message is an element of, counted from 1, and is 0 outside any.
    * @param last whether no more text follows
    * @returns how many characters were consumed. The caller puts the rest in front of the next chunk.
    */
-  split(text: string, last: boolean, take: (value: unknown, offset: number) => void): number {
+  split(text: string, last: boolean, take: (value: unknown, offset: number, array: number) => void): number {
     let at = 0;
     for (;;) {
       if (this.#skipping) {
@@ -118,6 +120,7 @@ export class JsonSplitter {
       const character = text[at];
       if (character === (this.#inArray ? ']' : '[')) {
         this.#inArray = !this.#inArray;
+        if (this.#inArray) this.#arrays++;
         at++;
         continue;
       }
@@ -126,14 +129,14 @@ export class JsonSplitter {
       if (end === undefined && !last) return at;
       if (typeof end === 'number') {
         const source = text.slice(at, end);
-        take(bracketed ? parse(source) : new Stray(source.trim()), at);
+        take(bracketed ? parse(source) : new Stray(source.trim()), at, this.#inArray ? this.#arrays : 0);
         at = end;
       } else {
-        take(end ?? CUT_SHORT, at);
+        take(end ?? CUT_SHORT, at, 0);
         this.#skipping = true;
       }
     }
-    if (last && this.#inArray) take(new Problem('not JSON: the array is cut short'), at);
+    if (last && this.#inArray) take(new Problem('not JSON: the array is cut short'), at, 0);
     return at;
   }
 

@@ -6,6 +6,14 @@ export const INPUT_LIMITS = {
   rowCharacters: 4 * MIB,
   /** Set above the number of well-formed messages that fit in one request. */
   rejectionsPerSend: 100_000,
+  /** The elements and keys that a mapping's `each` walks in one message. */
+  partsPerMessage: 100_000,
+  /** An MQTT payload that is a bare value. */
+  bareCharacters: 2 ** 16,
+  /** A measurement of line protocol with its tags. Each field's metric is made from all of it. */
+  seriesCharacters: 8_192,
+  /** One MQTT packet. If it is rejected, it must fit a stream record in base64. */
+  mqttPacketBytes: MIB / 2,
   /** Kept low, since each command is answered with a whole site's latest readings. */
   commandsPerSend: 100,
   /** Layers of wrapping: enough for gzip within a KPL aggregate within gzip. */

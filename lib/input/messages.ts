@@ -15,11 +15,15 @@ import {
   readValue,
   timeProblem,
 } from './fields.ts';
-import { type Fields, type Form, isFields, matchingForm, NATIVE, nearestForm } from './forms.ts';
+import { type Fields, type Form, isFields, NATIVE, Part } from './forms.ts';
 import { JsonSplitter, soleMessage } from './json-values.ts';
+import { INPUT_LIMITS } from './limits.ts';
+import { mismatchOf } from './mapping/match.ts';
+import { PartReader } from './mapping/parts.ts';
+import type { Origin } from './mapping/sources.ts';
 import { isNumber } from './number-text.ts';
 
-export interface MessageContext {
+export interface MessageContext extends Origin {
   readonly config: Config;
   readonly arrivedAt: number;
   /** Packed readings on the stream were accepted by the API, perhaps under other rules, and are not judged again. */
@@ -38,28 +42,58 @@ export interface MessageSink {
   row(row: Row, sentAt: number | undefined): void;
   command(command: ReportCommand, position: number): void;
   reject(reason: string, position: number): void;
+  /** Counts of what was no error, but was not stored as it came. */
+  readonly passed: { skipped: number; rounded: number };
+}
+
+/** An MQTT payload that is one value, such as `21.5`, `"21.5"`, `[1, 2]` or `ON`, and no list of messages. */
+function bareValue(text: string): unknown {
+  if (text.length > INPUT_LIMITS.bareCharacters || text.includes('{')) return undefined;
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text.trim();
+  }
 }
 
 /** Reads one message, an array of them, or one a line. A bad message does not affect the others. */
 export function readMessages(text: string, context: MessageContext, sink: MessageSink): void {
-  const sole = soleMessage(text);
-  if (sole) readMessage(sole, sink.nextPosition(), context, sink);
+  const reader = new PartReader(context.config, context);
+  const read = (message: unknown, _offset = 0, array = 0): void => {
+    const position = sink.nextPosition();
+    const parts = message instanceof Problem ? [message] : reader.partsOf(message, array);
+    if (!parts) {
+      const reason = readFormless(message, position, context, sink);
+      if (reason) sink.reject(reason, position);
+      return;
+    }
+    for (const part of parts) {
+      const form = part instanceof Part ? part.form : NATIVE;
+      const reason = part instanceof Problem ? part.text : readRow(part, form, position, context, sink);
+      if (reason) sink.reject(reason, position);
+    }
+  };
+  const sole = soleMessage(text) ?? (context.topic === undefined ? undefined : bareValue(text));
+  // An empty MQTT payload only clears a retained message.
+  if (sole === '') sink.passed.skipped++;
+  else if (sole !== undefined) read(sole);
   else if (!/\S/.test(text)) sink.reject('not JSON: it is empty', sink.nextPosition());
-  else new JsonSplitter().split(text, true, (message) => readMessage(message, sink.nextPosition(), context, sink));
+  else new JsonSplitter().split(text, true, read);
+  sink.passed.skipped += reader.skipped;
 }
 
-function readMessage(message: unknown, position: number, context: MessageContext, sink: MessageSink): void {
-  let reason: string | undefined;
-  if (message instanceof Problem) reason = message.text;
-  else if (isFields(message) && isDeletion(message, context.config)) reason = readDeletion(message, context, sink);
-  else if (isFields(message)) {
-    const form = matchingForm(message, context.config);
-    reason =
-      !form && message.command !== undefined && message.values === undefined
-        ? readCommand(message, position, sink)
-        : readRow(message, form ?? nearestForm(message, context.config), position, context, sink);
-  } else reason = `the message is ${quote(message)}, not an object`;
-  if (reason) sink.reject(reason, position);
+/** Reads a deletion or a command. Returns a reason if the message is neither, or is a bad one. */
+function readFormless(
+  message: unknown,
+  position: number,
+  context: MessageContext,
+  sink: MessageSink,
+): string | undefined {
+  if (isFields(message) && isDeletion(message, context.config)) return readDeletion(message, context, sink);
+  if (isFields(message) && message.command !== undefined && message.values === undefined) {
+    return readCommand(message, position, sink);
+  }
+  return mismatchOf(message, context, context.config);
 }
 
 function readInstant(input: unknown, site: string, { config, arrivedAt }: MessageContext): number | Problem {
@@ -142,6 +176,7 @@ function readRow(
       // A mapped message may hold text fields, which are skipped. Number-like text such as "1,5" is rejected below.
       if (form.ignored.has(name) || !isNumber(typeof input === 'string' ? input.trim() : input)) {
         skipped++;
+        if (!form.ignored.has(name)) sink.passed.skipped++;
         continue;
       }
     }

@@ -8,13 +8,21 @@ import { ReadingSet, type Row } from '../core/reading-set.ts';
 import { OverLimit, openEnvelopes } from './envelopes.ts';
 import { Problem } from './fields.ts';
 import { INPUT_LIMITS } from './limits.ts';
+import { looksLikeLines, type Precision } from './line-protocol/parse.ts';
+import { readLines } from './line-protocol/read.ts';
 import { type MessageContext, type MessageSink, type ReportCommand, readMessages } from './messages.ts';
 import { checkRules, isPacked, unpack } from './packed.ts';
+import { openRelayed } from './relayed.ts';
 
 export interface Rejection {
   /** Which message of the request or record, from 1. */
   readonly message: number;
   readonly reason: string;
+}
+
+export interface SendContext extends MessageContext {
+  /** If given, the content is line protocol, whatever it looks like. */
+  readonly precision?: Precision | undefined;
 }
 
 const MAX_LISTED_REJECTIONS = 100;
@@ -28,6 +36,9 @@ export class SendDecoder implements MessageSink {
   /** The first rejections; `rejectedCount` counts them all. */
   readonly rejected: Rejection[] = [];
   rejectedCount = 0;
+  readonly passed = { skipped: 0, rounded: 0 };
+  /** Whether any of it was line protocol. */
+  hadLines = false;
   /** Which limit stopped the decoding, if one did. It is also listed as the first rejection. */
   overLimit: string | undefined;
   #position = 0;
@@ -41,7 +52,7 @@ export class SendDecoder implements MessageSink {
   }
 
   /** Never throws: what cannot be read is rejected. */
-  read(data: Uint8Array, context: MessageContext): this {
+  read(data: Uint8Array, context: SendContext): this {
     try {
       openEnvelopes(data, (content) => this.#readContent(content, context));
     } catch (error) {
@@ -54,11 +65,18 @@ export class SendDecoder implements MessageSink {
     return this;
   }
 
-  #readContent(content: Uint8Array | Problem, context: MessageContext): void {
+  #readContent(content: Uint8Array | Problem, context: SendContext): void {
     if (content instanceof Problem) this.reject(content.text, this.nextPosition());
     else if (isPacked(content)) this.#readPacked(content, context);
-    else if (isUtf8(content)) readMessages(asBuffer(content).toString(), context, this);
+    else if (isUtf8(content)) this.#readText(asBuffer(content).toString(), context);
     else this.reject('not UTF-8 text', this.nextPosition());
+  }
+
+  #readText(text: string, context: SendContext): void {
+    if (context.precision || looksLikeLines(text)) {
+      this.hadLines = true;
+      readLines(text, context.precision ?? 'auto', context, this);
+    } else readMessages(text, context, this);
   }
 
   #readPacked(content: Uint8Array, context: MessageContext): void {
@@ -116,11 +134,14 @@ export function decodeRecords(records: readonly StreamRecord[], config: Config):
   const decoded: DecodedRecords = { readings: new ReadingSet(), commands: [], rejected: [] };
   for (const record of records) {
     const { data, arrivedAt, sequence } = record;
-    const send = new SendDecoder(decoded.readings, { sentAt: arrivedAt, sequence }).read(data, {
-      config,
-      arrivedAt,
-      isFromStream: true,
-    });
+    const relayed = openRelayed(data);
+    if (relayed?.rejected) {
+      decoded.rejected.push({ record, rejected: relayed.rejected });
+      continue;
+    }
+    const context = { config, arrivedAt, isFromStream: true, ...relayed?.origin };
+    const send = new SendDecoder(decoded.readings, { sentAt: context.arrivedAt, sequence });
+    send.read(relayed?.payload ?? data, context);
     for (const command of send.commands) decoded.commands.push(command);
     if (send.rejectedCount > 0) decoded.rejected.push({ record, rejected: send.rejected });
   }

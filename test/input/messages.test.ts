@@ -82,7 +82,7 @@ test.each([
   [{ site: 's', device: 'd', values: { a: 1 } }, 'time is missing'],
   [{ site: 's', device: 'd', time: '2023-02-29T10:00:00Z', values: { a: 1 } }, 'not a time'],
   [{ timestamp: T, building_id: 1, note: 'x' }, 'the message holds no number'],
-  [{ unknown: 1 }, 'site is missing'],
+  [{ unknown: 1 }, "the closest is Windrow's own, but it lacks site, device, time, values"],
   ['', 'it is empty'],
   [`{"a":${'['.repeat(16)}${']'.repeat(16)}}`, 'nested more than 16 deep'],
 ])('%j is rejected with its cause', (message, cause) => {

@@ -6,6 +6,12 @@ export const receiptSchema = z.object({
   rejected: z
     .array(z.object({ message: z.int(), reason: z.string() }))
     .describe('The first 100, by their place in the request, from 1.'),
+  skipped: z.int().optional().describe('Text, values of bad quality and events that were passed over, if any.'),
+  collided: z
+    .int()
+    .optional()
+    .describe('Values of line protocol that a later one of the same millisecond replaced, if any.'),
+  rounded: z.int().optional().describe('Integers of line protocol that were too large to be stored exactly, if any.'),
 });
 /**
  * What `WindrowClient.send` did. A bad message or value is listed here, and does not stop the others.
@@ -14,5 +20,6 @@ export const receiptSchema = z.object({
  * - `rejectedCount`: how many messages or values could not be readings.
  * - `rejected`: each one's `reason`, and in `message` its message's position, counted from 1. It lists only the first
  *   100 of each request, and a large send makes several requests.
+ * - `skipped`, `collided`, `rounded`: only for devices' own forms and line protocol. See docs/devices.md.
  */
 export type Receipt = z.infer<typeof receiptSchema>;

@@ -1,0 +1,233 @@
+// The syntax of InfluxDB's line protocol: `measurement,tag=a field=1.5,other="text" 1717581660000000000`.
+import { quote } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { END_OF_TIME, HOUR, MINUTE, SECOND } from '../../core/time.ts';
+import { Problem } from '../fields.ts';
+
+export type Precision = 'auto' | 'ns' | 'us' | 'ms' | 's' | 'm' | 'h';
+
+export interface Point {
+  /** The measurement and the tags, as they are written. */
+  readonly series: string;
+  /** The keys of the fields that are not text, as they are written. */
+  readonly fields: string[];
+  readonly values: number[];
+  /** In milliseconds. Undefined if the line has none. */
+  readonly time: number | undefined;
+  readonly texts: number;
+  /** How many of the values are integers that a double cannot hold exactly. */
+  readonly rounded: number;
+}
+
+const TAB = 0x09;
+const NEWLINE = 0x0a;
+const RETURN = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const HASH = 0x23;
+const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const EQUALS = 0x3d;
+const BACKSLASH = 0x5c;
+
+const FIRST_POINT = /^[^\s{["#](?:[^ \n\\]|\\.)* +(?:[^ ,=\n\\]|\\.)+=[-+\d."tTfF]/;
+
+/** Whether text that came without a format is line protocol, going by its first line that is no comment. */
+export function looksLikeLines(text: string): boolean {
+  if (text[0] === '{' || text[0] === '[') return false;
+  // Exports from InfluxDB 1.x begin with statements.
+  const head = text.slice(0, 8_192).replace(/^\ufeff?(?:\s|#.*|CREATE .*)*/, '');
+  return FIRST_POINT.test(head) && !/\n[ \t]*\{\s*"/.test(head);
+}
+
+const FLOAT = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+const INTEGER = /^(?:[-+]?\d{1,19}i|\+?\d{1,20}u)$/;
+const BOOLEANS = new Map([
+  ...['t', 'T', 'true', 'True', 'TRUE'].map((word) => [word, 1] as const),
+  ...['f', 'F', 'false', 'False', 'FALSE'].map((word) => [word, 0] as const),
+]);
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+
+/** The usual value, read without making a string. Up to 15 digits and a power of ten are exact, so their quotient is. */
+function shortDecimal(text: string, start: number, end: number): number | undefined {
+  const isNegative = text.charCodeAt(start) === MINUS;
+  const first = isNegative ? start + 1 : start;
+  if (end - first > 15) return undefined;
+  let whole = 0;
+  let point = -1;
+  for (let at = first; at < end; at++) {
+    const code = text.charCodeAt(at);
+    if (code >= ZERO && code <= ZERO + 9) whole = whole * 10 + (code - ZERO);
+    else if (code === POINT && point < 0) point = at;
+    else return undefined;
+  }
+  if (end - first === (point < 0 ? 0 : 1)) return undefined;
+  const value = point < 0 ? whole : whole / POWERS_OF_TEN[end - point - 1]!;
+  return isNegative ? -value : value;
+}
+
+const FINER_DIGITS = { ns: 6, us: 3, ms: 0, s: 0, m: 0, h: 0 } as const;
+const UNITS = { ns: 1, us: 1, ms: 1, s: SECOND, m: MINUTE, h: HOUR } as const;
+
+/** The thresholds are those of InfluxDB 3. */
+function guessPrecision(count: number): Exclude<Precision, 'auto'> {
+  return count < 5e9 ? 's' : count < 5e12 ? 'ms' : count < 5e15 ? 'us' : 'ns';
+}
+
+function timeOf(digits: string, precision: Precision): number | Problem {
+  if (!/^-?\d{1,19}$/.test(digits)) return new Problem(`the time is ${quote(digits)}, not a whole number`);
+  if (digits[0] === '-') return new Problem('the time is before 1970');
+  const unit = precision === 'auto' ? guessPrecision(Number(digits)) : precision;
+  // Nanoseconds overflow a double, so the finer digits are cut from the text.
+  const time = Number(digits.slice(0, Math.max(digits.length - FINER_DIGITS[unit], 0))) * UNITS[unit];
+  // A wrong precision is the usual mistake, and would put the readings in January 1970 without a word.
+  const isTooFine = FINER_DIGITS[unit] > 0 && Number(digits) >= 1e9 && time < 1e10;
+  if (!isTooFine && time < END_OF_TIME) return time;
+  const era = isTooFine ? 'early 1970' : 'the far future';
+  return new Problem(
+    `the time ${digits} is in ${era} with the precision ${unit}: is it ${guessPrecision(Number(digits))}?`,
+  );
+}
+
+const UNCLOSED = new Problem('the text of a field has no closing quote');
+
+/** Reads points one after the other. A broken line does not affect the others. */
+export class LineParser {
+  /** The line on which the last point began, counted from 1. */
+  line = 0;
+  /** Where the last point began, if the text ended within its quotes. */
+  unclosedAt: number | undefined;
+  readonly #text: string;
+  readonly #precision: Precision;
+  #at: number;
+  #nextLine = 1;
+  #lastDigits = '';
+  #lastTime: number | Problem = 0;
+
+  constructor(text: string, precision: Precision) {
+    this.#text = text;
+    this.#precision = precision;
+    this.#at = text[0] === '\ufeff' ? 1 : 0;
+  }
+
+  /** Undefined after the last. */
+  next(): Point | Problem | undefined {
+    const text = this.#text;
+    for (; ; this.#nextLine++) {
+      this.#skipBlanks();
+      if (this.#at >= text.length) return undefined;
+      const first = text.charCodeAt(this.#at);
+      if (first !== NEWLINE && first !== HASH && !text.startsWith('CREATE DATABASE ', this.#at)) break;
+      this.#at = this.#endOfLine(this.#at) + 1;
+    }
+    this.line = this.#nextLine++;
+    const start = this.#at;
+    const point = this.#point();
+    this.unclosedAt = point === UNCLOSED ? start : undefined;
+    // After an unclosed quote, the lines that it swallowed are read again as points of their own.
+    if (point instanceof Problem) this.#at = this.#endOfLine(start);
+    else if (point.texts > 0) {
+      for (let at = this.#endOfLine(start); at < this.#at; at = this.#endOfLine(at + 1)) this.#nextLine++;
+    }
+    this.#at++;
+    return point;
+  }
+
+  #endOfLine(from: number): number {
+    const end = this.#text.indexOf('\n', from);
+    return end < 0 ? this.#text.length : end;
+  }
+
+  #skipBlanks(): void {
+    for (; this.#at < this.#text.length; this.#at++) {
+      const code = this.#text.charCodeAt(this.#at);
+      if (code !== SPACE && code !== TAB && code !== RETURN) return;
+    }
+  }
+
+  /** Moves to the next space, line end or given character that has no backslash before it. */
+  #skipTo(stop: number, otherStop: number): number {
+    const text = this.#text;
+    let at = this.#at;
+    for (; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === NEWLINE) break;
+      if ((code === SPACE || code === stop || code === otherStop) && text.charCodeAt(at - 1) !== BACKSLASH) break;
+    }
+    this.#at = at;
+    return at;
+  }
+
+  /** Moves past a quoted text, which may hold line ends. False if it is never closed. */
+  #skipText(): boolean {
+    const text = this.#text;
+    for (let at = this.#at + 1; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === BACKSLASH) at++;
+      else if (code === QUOTE) {
+        this.#at = at + 1;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  #point(): Point | Problem {
+    const text = this.#text;
+    const series = text.slice(this.#at, this.#skipTo(SPACE, SPACE));
+    this.#skipBlanks();
+    const fields: string[] = [];
+    const values: number[] = [];
+    let texts = 0;
+    let rounded = 0;
+    for (let more = true; more; more = text.charCodeAt(this.#at) === COMMA && ++this.#at > 0) {
+      const field = text.slice(this.#at, this.#skipTo(EQUALS, COMMA));
+      if (field === '' || text.charCodeAt(this.#at) !== EQUALS) {
+        return new Problem(
+          `not line protocol: after ${quote(series)} comes ${quote(field)}, not a field such as heat=1.5`,
+        );
+      }
+      if (fields.length + texts === LIMITS.metricsPerMessage) {
+        return new Problem(`the line has more than ${LIMITS.metricsPerMessage} fields`);
+      }
+      const start = ++this.#at;
+      if (text.charCodeAt(start) === QUOTE) {
+        if (!this.#skipText()) return UNCLOSED;
+        if (!', \r\n'.includes(text[this.#at] ?? ' ')) {
+          return new Problem(`the text of the field ${quote(field)} does not end with its quote`);
+        }
+        texts++;
+        continue;
+      }
+      const end = this.#skipTo(COMMA, RETURN);
+      let value = shortDecimal(text, start, end);
+      if (value === undefined) {
+        const written = text.slice(start, end);
+        if (INTEGER.test(written)) {
+          value = Number(written.slice(0, -1));
+          if (!Number.isSafeInteger(value) && BigInt(value) !== BigInt(written.slice(0, -1))) rounded++;
+        } else value = FLOAT.test(written) ? Number(written) : BOOLEANS.get(written);
+        if (value === undefined) {
+          return new Problem(`the field ${quote(field)} is ${quote(written)}, not a number, a boolean or quoted text`);
+        }
+      }
+      fields.push(field);
+      values.push(value);
+    }
+    const time = this.#time();
+    return time instanceof Problem ? time : { series, fields, values, time, texts, rounded };
+  }
+
+  #time(): number | Problem | undefined {
+    const start = this.#at;
+    this.#at = this.#endOfLine(start);
+    const digits = this.#text.slice(start, this.#at).trim();
+    if (digits === '') return undefined;
+    // An agent's batch has many points of one time.
+    if (digits !== this.#lastDigits) this.#lastTime = timeOf(digits, this.#precision);
+    this.#lastDigits = digits;
+    return this.#lastTime;
+  }
+}

@@ -1,0 +1,120 @@
+// Takes a message of any form apart, into parts that each have one device, one time and flat values. HTTP, MQTT, the
+// stream and files all go through here, so a message means the same on each.
+import type { Config } from '../../core/config.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { isDeletion } from '../deletion-message.ts';
+import { numberIn, Problem, readName } from '../fields.ts';
+import { type Field, type Fields, type Form, isFields, isNative, type MappedForm, Part } from '../forms.ts';
+import { SenmlPack } from '../senml.ts';
+import { matchOf } from './match.ts';
+import { flatten, hasNested, isNested } from './nested.ts';
+import { child, type Origin, type Scope } from './sources.ts';
+
+const NOTHING_IGNORED = new Set<string>();
+
+/** The forms that read a mapping's parts, under its labels. */
+interface PartForms {
+  readonly one: Form;
+  readonly many: Form;
+  /** For values that `flatten` has already taken the ignored keys out of. */
+  readonly flattened: Form;
+}
+
+const partForms = new WeakMap<Form, PartForms>();
+
+function partFormsOf(form: Form): PartForms {
+  const field = (role: string, { label, path }: Field): Field => ({ label, path, read: (part) => part[role] });
+  const one = {
+    site: field('site', form.site),
+    device: field('device', form.device),
+    time: field('time', form.time),
+    metric: form.metric && field('metric', form.metric),
+    values: { ...field('values', form.values), label: form.values.label || (form.metric ? 'the value' : '') },
+    ignored: form.ignored,
+  };
+  const values = { ...one.values, label: form.metric || form.values.label.includes(' or ') ? '' : form.values.label };
+  const many = { ...one, metric: undefined, values };
+  const forms = { one, many, flattened: { ...many, ignored: NOTHING_IGNORED } };
+  partForms.set(form, forms);
+  return forms;
+}
+
+/** Reads the messages of one request, record or file, in order. */
+export class PartReader {
+  /** Counts the text, the values of bad quality and the events that were passed over. */
+  skipped = 0;
+  readonly #config: Config;
+  readonly #origin: Origin;
+  #pack: SenmlPack | undefined;
+
+  constructor(config: Config, origin: Origin = {}) {
+    this.#config = config;
+    this.#origin = origin;
+  }
+
+  /**
+   * A message's parts, and the problems of those that are broken. Undefined for a deletion, and for a message that
+   * fits no form.
+   * @param array which top-level array the message is an element of, counted from 1, or else 0
+   * @throws OverLimit if it has too many parts
+   */
+  partsOf(message: unknown, array = 0): (Fields | Problem)[] | undefined {
+    const isObject = isFields(message);
+    if (isObject && message.delete !== undefined && isDeletion(message, this.#config)) return undefined;
+    if (isObject && isNative(message)) {
+      if (!isFields(message.values) || !hasNested(message.values)) return [message];
+      const { values, problems } = flatten(message.values);
+      return [{ ...message, values }, ...problems];
+    }
+    const match = matchOf(message, this.#origin, this.#config);
+    // A topic's catch-all mapping would take a SenML record's time and value for two metrics.
+    if (isObject && array > 0 && (!match || (match.form.values.path.length === 0 && match.form.matchTopic))) {
+      if (this.#pack?.array !== array) this.#pack = SenmlPack.beginningWith(message, array, this.#origin);
+      if (this.#pack) return this.#senmlParts(this.#pack, message);
+    }
+    if (match?.scopes.length === 0) this.skipped++;
+    return match?.scopes.flatMap((scope) => this.#read(match.form, scope, child(message, 'sentAt')));
+  }
+
+  #senmlParts(pack: SenmlPack, record: Fields): (Fields | Problem)[] {
+    if (record.vs !== undefined || record.vd !== undefined) this.skipped++;
+    return pack.resolve(record);
+  }
+
+  #read(form: MappedForm, scope: Scope, sentAt: unknown): (Part | Problem)[] {
+    if (form.isBad?.(scope)) {
+      this.skipped++;
+      return [];
+    }
+    const forms = partForms.get(form) ?? partFormsOf(form);
+    const { allowText } = form.mapping;
+    const metric = form.metric?.find(scope);
+    const held = form.values.find(scope);
+    const partOf = (reader: Form, values: unknown): Part =>
+      new Part(reader, {
+        site: form.site.find(scope),
+        device: form.device.find(scope),
+        time: form.time.find(scope),
+        sentAt,
+        metric,
+        values,
+      });
+
+    if (form.metric && !isNested(held)) return allowText && this.#passesOver(held) ? [] : [partOf(forms.one, held)];
+    if (!form.metric && (!isFields(held) || !(allowText || hasNested(held)))) return [partOf(forms.many, held)];
+    const prefix = form.metric ? readName(metric) : '';
+    if (prefix instanceof Problem) return [new Problem(`${form.metric?.label} ${prefix.text}`)];
+    const { values, problems } = flatten(held as object, form.ignored.has, prefix && `${prefix}.`);
+    const all = Object.entries(values);
+    // Past the limit the list is cut short, and must stay too long so that it is rejected.
+    if (!allowText || all.length > LIMITS.metricsPerMessage) return [partOf(forms.flattened, values), ...problems];
+    const numbers = all.filter(([, value]) => !this.#passesOver(value));
+    return numbers.length > 0 ? [partOf(forms.flattened, Object.fromEntries(numbers)), ...problems] : problems;
+  }
+
+  #passesOver(value: unknown): boolean {
+    if (typeof value !== 'string' || numberIn(value) !== undefined) return false;
+    this.skipped++;
+    return true;
+  }
+}

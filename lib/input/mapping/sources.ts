@@ -1,0 +1,111 @@
+// Compiles a mapping's sources, such as "meta.id" or {"first": […]}, into functions that find them in a message.
+import type { Path, Source } from '../../core/mappings.ts';
+
+/** What is known of a message besides its content. A file knows none of it. */
+export interface Origin {
+  readonly arrivedAt?: number | undefined;
+  readonly topic?: string | undefined;
+  /** The sender's site and name, for messages that do not give their own. */
+  readonly site?: string | undefined;
+  readonly device?: string | undefined;
+}
+
+/** Where a mapping's fields are looked up. */
+export interface Scope {
+  /** The part of the message that is being read, and then each part around it. */
+  readonly levels: readonly unknown[];
+  /** The names taken from the topic and from walked keys. They hide the message's fields of the same name. */
+  readonly captures: ReadonlyMap<string, string>;
+  readonly origin: Origin;
+}
+
+export interface Finder {
+  /** Its name in error messages. */
+  readonly label: string;
+  /** Every field that it may read. */
+  readonly paths: readonly (readonly string[])[];
+  find(scope: Scope): unknown;
+}
+
+export const NO_CAPTURES: Scope['captures'] = new Map();
+
+export function scopeOf(message: unknown, origin: Origin = {}): Scope {
+  return { levels: [message], captures: NO_CAPTURES, origin };
+}
+
+export function keysOf(path: Path): readonly string[] {
+  return typeof path === 'string' ? path.split('.') : path;
+}
+
+export function child(parent: unknown, key: string): unknown {
+  return typeof parent === 'object' && parent !== null && Object.hasOwn(parent, key)
+    ? Reflect.get(parent, key)
+    : undefined;
+}
+
+/** What a word stands for if the message has no field of that name. */
+const WORDS = new Map<Path, (scope: Scope) => unknown>([
+  ['$self', ({ levels }) => levels[0]],
+  ['$site', ({ origin }) => origin.site],
+  ['$device', ({ origin }) => origin.device],
+  ['$topic', ({ origin }) => origin.topic],
+]);
+
+/** A value belongs to one part of a message, while a name or a time may be shared by the parts. */
+type Role = 'name' | 'time' | 'value';
+
+function pathFinder(source: Path, role: Role): Finder {
+  const path = keysOf(source);
+  const label = path.join('.');
+  const word = role === 'time' && source === 'arrival' ? ({ origin }: Scope) => origin.arrivedAt : WORDS.get(source);
+  return {
+    label,
+    paths: [path],
+    find(scope) {
+      if (role !== 'value' && scope.captures.has(label)) return scope.captures.get(label);
+      for (const level of scope.levels) {
+        const found = path.reduce(child, level);
+        if (found !== undefined) return found;
+        if (role === 'value') break;
+      }
+      return word?.(scope);
+    },
+  };
+}
+
+function combined(finders: readonly Finder[], word: string, combine: (found: unknown[]) => unknown): Finder {
+  return {
+    label: finders.map(({ label }) => label).join(` ${word} `),
+    paths: finders.flatMap(({ paths }) => paths),
+    find: (scope) => combine(finders.map(({ find }) => find(scope))),
+  };
+}
+
+const isGiven = (found: unknown): boolean => found !== undefined && found !== null;
+
+function joined(found: unknown[], separator: string): unknown {
+  const given = found.filter(isGiven);
+  // What is no name is passed on, to be rejected as what it is.
+  return given.length === 0 ? undefined : (given.find((name) => typeof name === 'object') ?? given.join(separator));
+}
+
+function milliseconds([seconds, nanos]: unknown[]): unknown {
+  const time = Number(seconds) * 1000 + Math.floor(Number(nanos ?? 0) / 1e6);
+  return isGiven(seconds) && Number.isFinite(time) ? time : seconds;
+}
+
+export function finderOf(source: Source, role: Role): Finder {
+  if (typeof source === 'string' || Array.isArray(source)) return pathFinder(source, role);
+  const all = (sources: readonly Source[]): Finder[] => sources.map((each) => finderOf(each, role));
+  if ('fixed' in source) return { label: 'name', paths: [], find: () => source.fixed };
+  if ('first' in source) {
+    return combined(all(source.first), 'or', (found) => found.find(isGiven) ?? found.find((one) => one === null));
+  }
+  if ('join' in source) return combined(all(source.join), 'and', (found) => joined(found, source.with ?? '.'));
+  if ('seconds' in source) return combined(all([source.seconds, source.nanos]), 'and', milliseconds);
+  return combined(all([source.field]), '', ([text]) => {
+    if (typeof text !== 'string') return text;
+    if ('afterLast' in source) return text.split(source.afterLast).at(-1);
+    return text.slice(0, Math.max(text.lastIndexOf(source.beforeLast), 0)) || undefined;
+  });
+}

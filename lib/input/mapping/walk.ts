@@ -1,0 +1,71 @@
+// A mapping's `each`: the way from one message to its many parts.
+import type { Path } from '../../core/mappings.ts';
+import { OverLimit } from '../envelopes.ts';
+import { INPUT_LIMITS } from '../limits.ts';
+import { child, keysOf, type Scope } from './sources.ts';
+
+/** A part that the walk has reached. It has no value if the message lacks a key on the way. */
+interface Position {
+  readonly value: unknown;
+  /** The parts around it, from the innermost. */
+  readonly around: readonly unknown[];
+  readonly captures: Scope['captures'];
+  /** Whether it is a part in its own right, whose fields the parts within it share. */
+  readonly isPart: boolean;
+}
+
+type Step = (from: Position) => Position[];
+
+const intoKey =
+  (key: string): Step =>
+  ({ value, around, captures, isPart }) => {
+    const inner = child(value, key);
+    if (inner === undefined || inner === null) return [];
+    return [{ value: inner, around: isPart ? [value, ...around] : around, captures, isPart: false }];
+  };
+
+/** Some senders leave out the brackets around a single element. */
+const intoList: Step = (from) =>
+  (Array.isArray(from.value) ? from.value : [from.value]).map((value) => ({ ...from, value, isPart: true }));
+
+const intoEntries =
+  (name: string | undefined): Step =>
+  (from) => {
+    if (typeof from.value !== 'object' || from.value === null) return [{ ...from, value: undefined }];
+    return Object.entries(from.value).map(([key, value]) => {
+      const captures = name ? new Map(from.captures).set(name, key) : from.captures;
+      return { value, around: from.around, captures, isPart: true };
+    });
+  };
+
+function stepsOf(each: Path): Step[] {
+  return keysOf(each).flatMap((written, index, all) => {
+    const key = written.replace(/\[\]$/, '');
+    const name = /^\{(\w+)\}$/.exec(key)?.[1];
+    const isKeyed = name !== undefined || key === '*';
+    const isList = key !== written || (!isKeyed && index === all.length - 1);
+    return [isKeyed ? intoEntries(name) : intoKey(key), ...(isList ? [intoList] : [])];
+  });
+}
+
+/**
+ * Gives a message's parts, or undefined if it lacks the first key of the way.
+ * @throws OverLimit if there are too many
+ */
+export function walker(each: Path): (message: Scope) => Scope[] | undefined {
+  const steps = stepsOf(each);
+  return ({ levels: [message], captures, origin }) => {
+    let positions: Position[] = [{ value: message, around: [], captures, isPart: true }];
+    for (const step of steps) {
+      let count = 0;
+      positions = positions.flatMap((from) => {
+        const next = step(from);
+        count += next.length;
+        if (count <= INPUT_LIMITS.partsPerMessage) return next;
+        throw new OverLimit(`a message has more than the limit of ${INPUT_LIMITS.partsPerMessage} parts`);
+      });
+      if (step === steps[0] && positions.length === 0) return undefined;
+    }
+    return positions.map(({ value, around, captures }) => ({ levels: [value, ...around], captures, origin }));
+  };
+}
