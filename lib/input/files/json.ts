@@ -7,6 +7,7 @@ import { numberIn, Problem, readTime } from '../fields.ts';
 import { type Field, type Fields, type Form, isFields, matchingForm, NATIVE, nearestForm } from '../forms.ts';
 import { JsonSplitter, Stray } from '../json-values.ts';
 import { INPUT_LIMITS } from '../limits.ts';
+import { PartReader } from '../mapping/parts.ts';
 import { isNumber } from '../number-text.ts';
 import { type Column, type Content, type Entry, type FileOptions, headOf } from './entries.ts';
 import { isComment, keyOf, NAMES, timeRank } from './headings.ts';
@@ -55,7 +56,16 @@ function unwrapped(value: unknown, config: Config): readonly unknown[] {
   return list.map((row) => (isFields(row) ? { ...Object.fromEntries(shared), ...row } : row));
 }
 
-async function* itemsOf(text: Text, config: Config): AsyncGenerator<Item[]> {
+/** Stands for a message that holds no readings, such as a device's join. */
+const EVENT = new Problem('is an event');
+
+/** @param asTable whether flags name the columns, so that no message is taken apart */
+async function* itemsOf(text: Text, config: Config, asTable: boolean): AsyncGenerator<Item[]> {
+  const reader = new PartReader(config);
+  const partsOf = (message: unknown, array: number): unknown[] | undefined => {
+    const parts = asTable || !isMessage(message) ? undefined : reader.partsOf(message, array);
+    return parts?.length === 0 ? [EVENT] : parts;
+  };
   const splitter = new JsonSplitter();
   let pending = '';
   let line = 1;
@@ -65,9 +75,12 @@ async function* itemsOf(text: Text, config: Config): AsyncGenerator<Item[]> {
     const advance = (offset: number): void => {
       for (; lineEnd >= 0 && lineEnd < offset; line++) lineEnd = pending.indexOf('\n', lineEnd + 1);
     };
-    const used = splitter.split(pending, last, (message, offset) => {
+    const used = splitter.split(pending, last, (message, offset, array) => {
       advance(offset);
-      for (const value of unwrapped(message, config)) items.push({ line, value });
+      const values =
+        partsOf(message, array) ??
+        unwrapped(message, config).flatMap((row) => (row !== message && partsOf(row, 0)) || [row]);
+      for (const value of values) items.push({ line, value });
     });
     advance(used);
     pending = pending.slice(used);
@@ -150,25 +163,25 @@ class Flattener {
 }
 
 export async function openJson(text: Text, options: FileOptions, config: Config): Promise<Content> {
-  const head = (await headOf(itemsOf(text, config))).map(({ value }) => value);
+  const { columns, timeColumn, siteColumn, deviceColumn, metricColumn, valueColumn } = options;
+  const asTable = Boolean(columns ?? timeColumn ?? siteColumn ?? deviceColumn ?? metricColumn ?? valueColumn);
+  const head = (await headOf(itemsOf(text, config, asTable))).map(({ value }) => value);
   if (head.length === 0) return NO_CONTENT;
   const messages = head.filter(isMessage);
   const notes = new Set<string>();
   const shared = { format: `JSON, ${text.encoding}`, point: 'certain', notes } as const;
   const entriesBy = (read: (message: Fields, line: number) => Entry) =>
     async function* (): AsyncGenerator<Entry[]> {
-      for await (const items of itemsOf(text, config)) {
+      for await (const items of itemsOf(text, config, asTable)) {
         yield items.map(({ line, value }): Entry => {
           if (isMessage(value)) return read(value, line);
-          if (value instanceof Stray && isComment([value.source])) return { kind: 'other', line };
+          if (value === EVENT || (value instanceof Stray && isComment([value.source]))) return { kind: 'other', line };
           const reason = value instanceof Problem ? value.text : `the message is ${quote(value)}, not an object`;
           return { kind: 'rejected', line, reason };
         });
       }
     };
 
-  const { columns, timeColumn, siteColumn, deviceColumn, metricColumn, valueColumn } = options;
-  const asTable = Boolean(columns ?? timeColumn ?? siteColumn ?? deviceColumn ?? metricColumn ?? valueColumn);
   const labels = new Set(messages.flatMap((message) => knownForm(message, config)?.time.label ?? []));
   if (messages.length === 0 || (labels.size > 0 && !asTable)) {
     const entries = entriesBy((message, line) =>
@@ -183,7 +196,7 @@ export async function openJson(text: Text, options: FileOptions, config: Config)
   // A message of a known form is read as one even among the rows of a table, unless flags name the columns.
   const formOf = (message: Fields): Form | undefined => (asTable ? undefined : knownForm(message, config));
   // Any row may add a key, so the headings need a pass of their own.
-  for await (const items of itemsOf(text, config)) {
+  for await (const items of itemsOf(text, config, asTable)) {
     for (const { value } of items) if (isMessage(value) && !formOf(value)) flattener.cellsOf(value);
   }
   const layout = new Layout(flattener.headings, roles, columns, notes);
