@@ -3,6 +3,7 @@ import type { Config } from '../../core/config.ts';
 import { delimitedRows, SEPARATORS, sniffDialect } from './delimited.ts';
 import { type Content, type FileOptions, refuse } from './entries.ts';
 import { looksLikeJson, openJson } from './json.ts';
+import { holdsLines, openLines } from './lines.ts';
 import type { Source } from './source.ts';
 import { openTable } from './table.ts';
 import { openText, withoutByteOrderMarks } from './text.ts';
@@ -30,6 +31,7 @@ export async function openContent(source: Source, options: FileOptions, config: 
     // A very wide table has few rows in HEAD_CHARACTERS, so up to 30 times as much is read to find 20.
     if (head.length > HEAD_CHARACTERS * (head.split('\n', 20).length < 20 ? 30 : 1)) break;
   }
+  if (holdsLines(head, config)) return openLines(text, options, config);
   if (looksLikeJson(head)) return openJson(text, options, config);
   if (/^[\s[]*\{\s*'?\w+'?\s*:/.test(head)) refuse('It looks like JSON, but its keys lack double quotes.');
   const dialect = await sniffDialect(head);
