@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { asBuffer } from '../core/bytes.ts';
 import { validate } from '../core/errors.ts';
 import { formatTime, MINUTE, SECOND } from '../core/time.ts';
+import { relayedRecord } from '../input/relayed.ts';
 import { type Description, MQTT_FAILURES } from './deployment.ts';
 import { S3Store } from './objects.ts';
 import { SqsQueue } from './queue.ts';
@@ -19,6 +20,8 @@ const deliverySchema = z.object({
   payload: z.union([z.string(), z.looseObject({}).transform((event) => JSON.stringify(event))]),
 });
 const mqttSchema = z.object({
+  topic: z.string().optional(),
+  clientId: z.string().optional(),
   base64OriginalPayload: z.string(),
   failures: z.array(z.object({ errorMessage: z.string() })),
 });
@@ -102,8 +105,18 @@ export class Failures {
    * is the start of its file's name.
    */
   #mqttDelivery(key: string, content: unknown): FailedDelivery {
-    const { base64OriginalPayload: data, failures } = validate(mqttSchema, content, 'failed MQTT message');
+    const {
+      topic,
+      clientId,
+      base64OriginalPayload: original,
+      failures,
+    } = validate(mqttSchema, content, 'failed MQTT message');
     const receivedAt = Number.parseInt(key.slice(MQTT_FAILURES.length), 10);
+    const payload = Buffer.from(original, 'base64');
+    const record = topic
+      ? relayedRecord({ payload, origin: { topic, device: clientId, arrivedAt: receivedAt } })
+      : payload;
+    const data = asBuffer(record).toString('base64');
     const kinesis = { data, approximateArrivalTimestamp: receivedAt / SECOND, sequenceNumber: '0' };
     return {
       consumers: Object.keys(this.#deployment.consumers).filter((lambdaName) => lambdaName !== 'broadcaster'),

@@ -4,12 +4,13 @@ import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { CfnTopicRule } from 'aws-cdk-lib/aws-iot';
 import type { Construct } from 'constructs';
 import { MQTT_FAILURES } from '../aws/deployment.ts';
+import { RELAY_COLUMNS } from '../input/relayed.ts';
 import { allow, may } from './access.ts';
 import { acknowledge } from './conventions.ts';
 import type { Storage } from './storage.ts';
 
-/** Puts each message of a topic on the readings stream as it is. */
-export function defineMqttRule(scope: Construct, topic: string, { readings, failures }: Storage): void {
+/** Puts each message of a topic on the readings stream, with its topic and the time when the broker received it. */
+export function defineMqttRule(scope: Construct, topic: string, { readings, failures }: Storage): CfnTopicRule {
   const role = new Role(scope, 'MqttRole', {
     assumedBy: new ServicePrincipal('iot.amazonaws.com', {
       conditions: { StringEquals: { 'aws:SourceAccount': Stack.of(scope).account } },
@@ -24,7 +25,7 @@ export function defineMqttRule(scope: Construct, topic: string, { readings, fail
   const rule = new CfnTopicRule(scope, 'MqttRule', {
     topicRulePayload: {
       awsIotSqlVersion: '2016-03-23',
-      sql: `SELECT * FROM '${topic}'`,
+      sql: `SELECT ${RELAY_COLUMNS} FROM '${topic}'`,
       actions: [{ kinesis: { roleArn, streamName: readings.streamName, partitionKey: '${topic()}' } }],
       // Without this, IoT Core discards a message that the stream refuses.
       errorAction: {
@@ -33,4 +34,5 @@ export function defineMqttRule(scope: Construct, topic: string, { readings, fail
     },
   });
   grant.applyBefore(rule);
+  return rule;
 }

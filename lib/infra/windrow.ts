@@ -136,7 +136,12 @@ export class Windrow extends Construct {
     const consumers = [...functions];
     jobs.workedBy(define('jobs'));
     gateways.routeTo(define('api'), define('socket'));
-    if (aws.mqttTopic) defineMqttRule(this, aws.mqttTopic, storage);
+    if (aws.mqttTopic) {
+      // In an upgrade the consumers change first, since older ones would reject the rule's records.
+      defineMqttRule(this, aws.mqttTopic, storage).node.addDependency(
+        ...consumers.map(([, consumer]) => consumer.node.defaultChild!),
+      );
+    }
     const watched = { name, email: aws.alarmEmail, functions, watchedForStalls, storage, jobs, http: gateways.http };
 
     this.alarmTopic = new Monitoring(this, 'Monitoring', watched).topic;
