@@ -17,6 +17,7 @@ await build({
     '@aws-sdk/*',
     '@smithy/*',
     '@duckdb/*',
+    'aedes',
     'classic-level',
     'commander',
     'haystack-*',

@@ -8,11 +8,12 @@ import { inScope } from '../core/selection.ts';
 import { MINUTE } from '../core/time.ts';
 import type { Role } from '../core/wire/session.ts';
 import { ROLES } from '../core/wire/session.ts';
-import { findToken, hashSecret, newSecret } from './tokens.ts';
+import { findToken, hasExpired, hashSecret, newSecret } from './tokens.ts';
 
 const callerSchema = z.object({
   /** The id of its token, unless that is a server's own admin secret. */
   token: z.string().optional(),
+  name: z.string().optional(),
   role: z.enum(ROLES),
   sites: z.array(z.string()).optional(),
 });
@@ -23,11 +24,18 @@ export type AccessPorts = Pick<Ports, 'table' | 'host'> & { readonly adminSecret
 export async function authenticate(ports: AccessPorts, authorization: string | undefined): Promise<Caller> {
   const secret = /^Bearer +(\S.*)$/i.exec(authorization ?? '')?.[1];
   if (!secret) throw new WindrowError('unauthorized', 'Send a token in the header "Authorization: Bearer TOKEN".');
+  return callerWith(ports, secret);
+}
+
+export async function callerWith(ports: AccessPorts, secret: string): Promise<Caller> {
   // Hashes are compared, so the time that the comparison takes reveals nothing about a secret.
   if (ports.adminSecrets.map(hashSecret).includes(hashSecret(secret))) return { role: 'admin' };
   const token = await findToken(ports, secret);
   if (!token) throw new WindrowError('unauthorized', 'The token is not known, or has been revoked.');
-  return { token: token.id, role: token.role, sites: token.sites };
+  if (hasExpired(token, ports)) {
+    throw new WindrowError('unauthorized', `The token ${token.id} expired at ${token.expiresAt}.`);
+  }
+  return { token: token.id, name: token.name, role: token.role, sites: token.sites };
 }
 
 export function authorize(caller: Caller, { role, allSites }: { role: Role; allSites?: boolean }): void {

@@ -4,20 +4,7 @@ import { entry, groupBy, sum } from '../core/collections.ts';
 import { Documents } from '../core/documents.ts';
 import type { Ports } from '../core/ports.ts';
 import { DAY, formatTime, MINUTE } from '../core/time.ts';
-
-/** Stands for a token that is missing, mistyped or revoked. */
-export const UNKNOWN_TOKEN = 'unknown';
-/** Stands for a server's own admin secret, which has no id. */
-export const SERVER_TOKEN = 'server';
-
-export const refusalsSchema = z.object({
-  token: z.string().describe(`Its id, or "${SERVER_TOKEN}" for a server's own, or "${UNKNOWN_TOKEN}".`),
-  name: z.string().optional(),
-  count: z.int().describe('Of bad messages and values, and of requests that were refused whole.'),
-  lastAt: z.iso.datetime(),
-  reasons: z.array(z.string()).describe('The last few that differ, newest first.'),
-});
-export type Refusals = z.infer<typeof refusalsSchema>;
+import { type Refusals, UNKNOWN_TOKEN } from '../core/wire/tokens.ts';
 
 const REASONS_KEPT = 5;
 const REASON_LENGTH = 300;

@@ -1,21 +1,14 @@
 import { createHash, randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { Documents } from '../core/documents.ts';
-import { nameSchema } from '../core/names.ts';
 import type { Ports } from '../core/ports.ts';
 import { formatTime } from '../core/time.ts';
-import { ROLES } from '../core/wire/session.ts';
-
-export const grantSchema = z.strictObject({
-  name: nameSchema.optional(),
-  role: z.enum(ROLES),
-  sites: z.array(nameSchema).min(1).max(500).optional(),
-});
-export const tokenSchema = z.object({ id: z.string(), ...grantSchema.shape, createdAt: z.iso.datetime() });
-export type Token = z.infer<typeof tokenSchema>;
+import { type Grant, type Token, tokenSchema } from '../core/wire/tokens.ts';
 
 export const TOKENS_PARTITION = 'tokens';
-const tokens = new Documents(TOKENS_PARTITION, tokenSchema.extend({ hash: z.string() }));
+export const storedTokenSchema = tokenSchema.extend({ hash: z.string() });
+export type StoredToken = z.infer<typeof storedTokenSchema>;
+const tokens = new Documents(TOKENS_PARTITION, storedTokenSchema);
 const ID_LENGTH = 12;
 
 export function newSecret(): string {
@@ -29,13 +22,25 @@ export function hashSecret(secret: string): string {
 
 export async function createToken(
   ports: Pick<Ports, 'table' | 'host'>,
-  grant: z.infer<typeof grantSchema>,
+  grant: Grant,
 ): Promise<Token & { secret: string }> {
   const secret = newSecret();
   const hash = hashSecret(secret);
   const token = { id: hash.slice(0, ID_LENGTH), ...grant, createdAt: formatTime(ports.host.now()) };
-  await tokens.update(ports, token.id, (stored) => (stored ? undefined : { ...token, hash }));
+  await storeToken(ports, { ...token, hash });
   return { ...token, secret };
+}
+
+export async function storeToken(ports: Pick<Ports, 'table' | 'host'>, token: StoredToken): Promise<void> {
+  await tokens.update(ports, token.id, (stored) => (stored ? undefined : token));
+}
+
+export async function storedTokens(ports: Pick<Ports, 'table'>): Promise<StoredToken[]> {
+  return [...(await tokens.all(ports)).values()];
+}
+
+export function hasExpired({ expiresAt }: Pick<Token, 'expiresAt'>, { host }: Pick<Ports, 'host'>): boolean {
+  return expiresAt !== undefined && Date.parse(expiresAt) <= host.now();
 }
 
 export async function findToken(ports: Pick<Ports, 'table'>, secret: string): Promise<Token | undefined> {
@@ -45,7 +50,7 @@ export async function findToken(ports: Pick<Ports, 'table'>, secret: string): Pr
 }
 
 export async function listTokens(ports: Pick<Ports, 'table'>): Promise<Token[]> {
-  return [...(await tokens.all(ports)).values()].map(({ hash: _hash, ...token }) => token);
+  return (await storedTokens(ports)).map(({ hash: _hash, ...token }) => token);
 }
 
 /** False if there is no such token. */
@@ -55,12 +60,12 @@ export async function revokeToken(ports: Pick<Ports, 'table'>, id: string): Prom
   return true;
 }
 
-/** Returns the ids whose tokens no longer exist. */
+/** Returns the ids whose tokens no longer exist, or have expired. */
 export async function revokedAmong(
-  ports: Pick<Ports, 'table'>,
+  ports: Pick<Ports, 'table' | 'host'>,
   ids: readonly (string | undefined)[],
 ): Promise<Set<string | undefined>> {
   const named = [...new Set(ids.filter((id) => id !== undefined))];
   const stored = named.length > 0 ? await tokens.getEach(ports, named) : [];
-  return new Set(named.filter((_, index) => !stored[index]));
+  return new Set(named.filter((_, index) => !stored[index] || hasExpired(stored[index], ports)));
 }

@@ -39,6 +39,8 @@ const RESULTS_KEPT = { age: DAY, bytes: 256 * MIB };
 
 export interface EmbeddedPipeline extends Ports {
   readonly sockets: LocalSockets;
+  /** How far each consumer of the readings is behind. */
+  backlogBytes(): Record<string, number>;
   close(): Promise<void>;
 }
 
@@ -167,6 +169,7 @@ async function startPipeline(
 
   return {
     ...ports,
+    backlogBytes: () => Object.fromEntries(readers.map(({ name, position }) => [name, readings.end - position])),
     async close(): Promise<void> {
       clearInterval(timer);
       await Promise.all([queue.stop(), sql.close()]);

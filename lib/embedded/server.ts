@@ -1,108 +1,115 @@
-import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
-import { createServer, type IncomingMessage } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import type { Duplex } from 'node:stream';
+import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
+import { hostname } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { getRequestListener } from '@hono/node-server';
-import { type WebSocket, WebSocketServer } from 'ws';
-import { messageOf, WindrowError } from '../core/errors.ts';
-import { SERVICE_LIMITS } from '../core/limits.ts';
-import { MINUTE } from '../core/time.ts';
-import { createApp, failureOf } from '../server/app.ts';
+import { MINUTE, SECOND } from '../core/time.ts';
+import { createApp } from '../server/app.ts';
+import { Ledger } from '../server/ledger.ts';
 import type { ApiPorts } from '../server/route.ts';
-import { connect, disconnect, receive } from '../server/socket.ts';
-import { SOCKET_LIFETIME } from '../streams/subscribers.ts';
+import { processMetrics } from './gauges.ts';
+import { inUrl, isEveryAddress, type Listening, LOOPBACK, listen, type Tls } from './listening.ts';
+import type { Broker } from './mqtt/broker.ts';
 import type { EmbeddedPipeline } from './pipeline.ts';
+import { socketServer } from './socket-server.ts';
 
 /** The built dashboard is in dist/, whether this file runs from dist/ or from lib/. */
 const DASHBOARD_FOLDER = fileURLToPath(
   new URL(import.meta.url.endsWith('.ts') ? '../../dist/dashboard' : '../../dashboard', import.meta.url),
 );
 
+/** A client that stalls within a request is dropped. */
+const TIMEOUTS = { headersTimeout: 20 * SECOND, requestTimeout: 5 * MINUTE, connectionsCheckingInterval: 5 * SECOND };
+
 export interface ServerOptions {
   readonly port: number;
+  /** The address to listen on. The default is loopback. */
+  readonly host?: string | undefined;
+  readonly tls?: Tls | undefined;
+  /** Where clients reach the server, if that is through a proxy. It has no slash at its end. */
+  readonly publicUrl?: string | undefined;
+  /** Without it, there is no broker. */
+  readonly mqttPort?: number | undefined;
   /** Secrets that act as admin without being in the table. */
   readonly adminSecrets: readonly string[];
   readonly onError: (error: unknown) => void;
 }
 
 export interface RunningServer {
+  /** Where it listens. */
   readonly url: string;
+  /** Where commands on this machine reach it, with no need for its certificate or its proxy. */
+  readonly localUrl: string;
+  readonly mqttUrl: string | undefined;
   close(): Promise<void>;
 }
 
-/** Stands in for API Gateway: serves the API and its sockets, on loopback only. */
-export async function startServer(
-  pipeline: EmbeddedPipeline,
-  { port, adminSecrets, onError }: ServerOptions,
-): Promise<RunningServer> {
+/** Where a request was sent, going by a proxy's headers. They are trusted, since only their sender is told the result. */
+function originOf({ url, headers }: Request): string {
+  const { protocol, host, origin } = new URL(url);
+  const forwarded = (name: string): string | undefined => headers.get(`x-forwarded-${name}`)?.split(',')[0]?.trim();
+  const scheme = forwarded('proto') === 'https' ? 'https:' : protocol;
+  const told = `${scheme}//${forwarded('host') ?? host}`;
+  return URL.canParse(told) ? new URL(told).origin : origin;
+}
+
+/** Stands in for API Gateway and IoT Core: serves the API, its sockets and perhaps MQTT. */
+export async function startServer(pipeline: EmbeddedPipeline, options: ServerOptions): Promise<RunningServer> {
+  const { port, host = LOOPBACK, tls, publicUrl, mqttPort, adminSecrets, onError } = options;
+  let broker: Broker | undefined;
+  let localUrl: string | undefined;
+  const baseOf = (request: Request): string =>
+    publicUrl && new URL(request.url).origin !== localUrl ? publicUrl : originOf(request);
+  const mqttUrlAt = (name: string): string | undefined => broker && `mqtt${tls ? 's' : ''}://${name}:${broker.port}`;
   const ports: ApiPorts = {
     ...pipeline,
     adminSecrets,
     onError,
     revealsFaults: true,
     dashboardFolder: DASHBOARD_FOLDER,
-    socketUrl: (requestUrl) => new URL('/v1/socket', requestUrl).href.replace(/^http/, 'ws'),
+    socketUrl: (request) => `${baseOf(request).replace(/^http/, 'ws')}/v1/socket`,
+    endpoints: (request) => ({ http: publicUrl, mqtt: mqttUrlAt(new URL(baseOf(request)).hostname) }),
+    gauges: () =>
+      processMetrics({
+        backlog: pipeline.backlogBytes(),
+        connections: { websocket: sockets.clients(), mqtt: broker?.clients() ?? 0 },
+      }),
+    onRevoked: (id) => broker?.drop(id),
   };
-  const server = createServer(getRequestListener(createApp(ports).fetch));
-  // With Node's default of 5 seconds, the server often closes an idle connection just as a client reuses it.
-  server.keepAliveTimeout = 5 * MINUTE;
-  const sockets = new WebSocketServer({ noServer: true, maxPayload: SERVICE_LIMITS.frameBytes });
-  let closing = false;
+  const ledger = new Ledger(ports);
+  const answer = getRequestListener(createApp(ports, ledger).fetch);
+  const sockets = socketServer(ports, pipeline.sockets);
 
-  const attend = (connection: string, socket: WebSocket): void => {
-    pipeline.sockets.add(connection, socket);
-    const expiry = setTimeout(() => socket.close(1001), SOCKET_LIFETIME).unref();
-    let turn = Promise.resolve();
-    const inTurn = (action: () => Promise<void>): void => {
-      // The socket is paused until the action is done, so that a client cannot pile up work.
-      socket.pause();
-      turn = turn
-        .then(() => (closing ? undefined : action()))
-        .catch(onError)
-        .finally(() => socket.resume());
-    };
-    socket.on('message', (data) => inTurn(() => receive(ports, connection, String(data))));
-    // A client's protocol error closes its socket, and is no fault of the server's.
-    socket.on('error', () => undefined);
-    socket.on('close', () => {
-      clearTimeout(expiry);
-      inTurn(() => disconnect(ports, connection));
-    });
+  const started: { close(): Promise<void> }[] = [];
+  const close = async (): Promise<void> => {
+    sockets.close();
+    await Promise.all(started.map((each) => each.close()));
   };
-
-  server.on('upgrade', async (request: IncomingMessage, stream: Duplex, head: Buffer) => {
-    stream.on('error', () => stream.destroy());
-    const connection = randomUUID();
-    try {
-      const ticket = new URLSearchParams(request.url?.split('?')[1]).get('ticket') ?? undefined;
-      await connect(ports, connection, { authorization: request.headers.authorization, ticket });
-      sockets.handleUpgrade(request, stream, head, (socket) => attend(connection, socket));
-    } catch (error) {
-      const { status, body } = failureOf(error, ports);
-      stream.end(
-        `HTTP/1.1 ${status} Refused\r\nConnection: close\r\nContent-Type: application/json\r\n\r\n${JSON.stringify(body)}`,
-      );
-    }
-  });
+  const serveAt = async (listening: Listening): Promise<number> => {
+    const server = listening.tls
+      ? createTlsServer({ ...TIMEOUTS, ...listening.tls, handshakeTimeout: TIMEOUTS.headersTimeout }, answer)
+      : createServer(TIMEOUTS, answer);
+    // With Node's default of 5 seconds, the server often closes an idle connection just as a client reuses it.
+    server.keepAliveTimeout = 5 * MINUTE;
+    server.on('upgrade', sockets.upgrade);
+    const listener = await listen(server, listening, '--port');
+    started.push(listener);
+    return listener.port;
+  };
 
   try {
-    await once(server.listen(port, '127.0.0.1'), 'listening');
+    const name = isEveryAddress(host) ? hostname() : inUrl(host);
+    const url = `http${tls ? 's' : ''}://${name}:${await serveAt({ host, port, tls })}`;
+    if (tls || publicUrl || host !== LOOPBACK)
+      localUrl = `http://${LOOPBACK}:${await serveAt({ host: LOOPBACK, port: 0 })}`;
+    if (mqttPort !== undefined) {
+      const { startBroker } = await import('./mqtt/broker.ts');
+      broker = await startBroker(ports, ledger, { host, port: mqttPort, tls });
+      started.push(broker);
+    }
+    return { url, localUrl: localUrl ?? url, mqttUrl: mqttUrlAt(name), close };
   } catch (error) {
-    throw new WindrowError(
-      'unavailable',
-      `Cannot listen on port ${port} (${messageOf(error)}): choose another with --port.`,
-    );
+    await close();
+    throw error;
   }
-  return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    async close(): Promise<void> {
-      closing = true;
-      for (const socket of sockets.clients) socket.terminate();
-      const closed = once(server.close(), 'close');
-      server.closeAllConnections();
-      await closed;
-    },
-  };
 }

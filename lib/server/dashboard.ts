@@ -26,13 +26,13 @@ function policyFor(html: string, socketUrl: string): string {
   ].join('; ');
 }
 
-export function dashboardHandler(folder: string, socketUrl: (requestUrl: string) => string): Handler {
+export function dashboardHandler(folder: string, socketUrl: (request: Request) => string): Handler {
   return async (context) => {
     const html = await readFile(join(folder, 'index.html'), 'utf8').catch((cause: unknown) => {
       throw new WindrowError('not-found', 'The dashboard has not been built: run "npm run build".', { cause });
     });
     const headers = {
-      'Content-Security-Policy': policyFor(html, socketUrl(context.req.url)),
+      'Content-Security-Policy': policyFor(html, socketUrl(context.req.raw)),
       'Cache-Control': 'no-cache',
       'Referrer-Policy': 'no-referrer',
       'X-Content-Type-Options': 'nosniff',

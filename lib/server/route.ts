@@ -5,7 +5,10 @@ import { LIMITS } from '../core/limits.ts';
 import { nameSchema } from '../core/names.ts';
 import type { Ports } from '../core/ports.ts';
 import { clockTimeSchema } from '../core/schemas.ts';
+import type { Endpoints } from '../core/wire/endpoints.ts';
 import type { Role } from '../core/wire/session.ts';
+import type { Ledger } from './ledger.ts';
+import type { Metric } from './prometheus.ts';
 
 export interface ApiPorts extends Omit<Ports, 'catalog'> {
   /** Secrets that act as admin without being in the table. A deployment has none. */
@@ -13,9 +16,15 @@ export interface ApiPorts extends Omit<Ports, 'catalog'> {
   /** The built dashboard's files. Without it, no page is served. */
   readonly dashboardFolder?: string;
   /** Where clients open their WebSocket. */
-  socketUrl(requestUrl: string): string;
+  socketUrl(request: Request): string;
+  /** Where devices send. Absent on a deployment, whose address is the one that the caller used. */
+  endpoints?(request: Request): Endpoints;
+  /** What this process adds to `/metrics`. A deployment has no such page, since each function counts for itself. */
+  gauges?(): Metric[];
+  /** Called once a token is revoked. */
+  onRevoked?(id: string): void;
   onError(error: unknown): void;
-  /** Called with the number of messages, values or whole requests that POST /v1/readings has just refused. */
+  /** Called with the number of messages, values or whole requests that have just been refused. */
   onRefused?(count: number): void;
   /** Whether callers are told the cause of a fault. Off on a deployment, where a cause can name AWS resources. */
   readonly revealsFaults?: boolean;
@@ -25,8 +34,7 @@ export interface Call {
   readonly ports: ApiPorts;
   readonly caller: Caller;
   readonly request: Request;
-  /** Adds to the caller's record of refusals. It never fails. */
-  noteRefusal(count: number, reasons: readonly string[]): Promise<void>;
+  readonly ledger: Ledger;
 }
 
 /** One endpoint. The router, its access checks and the OpenAPI document are all made from these definitions. */

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { Command } from 'commander';
-import type { Refusals } from '../../auth/refusals.ts';
 import type { Transport } from '../../client/transport.ts';
 import { collect } from '../../core/collections.ts';
 import { WindrowError } from '../../core/errors.ts';
 import { contentHash } from '../../core/hash.ts';
 import { daySchema } from '../../core/schemas.ts';
+import type { Refusals } from '../../core/wire/tokens.ts';
 import type { Rejected } from '../../lake/index.ts';
 import { type FormatOptions, parsedBy, withFormat } from '../options.ts';
 import { type Format, Output } from '../output.ts';

@@ -8,28 +8,44 @@ import { pause, Transport } from '../../client/transport.ts';
 import { parseConfig } from '../../core/config.ts';
 import { readConfigFile } from '../../core/config-file.ts';
 import { messageOf, WindrowError } from '../../core/errors.ts';
+import { isLoopback, LOOPBACK, readTls, type Tls } from '../../embedded/listening.ts';
 import type { EmbeddedOptions, EmbeddedPipeline } from '../../embedded/pipeline.ts';
 import { scheduleDaily } from '../../embedded/schedule.ts';
 import { findAddress, publishAddress, withdrawAddress } from '../../embedded/server-address.ts';
 import { DEMO_CONFIG, DEMO_FOLDER, startDemo } from '../demo.ts';
 import { parsedBy } from '../options.ts';
 import { CONFIG_HELP, DEFAULT_FOLDER } from '../target.ts';
-import { interruption, print, showProgress, tell, warn } from '../terminal.ts';
+import { interruption, print, showProgress, tell, UsageError, warn } from '../terminal.ts';
 
 interface ServeOptions {
   readonly port: number;
+  readonly host: string;
+  readonly mqttPort?: number;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly publicUrl?: string;
   readonly demo?: boolean;
   readonly data?: string;
   readonly config?: string;
 }
 
 const portSchema = z.coerce.number({ error: 'must be a number' }).int().min(0).max(65_535);
+const hostSchema = z.union([z.ipv4(), z.ipv6(), z.hostname()], 'must be an address such as 0.0.0.0, with no port');
+const publicUrlSchema = z
+  .url({ protocol: /^https?$/, error: 'must be a URL such as https://windrow.example' })
+  .refine((url) => !/[?#@]/.test(url), 'must have no query, fragment or password')
+  .transform((url) => new URL(url).href.replace(/\/+$/, ''));
 
 export function serveCommand(program: Command): void {
   program
     .command('serve')
     .description('run the pipeline, its API and its dashboard on this machine')
-    .option('--port <number>', 'the port on 127.0.0.1; 0 takes a free one', parsedBy(portSchema), 3000)
+    .option('--port <number>', 'the port for HTTP; 0 takes a free one', parsedBy(portSchema), 3000)
+    .option('--host <address>', 'the address to listen on; 0.0.0.0 is all of them', parsedBy(hostSchema), LOOPBACK)
+    .option('--mqtt-port <number>', 'also run an MQTT broker; 1883 is usual, or 8883 with TLS', parsedBy(portSchema))
+    .option('--tls-cert <file>', 'a certificate chain in PEM, for HTTP and MQTT')
+    .option('--tls-key <file>', "the certificate's private key")
+    .option('--public-url <url>', 'where clients reach the server, as through a proxy', parsedBy(publicUrlSchema))
     .option('--demo', 'add simulated devices: their history, then live readings')
     .option('--data <folder>', `where everything is kept (default: "${DEFAULT_FOLDER}", or "${DEMO_FOLDER}")`)
     .option('--config <file>', CONFIG_HELP)
@@ -59,7 +75,15 @@ async function holdDemoFolder(options: EmbeddedOptions, signal: AbortSignal): Pr
   return holdFolder({ ...options, config: DEMO_CONFIG }, signal);
 }
 
+async function tlsOf({ tlsCert, tlsKey }: ServeOptions): Promise<Tls | undefined> {
+  if (tlsCert === undefined && tlsKey === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined) throw new UsageError('--tls-cert and --tls-key go together.');
+  return readTls(tlsCert, tlsKey);
+}
+
 async function serve(options: ServeOptions): Promise<void> {
+  const { port, host, mqttPort, publicUrl } = options;
+  const tls = await tlsOf(options);
   // Loaded only now, so that no other command waits for them.
   const { enqueue } = await import('../../jobs/messages.ts');
   const { readState } = await import('../../state/index.ts');
@@ -79,15 +103,22 @@ async function serve(options: ServeOptions): Promise<void> {
     // This admin secret is not in the table: it is only in serve.json, and stops working when the process exits.
     const token = newSecret();
     const adminSecrets = [token, process.env.WINDROW_TOKEN ?? ''].filter(Boolean);
-    const server = await startServer(pipeline, { port: options.port, adminSecrets, onError });
+    const server = await startServer(pipeline, { port, host, tls, publicUrl, mqttPort, adminSecrets, onError });
     undo.push(server.close, () => withdrawAddress(folder));
-    await publishAddress(folder, { url: server.url, token });
+    await publishAddress(folder, { url: server.localUrl, token });
     undo.push(scheduleDaily(pipeline.config, () => void enqueue(pipeline, [{ do: 'daily' }]).catch(onError)));
     if (options.demo) {
-      undo.push(await startDemo(new Transport({ url: server.url, token }), pipeline.config, signal, onError));
+      undo.push(await startDemo(new Transport({ url: server.localUrl, token }), pipeline.config, signal, onError));
     }
 
-    await print(`Windrow is running. Open ${server.url}/#token=${token}\n`);
+    if (!tls && !isLoopback(host)) {
+      warn(
+        `tokens and readings reach ${host} as plain text, which others on the network can read: give --tls-cert and --tls-key.`,
+      );
+    }
+    if (publicUrl) tell(`It listens at ${server.url}`);
+    if (server.mqttUrl) tell(`MQTT is at ${server.mqttUrl}, with a write token as the password.`);
+    await print(`Windrow is running. Open ${publicUrl ?? server.url}/#token=${token}\n`);
     tell(`The token in that link is an admin's until Ctrl-C. The data is in ${join(folder, '/')}`);
     if (folder !== DEFAULT_FOLDER) tell(`Other commands reach it with --data ${folder}`);
     if (!signal.aborted) await once(signal, 'abort');

@@ -1,14 +1,9 @@
 import * as z from 'zod';
-import { authorizeSite } from '../../auth/access.ts';
-import { WindrowError } from '../../core/errors.ts';
-import { createStamper } from '../../core/order.ts';
-import { ReadingSet } from '../../core/reading-set.ts';
-import type { Receipt } from '../../core/wire/receipt.ts';
+import { nameSchema } from '../../core/names.ts';
 import { receiptSchema } from '../../core/wire/receipt.ts';
-import { pack } from '../../input/packed.ts';
-import { SendDecoder } from '../../input/records.ts';
 import { readBody } from '../body.ts';
 import { noInput, type Route, route } from '../route.ts';
+import { decodeSend, takeSend } from '../sends.ts';
 
 const instant = z.union([z.string(), z.number()]);
 const messageSchema = z.object({
@@ -25,18 +20,12 @@ const deletionSchema = messageSchema.omit({ values: true }).extend({
   delete: z.array(z.string()).describe('The metrics whose readings at this time are to go.'),
 });
 
-/** The error for a request in which every reading was rejected. The answer includes its receipt. */
-export class RejectedReadings extends WindrowError {
-  readonly receipt: Receipt;
-
-  constructor(receipt: Receipt) {
-    const { message, reason } = receipt.rejected[0]!;
-    super('invalid', `No reading was accepted. In message ${message}, ${reason}.`);
-    this.receipt = receipt;
-  }
-}
-
-const stamp = createStamper(() => Date.now());
+const originSchema = z.strictObject({
+  site: nameSchema.optional().describe("For messages that name no site. By default, the token's only site."),
+  device: nameSchema.optional().describe("For forms that name no device. By default, the token's name."),
+  topic: z.string().min(1).max(1_000).optional().describe('Reads the body as if it had come on this MQTT topic.'),
+  event: z.string().optional().describe('Ignored. ChirpStack adds it to every request.'),
+});
 
 export const ingestRoutes: Route[] = [
   route({
@@ -45,31 +34,15 @@ export const ingestRoutes: Route[] = [
     summary:
       'Send one message, an array of them, or one a line, gzipped or not. Good readings are accepted even beside bad ones.',
     role: 'write',
-    input: noInput,
+    input: originSchema,
     rawBody: z.union([messageSchema, deletionSchema, z.array(z.union([messageSchema, deletionSchema]))]),
     output: receiptSchema,
     status: 202,
     recordsRefusals: true,
-    async handle(_input, { ports, caller, request, noteRefusal }) {
-      const body = await readBody(request);
-      const readings = new ReadingSet();
-      const send = new SendDecoder(readings, stamp()).read(body, { config: ports.config, arrivedAt: ports.host.now() });
-      if (send.overLimit)
-        throw new WindrowError('too-large', `No reading of the request was accepted: ${send.overLimit}.`);
-      if (send.commands.length > 0) {
-        throw new WindrowError('invalid', 'Commands belong on the readings stream. Over HTTP, use GET /v1/report.');
-      }
-      const receipt = { accepted: readings.size, rejectedCount: send.rejectedCount, rejected: send.rejected };
-      if (send.rejectedCount > 0)
-        await noteRefusal(
-          send.rejectedCount,
-          send.rejected.map(({ reason }) => reason),
-        );
-      if (receipt.accepted === 0 && receipt.rejectedCount > 0) throw new RejectedReadings(receipt);
-      const devices = readings.devices();
-      for (const { site } of devices) authorizeSite(caller, site);
-      if (devices.length > 0) await ports.readings.put(devices.flatMap(pack));
-      return receipt;
+    async handle({ site, device, topic }, call) {
+      const send = decodeSend(call.ports, call.caller, await readBody(call.request), { site, device, topic });
+      await takeSend(call, send, 'http');
+      return send.receipt;
     },
   }),
   route({

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { dayRangeSchema, jobStatusSchema } from '../../core/wire/jobs.ts';
 import { jobStatus, startJob } from '../../jobs/status.ts';
+import { lastJob } from '../last-job.ts';
 import { noInput, type Route, route } from '../route.ts';
 
 const startedSchema = z.object({ id: z.string().describe('For GET /v1/job.') });
@@ -58,5 +59,14 @@ export const jobRoutes: Route[] = [
       if (!status) throw new WindrowError('not-found', `There is no job ${quote(id)}.`);
       return status;
     },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/job/last',
+    summary: 'The job that started last, if there was one in the last 30 days.',
+    role: 'admin',
+    input: noInput,
+    output: z.object({ job: jobStatusSchema.extend({ startedAt: z.iso.datetime() }).optional() }),
+    handle: async (_input, { ports }) => ({ job: await lastJob(ports) }),
   }),
 ];

@@ -1,8 +1,9 @@
 // Routes that show an operator what was rejected from the stream or refused over HTTP.
 import * as z from 'zod';
-import { listRefusals, refusalsSchema } from '../../auth/refusals.ts';
+import { listRefusals } from '../../auth/refusals.ts';
 import { listTokens } from '../../auth/tokens.ts';
 import { dayRangeSchema } from '../../core/wire/jobs.ts';
+import { refusalsSchema } from '../../core/wire/tokens.ts';
 import { listRejected, rejectedSchema } from '../../lake/index.ts';
 import { noInput, pageSchema, pagingShape, type Route, route } from '../route.ts';
 
@@ -24,7 +25,7 @@ export const operationRoutes: Route[] = [
   route({
     method: 'GET',
     path: '/v1/refusals',
-    summary: 'For each token, how much of what it sent to POST /v1/readings was refused, and the last reasons.',
+    summary: 'For each token, how much of what it sent was refused, and the last reasons.',
     role: 'admin',
     input: noInput,
     output: pageSchema(refusalsSchema),

@@ -3,6 +3,7 @@ import { issueTicket } from '../../auth/access.ts';
 import { fitsPattern } from '../../core/metric-rules.ts';
 import { inScope } from '../../core/selection.ts';
 import { toSession } from '../../core/session-config.ts';
+import { endpointsSchema } from '../../core/wire/endpoints.ts';
 import { sessionSchema } from '../../core/wire/session.ts';
 import { noInput, type Route, route } from '../route.ts';
 
@@ -27,6 +28,15 @@ export const sessionRoutes: Route[] = [
     },
   }),
   route({
+    method: 'GET',
+    path: '/v1/endpoints',
+    summary: 'Where devices send their readings.',
+    role: 'read',
+    input: noInput,
+    output: endpointsSchema,
+    handle: async (_input, { ports, request }) => ports.endpoints?.(request) ?? {},
+  }),
+  route({
     method: 'POST',
     path: '/v1/tickets',
     summary: 'A URL that opens one WebSocket, within a minute, with the rights of the caller.',
@@ -35,7 +45,7 @@ export const sessionRoutes: Route[] = [
     output: z.object({ url: z.string() }),
     status: 201,
     handle: async (_input, { ports, caller, request }) => ({
-      url: `${ports.socketUrl(request.url)}?ticket=${await issueTicket(ports, caller)}`,
+      url: `${ports.socketUrl(request)}?ticket=${await issueTicket(ports, caller)}`,
     }),
   }),
 ];

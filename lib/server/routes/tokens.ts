@@ -1,6 +1,16 @@
 import * as z from 'zod';
-import { createToken, grantSchema, listTokens, revokeToken, tokenSchema } from '../../auth/tokens.ts';
+import {
+  createToken,
+  hasExpired,
+  listTokens,
+  revokeToken,
+  storedTokenSchema,
+  storedTokens,
+} from '../../auth/tokens.ts';
+import { uses } from '../../auth/uses.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
+import { formatTime } from '../../core/time.ts';
+import { grantSchema, tokenSchema, useSchema } from '../../core/wire/tokens.ts';
 import { dropSubscriber, subscribers } from '../../streams/subscribers.ts';
 import { noInput, pageSchema, type Route, route } from '../route.ts';
 
@@ -16,7 +26,10 @@ export const tokenRoutes: Route[] = [
     ),
     output: tokenSchema.extend({ secret: z.string() }),
     status: 201,
-    handle: (grant, { ports }) => createToken(ports, grant),
+    async handle(grant, { ports }) {
+      if (hasExpired(grant, ports)) throw new WindrowError('invalid', 'The token would have expired already.');
+      return createToken(ports, { ...grant, expiresAt: grant.expiresAt && formatTime(Date.parse(grant.expiresAt)) });
+    },
   }),
   route({
     method: 'GET',
@@ -24,8 +37,20 @@ export const tokenRoutes: Route[] = [
     summary: 'The tokens, without their secrets.',
     role: 'admin',
     input: noInput,
-    output: pageSchema(tokenSchema),
-    handle: async (_input, { ports }) => ({ items: await listTokens(ports) }),
+    output: pageSchema(tokenSchema.extend(useSchema.shape)),
+    async handle(_input, { ports }) {
+      const [tokens, used] = await Promise.all([listTokens(ports), uses.all(ports)]);
+      return { items: tokens.map((token) => ({ ...token, ...used.get(token.id) })) };
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/tokens/stored',
+    summary: 'The tokens with the hashes of their secrets, for a backup. A secret cannot be made from its hash.',
+    role: 'admin',
+    input: noInput,
+    output: pageSchema(storedTokenSchema),
+    handle: async (_input, { ports }) => ({ items: await storedTokens(ports) }),
   }),
   route({
     method: 'DELETE',
@@ -37,6 +62,8 @@ export const tokenRoutes: Route[] = [
     async handle({ id }, { ports }) {
       if (!(await revokeToken(ports, id)))
         throw new WindrowError('not-found', `There is no token with the id ${quote(id)}.`);
+      ports.onRevoked?.(id);
+      await uses.delete(ports, id);
       for (const [connection, { token }] of await subscribers.all(ports)) {
         if (token === id) await dropSubscriber(ports, connection);
       }

@@ -1,0 +1,7 @@
+import * as z from 'zod';
+
+export const endpointsSchema = z.object({
+  http: z.string().optional().describe("The server's public URL, if it was given one."),
+  mqtt: z.string().optional().describe('As in mqtts://plant.example:8883, if it runs a broker.'),
+});
+export type Endpoints = z.infer<typeof endpointsSchema>;

@@ -1,0 +1,37 @@
+import * as z from 'zod';
+import { nameSchema } from '../names.ts';
+import { ROLES } from './session.ts';
+
+export const grantSchema = z.strictObject({
+  name: nameSchema.optional(),
+  role: z.enum(ROLES),
+  sites: z.array(nameSchema).min(1).max(500).optional(),
+  expiresAt: z.iso.datetime({ offset: true }).optional().describe('Without it, the token lasts until it is revoked.'),
+});
+export type Grant = z.infer<typeof grantSchema>;
+
+export const useSchema = z.object({
+  lastUsedAt: z.iso.datetime().optional().describe('To within a minute.'),
+  lastReading: z
+    .object({ site: z.string(), device: z.string(), metric: z.string(), time: z.iso.datetime(), value: z.number() })
+    .optional()
+    .describe('One of the readings that it sent lately.'),
+});
+export type Use = z.infer<typeof useSchema>;
+
+export const tokenSchema = z.object({ id: z.string(), ...grantSchema.shape, createdAt: z.iso.datetime() });
+export type Token = z.infer<typeof tokenSchema>;
+
+/** Stands for a token that is missing, mistyped, expired or revoked. */
+export const UNKNOWN_TOKEN = 'unknown';
+/** Stands for a server's own admin secret, which has no id. */
+export const SERVER_TOKEN = 'server';
+
+export const refusalsSchema = z.object({
+  token: z.string().describe(`Its id, or "${SERVER_TOKEN}" for a server's own, or "${UNKNOWN_TOKEN}".`),
+  name: z.string().optional(),
+  count: z.int().describe('Of bad messages and values, and of requests that were refused whole.'),
+  lastAt: z.iso.datetime(),
+  reasons: z.array(z.string()).describe('The last few that differ, newest first.'),
+});
+export type Refusals = z.infer<typeof refusalsSchema>;

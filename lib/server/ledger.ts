@@ -1,0 +1,67 @@
+// What an operator can later see of the senders: each token's use and refusals, and this process's counts.
+import type { Caller } from '../auth/access.ts';
+import { RefusalLog } from '../auth/refusals.ts';
+import { UseLog } from '../auth/uses.ts';
+import { DELETED } from '../core/deletions.ts';
+import { messageOf, WindrowError } from '../core/errors.ts';
+import type { Ports } from '../core/ports.ts';
+import type { DeviceReadings } from '../core/reading-set.ts';
+import { formatTime } from '../core/time.ts';
+import type { Receipt } from '../core/wire/receipt.ts';
+import { SERVER_TOKEN, UNKNOWN_TOKEN } from '../core/wire/tokens.ts';
+
+export type Protocol = 'http' | 'line' | 'mqtt';
+
+interface LedgerPorts extends Pick<Ports, 'table' | 'host'> {
+  onError(error: unknown): void;
+  onRefused?(count: number): void;
+}
+
+/** None of its methods fails: a note is not worth a reading. */
+export class Ledger {
+  readonly accepted: Record<Protocol, number> = { http: 0, line: 0, mqtt: 0 };
+  readonly totals = { refused: 0, skipped: 0, collided: 0, rounded: 0 };
+  readonly #ports: LedgerPorts;
+  readonly #refusals: RefusalLog;
+  readonly #uses: UseLog;
+
+  constructor(ports: LedgerPorts) {
+    this.#ports = ports;
+    this.#refusals = new RefusalLog(ports);
+    this.#uses = new UseLog(ports);
+  }
+
+  async noteUse({ token }: Caller): Promise<void> {
+    if (token) await this.#uses.add(token).catch(this.#ports.onError);
+  }
+
+  /** @param caller undefined if its token was not accepted */
+  noteRefusal(caller: Caller | undefined, count: number, reasons: readonly string[]): Promise<void> {
+    this.totals.refused += count;
+    this.#ports.onRefused?.(count);
+    const token = caller ? (caller.token ?? SERVER_TOKEN) : UNKNOWN_TOKEN;
+    return this.#refusals.add(token, count, reasons).catch(this.#ports.onError);
+  }
+
+  /** Counts an error as one refusal of a whole request, unless it is an outage, which is not the sender's fault. */
+  async noteFailure(caller: Caller | undefined, error: unknown): Promise<void> {
+    if (error instanceof WindrowError && error.code !== 'unavailable')
+      await this.noteRefusal(caller, 1, [messageOf(error)]);
+  }
+
+  /** Call it once the readings are durable. */
+  async noteSend(
+    { token }: Caller,
+    { receipt, devices: [first] }: { receipt: Receipt; devices: readonly DeviceReadings[] },
+    protocol: Protocol,
+  ): Promise<void> {
+    this.accepted[protocol] += receipt.accepted;
+    for (const count of ['skipped', 'collided', 'rounded'] as const) this.totals[count] += receipt[count] ?? 0;
+    if (!token || !first) return;
+    const { metric, times, values } = first.series[0]!;
+    const value = values.at(-1)!;
+    if (value === DELETED) return;
+    const reading = { site: first.site, device: first.device, metric, time: formatTime(times.at(-1)!), value };
+    await this.#uses.add(token, reading).catch(this.#ports.onError);
+  }
+}

@@ -1,0 +1,91 @@
+// `/healthz` for a load balancer or a watchdog, and `/metrics` for Prometheus.
+import { setTimeout } from 'node:timers/promises';
+import type { Hono } from 'hono';
+import { authenticate, authorize } from '../auth/access.ts';
+import { findToken } from '../auth/tokens.ts';
+import { WindrowError } from '../core/errors.ts';
+import { SECOND } from '../core/time.ts';
+import { lastJob } from './last-job.ts';
+import type { Ledger } from './ledger.ts';
+import { type Metric, PROMETHEUS_TYPE, prometheusText } from './prometheus.ts';
+import type { ApiPorts } from './route.ts';
+
+/** Telegraf gives up on a write after five seconds. */
+const PATIENCE = 4 * SECOND;
+/** Anyone may ask, so callers share a check for this long. */
+const CHECK_KEPT = SECOND;
+
+/** Takes the steps of a send, with no readings: looks up a token, and puts nothing on the stream. */
+function healthCheck(ports: ApiPorts): () => Promise<boolean> {
+  let check = Promise.resolve(false);
+  let validUntil = 0;
+  return () => {
+    if (performance.now() >= validUntil) {
+      validUntil = Number.POSITIVE_INFINITY;
+      check = findToken(ports, '')
+        .then(() => ports.readings.put([]))
+        .then(
+          () => true,
+          () => false,
+        )
+        .finally(() => {
+          validUntil = performance.now() + CHECK_KEPT;
+        });
+    }
+    return Promise.race([check, setTimeout(PATIENCE, false, { ref: false })]);
+  };
+}
+
+function senderMetrics({ accepted, totals }: Ledger): Metric[] {
+  const counter = (name: string, help: string, value: number): Metric => ({ name, type: 'counter', help, value });
+  return [
+    {
+      name: 'windrow_readings_accepted_total',
+      type: 'counter',
+      help: 'Readings and deletions that were made durable.',
+      label: 'protocol',
+      value: accepted,
+    },
+    counter('windrow_refused_total', 'Bad messages and values, and requests that were refused whole.', totals.refused),
+    counter('windrow_skipped_total', 'Text, values of bad quality and events that were passed over.', totals.skipped),
+    counter('windrow_collided_total', 'Values that a later one of the same millisecond replaced.', totals.collided),
+    counter('windrow_rounded_total', 'Integers that were too large to be stored exactly.', totals.rounded),
+  ];
+}
+
+async function jobMetrics(ports: ApiPorts): Promise<Metric[]> {
+  const job = await lastJob(ports);
+  if (!job) return [];
+  return [
+    {
+      name: 'windrow_last_job_start_timestamp_seconds',
+      type: 'gauge',
+      help: 'When the last job started.',
+      value: Date.parse(job.startedAt) / SECOND,
+    },
+    {
+      name: 'windrow_last_job_failed',
+      type: 'gauge',
+      help: '1 if the last job failed.',
+      value: +(job.state === 'failed'),
+    },
+  ];
+}
+
+export function addMonitoringRoutes(app: Hono, ports: ApiPorts, ledger: Ledger): void {
+  const isHealthy = healthCheck(ports);
+  app.get('/healthz', async (context) => {
+    context.header('Cache-Control', 'no-store');
+    return (await isHealthy()) ? context.json({ ok: true }) : context.json({ ok: false }, 503);
+  });
+  app.get('/metrics', async (context) => {
+    const caller = await authenticate(ports, context.req.header('authorization'));
+    await ledger.noteUse(caller);
+    authorize(caller, { role: 'read', allSites: true });
+    if (!ports.gauges) throw new WindrowError('not-found', "A deployment's metrics are in CloudWatch.");
+    // The counts matter most when the table cannot be read.
+    const jobs = await jobMetrics(ports).catch(() => []);
+    const text = prometheusText([...senderMetrics(ledger), ...ports.gauges(), ...jobs]);
+    return context.body(text, 200, { 'Content-Type': PROMETHEUS_TYPE, 'Cache-Control': 'no-store' });
+  });
+}

@@ -1,0 +1,55 @@
+// Takes in what an MQTT client publishes.
+import { authorizeSite, type Caller } from '../auth/access.ts';
+import { sum } from '../core/collections.ts';
+import { quote, WindrowError } from '../core/errors.ts';
+import type { OutgoingRecord } from '../core/ports.ts';
+import { pack } from '../input/packed.ts';
+import { type Relayed, relayedRecord } from '../input/relayed.ts';
+import type { Ledger } from './ledger.ts';
+import type { ApiPorts } from './route.ts';
+import { decodeSend, type Send } from './sends.ts';
+
+export type Publish = Omit<Relayed, 'rejected'>;
+
+function sendOf(ports: ApiPorts, caller: Caller, { payload, origin }: Publish): Send {
+  try {
+    const send = decodeSend(ports, caller, payload, origin);
+    for (const { site } of send.devices) authorizeSite(caller, site);
+    return send;
+  } catch (error) {
+    if (!(error instanceof WindrowError)) throw error;
+    return {
+      devices: [],
+      receipt: { accepted: 0, rejectedCount: 1, rejected: [{ message: 1, reason: error.message }] },
+    };
+  }
+}
+
+/**
+ * Resolves once every message is durable. MQTT cannot tell a sender what was wrong, and one that got no acknowledgement
+ * would send the same message for ever. So a bad message is kept whole among the rejected records.
+ */
+export async function takePublishes(
+  ports: ApiPorts,
+  ledger: Ledger,
+  caller: Caller,
+  publishes: readonly Publish[],
+): Promise<void> {
+  const reasons: string[] = [];
+  const sends = publishes.map((publish) => sendOf(ports, caller, publish));
+  const records = sends.flatMap(({ devices, receipt }, index): OutgoingRecord[] => {
+    const good = devices.flatMap(pack);
+    if (receipt.rejectedCount === 0) return good;
+    const publish = publishes[index]!;
+    const rejected = receipt.rejected.map(({ message, reason }) => ({
+      message,
+      reason: `on ${quote(publish.origin.topic)}: ${reason}`,
+    }));
+    reasons.unshift(rejected[0]!.reason);
+    return [...good, { key: 'rejected', data: relayedRecord({ ...publish, rejected }) }];
+  });
+  if (records.length > 0) await ports.readings.put(records);
+  const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));
+  if (refused > 0) await ledger.noteRefusal(caller, refused, reasons);
+  await Promise.all(sends.map((send) => ledger.noteSend(caller, send, 'mqtt')));
+}
