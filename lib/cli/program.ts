@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import * as z from 'zod';
 import { messageOf } from '../core/errors.ts';
+import { backupCommand } from './commands/backup.ts';
 import { batchesCommand } from './commands/batches.ts';
 import { costCommand } from './commands/cost.ts';
 import { dailyCommand } from './commands/daily.ts';
@@ -45,6 +46,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   redriveCommand,
   rebuildCommand,
   repairCommand,
+  backupCommand,
   costCommand,
 ];
 
