@@ -4,7 +4,8 @@ import { entry, groupBy, sum } from '../core/collections.ts';
 import { Documents } from '../core/documents.ts';
 import type { Ports } from '../core/ports.ts';
 import { DAY, formatTime, MINUTE } from '../core/time.ts';
-import { type Refusals, UNKNOWN_TOKEN } from '../core/wire/tokens.ts';
+import { UNKNOWN_TOKEN } from '../core/wire/token-ids.ts';
+import type { Refusals } from '../core/wire/tokens.ts';
 
 const REASONS_KEPT = 5;
 const REASON_LENGTH = 300;

@@ -8,7 +8,7 @@ import type { Ports } from '../core/ports.ts';
 import type { DeviceReadings } from '../core/reading-set.ts';
 import { formatTime } from '../core/time.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
-import { SERVER_TOKEN, UNKNOWN_TOKEN } from '../core/wire/tokens.ts';
+import { SERVER_TOKEN, UNKNOWN_TOKEN } from '../core/wire/token-ids.ts';
 
 export type Protocol = 'http' | 'line' | 'mqtt';
 

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { nameSchema } from '../names.ts';
 import { ROLES } from './session.ts';
+import { SERVER_TOKEN, UNKNOWN_TOKEN } from './token-ids.ts';
 
 export const grantSchema = z.strictObject({
   name: nameSchema.optional(),
@@ -21,11 +22,6 @@ export type Use = z.infer<typeof useSchema>;
 
 export const tokenSchema = z.object({ id: z.string(), ...grantSchema.shape, createdAt: z.iso.datetime() });
 export type Token = z.infer<typeof tokenSchema>;
-
-/** Stands for a token that is missing, mistyped, expired or revoked. */
-export const UNKNOWN_TOKEN = 'unknown';
-/** Stands for a server's own admin secret, which has no id. */
-export const SERVER_TOKEN = 'server';
 
 export const refusalsSchema = z.object({
   token: z.string().describe(`Its id, or "${SERVER_TOKEN}" for a server's own, or "${UNKNOWN_TOKEN}".`),

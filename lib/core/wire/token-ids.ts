@@ -1,0 +1,6 @@
+// These are apart from the schemas, so that the dashboard can use them without bundling zod.
+
+/** Stands for a token that is missing, mistyped, expired or revoked. */
+export const UNKNOWN_TOKEN = 'unknown';
+/** Stands for a server's own admin secret, which has no id. */
+export const SERVER_TOKEN = 'server';
