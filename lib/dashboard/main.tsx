@@ -2,8 +2,8 @@ import { type JSX, render } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
 import { MINUTE, SECOND } from '../core/time.ts';
-import { pageOf, TopBar, type View } from './components/frame.tsx';
-import { Empty, Pending } from './components/states.tsx';
+import { pageOf, type View } from './components/frame.tsx';
+import { Pending } from './components/states.tsx';
 import { startTheme } from './components/theme.tsx';
 import { UndoBar } from './components/undo-bar.tsx';
 import { loadAccount } from './data/account.ts';
@@ -11,6 +11,7 @@ import { usePlace } from './data/place.ts';
 import { API_URL, recall, remember } from './data/storage.ts';
 import { useEditor } from './data/use-editor.ts';
 import { useLoad, useOnChange } from './data/use-load.ts';
+import { ConnectPage } from './pages/connect.tsx';
 import { DevicePages } from './pages/device.tsx';
 import { FleetPage } from './pages/fleet.tsx';
 import { SignIn } from './pages/sign-in.tsx';
@@ -82,21 +83,8 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
 
 function Pages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
-  if (account.sites.size > 0)
-    return pageOf(place) === 'fleet' ? <FleetPage view={view} /> : <DevicePages view={view} />;
-  return (
-    <>
-      <TopBar view={view} timeZone={account.timeZone} />
-      <main>
-        <Empty title="No readings yet">
-          <p>No site that this token can see has any readings. They appear here as soon as they arrive. Load a file:</p>
-          <pre>windrow ingest readings.csv</pre>
-          <p>Or look around with simulated devices:</p>
-          <pre>windrow serve --demo</pre>
-        </Empty>
-      </main>
-    </>
-  );
+  if (account.sites.size === 0 || pageOf(place) === 'connect') return <ConnectPage view={view} />;
+  return pageOf(place) === 'fleet' ? <FleetPage view={view} /> : <DevicePages view={view} />;
 }
 
 startTheme();

@@ -12,7 +12,7 @@ import { Link } from './controls.tsx';
 import { Brand, IconButton } from './icon.tsx';
 import { ThemeButton } from './theme.tsx';
 
-const PAGES = { live: 'Live', batches: 'Batches', history: 'History', fleet: 'Fleet' } as const;
+const PAGES = { live: 'Live', batches: 'Batches', history: 'History', fleet: 'Fleet', connect: 'Connect' } as const;
 export type Page = keyof typeof PAGES;
 
 const LINKS = { connecting: 'Connecting', live: 'Connected', lost: 'Disconnected' } as const;
