@@ -1,5 +1,6 @@
 import { analyticsTests } from './analytics.ts';
 import { deletionTests } from './deletions.ts';
+import { deviceTests } from './devices.ts';
 import { kindTests } from './kinds.ts';
 import { liveAnswerTests } from './live-answers.ts';
 import { mainJobTests } from './main-job.ts';
@@ -12,6 +13,7 @@ export function acceptanceSuite(target: () => Target) {
   liveAnswerTests(target);
   deletionTests(target);
   kindTests(target);
+  deviceTests(target);
   analyticsTests(target);
   operationsTests(target);
 }

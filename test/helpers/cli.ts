@@ -39,7 +39,7 @@ export const windrow = (args: string[], options: Options) => startWindrow(args, 
 export async function serve(options: Options, args: string[] = []) {
   const server = startWindrow(['serve', '--port', '0', ...args], options);
   const [link, url, token] = await eventually(() => {
-    const found = /(http:\S+)\/#token=(\S+)/.exec(server.output.stdout);
+    const found = /(https?:\S+)\/#token=(\S+)/.exec(server.output.stdout);
     if (!found) throw new Error(`serve has printed no link: ${server.output.stderr}`);
     return found;
   });

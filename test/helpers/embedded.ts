@@ -16,16 +16,17 @@ export function temporaryFolder() {
 }
 
 /** The embedded pipeline and its server, in this process. `close` fails if anything failed in the background. */
-export async function startEmbedded(config: WindrowConfig = {}, { folder = undefined, port = 0 } = {}) {
+export async function startEmbedded(config: WindrowConfig = {}, { folder = undefined, port = 0, ...options } = {}) {
   const home = folder ?? mkdtempSync(join(tmpdir(), 'windrow-'));
   const token = 'admin-secret';
   const errors: unknown[] = [];
   const onError = (error) => errors.push(error);
   const pipeline = await openPipeline({ folder: home, config, use: 'derive', onError, onNotice: () => undefined });
-  const server = await startServer(pipeline, { port, adminSecrets: [token], onError });
-  const { url } = server;
+  const server = await startServer(pipeline, { port, adminSecrets: [token], onError, ...options });
+  const { localUrl: url } = server;
   return {
     url,
+    server,
     token,
     pipeline,
     errors,
@@ -43,8 +44,8 @@ export async function startEmbedded(config: WindrowConfig = {}, { folder = undef
 }
 
 /** `startEmbedded` for the length of one test. */
-export async function embeddedForTest(config: WindrowConfig = {}) {
-  const embedded = await startEmbedded(config);
+export async function embeddedForTest(config: WindrowConfig = {}, options = {}) {
+  const embedded = await startEmbedded(config, options);
   onTestFinished(embedded.close);
   return embedded;
 }
