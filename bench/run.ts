@@ -6,6 +6,7 @@ import { cereal } from './cereal.ts';
 import { cpu } from './cpu.ts';
 import { daily } from './daily.ts';
 import { latency, posts } from './latency.ts';
+import { lineProtocol } from './line-protocol.ts';
 import type { Settings } from './measure.ts';
 import { pagedFleet, pageQueries } from './pages.ts';
 import { bundles, writeUnits } from './sizes.ts';
@@ -19,6 +20,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   cereal,
   latency,
   posts,
+  lineProtocol,
   pagedFleet,
   pageQueries,
   cpu,
