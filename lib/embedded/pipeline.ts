@@ -41,6 +41,8 @@ export interface EmbeddedPipeline extends Ports {
   readonly sockets: LocalSockets;
   /** How far each consumer of the readings is behind. */
   backlogBytes(): Record<string, number>;
+  /** Resolves once the backlog is at most half of what makes every sender wait. Undefined if it is so now. */
+  crowding(): Promise<void> | undefined;
   close(): Promise<void>;
 }
 
@@ -170,6 +172,10 @@ async function startPipeline(
   return {
     ...ports,
     backlogBytes: () => Object.fromEntries(readers.map(({ name, position }) => [name, readings.end - position])),
+    crowding(): Promise<void> | undefined {
+      const least = readings.end - MAX_BACKLOG / 2;
+      return readers.some(({ position }) => position < least) ? reach(least, readers) : undefined;
+    },
     async close(): Promise<void> {
       clearInterval(timer);
       await Promise.all([queue.stop(), sql.close()]);

@@ -7,6 +7,7 @@ import { MINUTE, SECOND } from '../core/time.ts';
 import { createApp } from '../server/app.ts';
 import { Ledger } from '../server/ledger.ts';
 import type { ApiPorts } from '../server/route.ts';
+import { fairStream } from './fair-stream.ts';
 import { processMetrics } from './gauges.ts';
 import { inUrl, isEveryAddress, type Listening, LOOPBACK, listen, type Tls } from './listening.ts';
 import type { Broker } from './mqtt/broker.ts';
@@ -63,6 +64,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
   const mqttUrlAt = (name: string): string | undefined => broker && `mqtt${tls ? 's' : ''}://${name}:${broker.port}`;
   const ports: ApiPorts = {
     ...pipeline,
+    readings: fairStream(pipeline),
     adminSecrets,
     onError,
     revealsFaults: true,

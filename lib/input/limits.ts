@@ -7,10 +7,10 @@ export const INPUT_LIMITS = {
   /** Set above the number of well-formed messages that fit in one request. */
   rejectionsPerSend: 100_000,
   /** The elements and keys that a mapping's `each` walks in one message. */
-  partsPerMessage: 100_000,
+  partsPerMessage: 500_000,
   /** An MQTT payload that is a bare value. */
   bareCharacters: 2 ** 16,
-  /** A measurement of line protocol with its tags. Each field's metric is made from all of it. */
+  /** A measurement of line protocol with its tags. */
   seriesCharacters: 8_192,
   /** One MQTT packet. If it is rejected, it must fit a stream record in base64. */
   mqttPacketBytes: MIB / 2,

@@ -42,6 +42,8 @@ export interface MessageSink {
   row(row: Row, sentAt: number | undefined): void;
   command(command: ReportCommand, position: number): void;
   reject(reason: string, position: number): void;
+  /** False once rejections are only counted, so that their reasons need not be worked out. */
+  readonly wantsReasons: boolean;
   /** Counts of what was no error, but was not stored as it came. */
   readonly passed: { skipped: number; rounded: number };
 }
@@ -93,7 +95,7 @@ function readFormless(
   if (isFields(message) && message.command !== undefined && message.values === undefined) {
     return readCommand(message, position, sink);
   }
-  return mismatchOf(message, context, context.config);
+  return sink.wantsReasons ? mismatchOf(message, context, context.config) : 'the message fits no form';
 }
 
 function readInstant(input: unknown, site: string, { config, arrivedAt }: MessageContext): number | Problem {

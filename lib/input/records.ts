@@ -90,6 +90,10 @@ export class SendDecoder implements MessageSink {
     }
   }
 
+  get wantsReasons(): boolean {
+    return this.rejectedCount < MAX_LISTED_REJECTIONS;
+  }
+
   nextPosition(): number {
     return ++this.#position;
   }

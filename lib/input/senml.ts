@@ -87,7 +87,9 @@ export class SenmlPack {
     const { bn, bu, bt = 0, bv = 0, bs = 0, bver = VERSION, t = 0, v, vb, s } = record;
     this.#bases = { bn, bu, bt, bv, bs, bver };
     if (bver > VERSION) return [new Problem(`the SenML version is ${bver}, and only up to ${VERSION} is known`)];
-    if (bn && bn.length > 2 * LIMITS.nameBytes) return [new Problem('the SenML base name is too long')];
+    if ([bn, bu].some((base) => base && base.length > 2 * LIMITS.nameBytes)) {
+      return [new Problem('the SenML base name or unit is too long')];
+    }
     if (v === undefined && vb === undefined && s === undefined) {
       const isExpected = 'vs' in given || 'vd' in given || Object.keys(given).some((label) => label[0] === 'b');
       return isExpected ? [] : [new Problem('the SenML record has no value')];

@@ -6,7 +6,7 @@ import { type Publish, takePublishes } from '../../server/publishes.ts';
 import type { ApiPorts } from '../../server/route.ts';
 
 /** Few enough that decoding them holds other clients up for only milliseconds. */
-const MESSAGES_PER_TURN = 200;
+const MESSAGES_PER_TURN = 100;
 
 interface Waiting {
   readonly publish: Publish;

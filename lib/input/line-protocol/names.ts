@@ -25,14 +25,16 @@ const unescaped = (written: string): string => written.replace(/\\([ ,=])/g, '$1
 /** Puts a backslash before what separates the pieces of a metric, so that no two series get one name. */
 const escaped = (piece: string): string => piece.replace(/[\\,=]/g, '\\$&');
 
-/** A name is trimmed and has a limit, and neither may make two names one. */
-function storable(name: string): string {
-  const guarded = name.replace(/^\s/, '\\$&').replace(/\s$/, '$&\\').normalize('NFC');
-  const bytes = Buffer.from(guarded);
-  if (bytes.length <= LIMITS.nameBytes) return guarded;
+/** Cuts a name that is over the limit. The hash keeps it apart from others that begin alike. */
+function shortened(name: string): string {
+  const bytes = Buffer.from(name.normalize('NFC'));
+  if (bytes.length <= LIMITS.nameBytes) return name;
   const start = bytes.toString('utf8', 0, LIMITS.nameBytes - HASH_DIGITS - 1).replace(/\ufffd$/, '');
   return `${start}~${contentHash(bytes).slice(0, HASH_DIGITS)}`;
 }
+
+/** Names are trimmed, which must not make two of them one. */
+const untrimmable = (name: string): string => name.replace(/^\s/, '\\$&').replace(/\s$/, '$&\\');
 
 function parseSeries(series: string): { measurement: string; tags: Record<string, string> } | Problem {
   if (series.length > INPUT_LIMITS.seriesCharacters)
@@ -89,18 +91,20 @@ function namesOf(
     ...(mapping.metric ? tagsTakenBy(mapping.metric, tags) : []),
   ]);
   const isIgnored = (key: string): boolean => mapping.ignore?.some((pattern) => fitsPattern(key, pattern)) ?? false;
-  const suffix = Object.keys(tags)
+  const rest = Object.keys(tags)
     .filter((key) => !taken.has(key) && !isIgnored(key))
     .sort(compareNames)
     .map((key) => `,${escaped(key)}=${escaped(tags[key]!)}`)
     .join('');
-  const prefix = escaped(measurement).replaceAll('.', '\\.');
+  // Each is shortened once here, so that long tags cost nothing for each field.
+  const suffix = shortened(rest);
+  const prefix = shortened(escaped(measurement).replaceAll('.', '\\.'));
   const metrics = new Map<string, string | Problem | null>();
   const nameOf = (written: string): string | Problem | null => {
     const field = unescaped(written);
     if (isIgnored(field)) return null;
     const head = mapping.metric ? escaped(String(find(mapping.metric, field))) : `${prefix}.${escaped(field)}`;
-    return readName(storable(head + suffix));
+    return readName(shortened(untrimmable(head + suffix)));
   };
   const metricOf = (field: string): string | Problem | undefined => {
     const known = metrics.get(field);

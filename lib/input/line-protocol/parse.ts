@@ -103,6 +103,8 @@ export class LineParser {
   readonly #precision: Precision;
   #at: number;
   #nextLine = 1;
+  /** How many characters broken points have swallowed past their own lines. */
+  #swallowed = 0;
   #lastDigits = '';
   #lastTime: number | Problem = 0;
 
@@ -127,8 +129,11 @@ export class LineParser {
     const point = this.#point();
     this.unclosedAt = point === UNCLOSED ? start : undefined;
     // After an unclosed quote, the lines that it swallowed are read again as points of their own.
-    if (point instanceof Problem) this.#at = this.#endOfLine(start);
-    else if (point.texts > 0) {
+    if (point instanceof Problem) {
+      const end = this.#endOfLine(start);
+      this.#swallowed += Math.max(this.#at - end, 0);
+      this.#at = end;
+    } else if (point.texts > 0) {
       for (let at = this.#endOfLine(start); at < this.#at; at = this.#endOfLine(at + 1)) this.#nextLine++;
     }
     this.#at++;
@@ -165,6 +170,8 @@ export class LineParser {
     const text = this.#text;
     for (let at = this.#at + 1; at < text.length; at++) {
       const code = text.charCodeAt(at);
+      // Text that is made to be read again and again loses the right to span lines.
+      if (code === NEWLINE && this.#swallowed > 4 * text.length) return false;
       if (code === BACKSLASH) at++;
       else if (code === QUOTE) {
         this.#at = at + 1;

@@ -8,8 +8,9 @@ import { type Field, type Fields, type Form, isFields, isNative, type MappedForm
 import { SenmlPack } from '../senml.ts';
 import { matchOf } from './match.ts';
 import { flatten, hasNested, isNested } from './nested.ts';
-import { child, type Origin, type Scope } from './sources.ts';
+import { finderOf, type Origin, type Scope } from './sources.ts';
 
+const SENT_AT = finderOf('sentAt', 'time');
 const NOTHING_IGNORED = new Set<string>();
 
 /** The forms that read a mapping's parts, under its labels. */
@@ -73,7 +74,7 @@ export class PartReader {
       if (this.#pack) return this.#senmlParts(this.#pack, message);
     }
     if (match?.scopes.length === 0) this.skipped++;
-    return match?.scopes.flatMap((scope) => this.#read(match.form, scope, child(message, 'sentAt')));
+    return match?.scopes.flatMap((scope) => this.#read(match.form, scope));
   }
 
   #senmlParts(pack: SenmlPack, record: Fields): (Fields | Problem)[] {
@@ -81,7 +82,7 @@ export class PartReader {
     return pack.resolve(record);
   }
 
-  #read(form: MappedForm, scope: Scope, sentAt: unknown): (Part | Problem)[] {
+  #read(form: MappedForm, scope: Scope): (Part | Problem)[] {
     if (form.isBad?.(scope)) {
       this.skipped++;
       return [];
@@ -95,7 +96,7 @@ export class PartReader {
         site: form.site.find(scope),
         device: form.device.find(scope),
         time: form.time.find(scope),
-        sentAt,
+        sentAt: SENT_AT.find(scope),
         metric,
         values,
       });

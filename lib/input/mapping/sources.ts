@@ -54,6 +54,13 @@ const WORDS = new Map<Path, (scope: Scope) => unknown>([
 /** A value belongs to one part of a message, while a name or a time may be shared by the parts. */
 type Role = 'name' | 'time' | 'value';
 
+/** Many parts may share one name or time. Text far too long for either is cut, so that it is not read whole for each. */
+const LONGEST_TEXT = 1_000;
+
+function bounded(found: unknown): unknown {
+  return typeof found === 'string' && found.length > LONGEST_TEXT ? `${found.slice(0, LONGEST_TEXT)}…` : found;
+}
+
 function pathFinder(source: Path, role: Role): Finder {
   const path = keysOf(source);
   const label = path.join('.');
@@ -62,10 +69,10 @@ function pathFinder(source: Path, role: Role): Finder {
     label,
     paths: [path],
     find(scope) {
-      if (role !== 'value' && scope.captures.has(label)) return scope.captures.get(label);
+      if (role !== 'value' && scope.captures.has(label)) return bounded(scope.captures.get(label));
       for (const level of scope.levels) {
         const found = path.reduce(child, level);
-        if (found !== undefined) return found;
+        if (found !== undefined) return role === 'value' ? found : bounded(found);
         if (role === 'value') break;
       }
       return word?.(scope);
