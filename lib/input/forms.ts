@@ -99,7 +99,8 @@ function formOf(mapping: Mapping, name = mapping.name): MappedForm {
   const held = mapping.value ?? mapping.values;
   const values = held ? fieldOf(held, 'value') : WHOLE;
   const quality = mapping.quality && qualityCheck(mapping.quality);
-  const used = [site, device, time, metric, quality || undefined].flatMap((field) => field?.paths ?? []);
+  // Within one metric's value, a field that looks like a quality may be a member of a structure, and is kept.
+  const used = [site, device, time, metric ?? (quality || undefined)].flatMap((field) => field?.paths ?? []);
   const beside = new Set(
     besideValues(
       values,

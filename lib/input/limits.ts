@@ -12,8 +12,8 @@ export const INPUT_LIMITS = {
   bareCharacters: 2 ** 16,
   /** A measurement of line protocol with its tags. */
   seriesCharacters: 8_192,
-  /** One MQTT packet. If it is rejected, it must fit a stream record in base64. */
-  mqttPacketBytes: MIB / 2,
+  /** How much of a rejected MQTT message is kept. It must fit a stream record in base64, with its topic and reasons. */
+  rejectedMqttBytes: MIB / 4,
   /** Kept low, since each command is answered with a whole site's latest readings. */
   commandsPerSend: 100,
   /** Layers of wrapping: enough for gzip within a KPL aggregate within gzip. */

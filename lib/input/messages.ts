@@ -160,7 +160,7 @@ function readRow(
     return undefined;
   }
 
-  if (!isFields(held)) return `${label} must be an object of metrics and numbers`;
+  if (!isFields(held)) return `${label || 'the message'} must be an object of metrics and numbers`;
   const names = Object.keys(held);
   if (names.length > LIMITS.metricsPerMessage) {
     return `${label || 'the message'} has more than ${LIMITS.metricsPerMessage} metrics`;

@@ -10,6 +10,7 @@ import { Problem } from './fields.ts';
 import { INPUT_LIMITS } from './limits.ts';
 import { looksLikeLines, type Precision } from './line-protocol/parse.ts';
 import { readLines } from './line-protocol/read.ts';
+import { isEventTopic } from './mapping/match.ts';
 import { type MessageContext, type MessageSink, type ReportCommand, readMessages } from './messages.ts';
 import { checkRules, isPacked, unpack } from './packed.ts';
 import { openRelayed } from './relayed.ts';
@@ -61,6 +62,12 @@ export class SendDecoder implements MessageSink {
       this.rejectedCount++;
       this.rejected.unshift({ message: this.#position + 1, reason: error.message });
       this.rejected.splice(MAX_LISTED_REJECTIONS);
+    }
+    // A device's status may be plain text, binary or nested too deeply, and is still no error.
+    if (this.rejectedCount > 0 && context.topic !== undefined && isEventTopic(context.topic, context.config)) {
+      this.passed.skipped++;
+      this.rejectedCount = this.rejected.length = 0;
+      this.overLimit = undefined;
     }
     return this;
   }

@@ -131,7 +131,7 @@ export function addInfluxRoutes(app: Hono, ports: ApiPorts, ledger: Ledger): voi
         const options = { site: siteOf(context), precision: precisionOf(context.req.query('precision'), api) };
         const decoded = decodeSend(ports, caller, await readBody(request), options);
         const isRefused = decoded.receipt.rejectedCount > 0 && context.req.query('accept_partial') === 'false';
-        const send = isRefused ? { devices: [], receipt: { ...decoded.receipt, accepted: 0 } } : decoded;
+        const send = isRefused ? { ...decoded, devices: [], receipt: { ...decoded.receipt, accepted: 0 } } : decoded;
         await takeSend({ ports, caller, request, ledger }, send, 'line');
         const { receipt } = send;
         for (const count of ['skipped', 'collided', 'rounded'] as const) {

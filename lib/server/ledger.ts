@@ -12,10 +12,20 @@ import { SERVER_TOKEN, UNKNOWN_TOKEN } from '../core/wire/token-ids.ts';
 
 export type Protocol = 'http' | 'line' | 'mqtt';
 
+/** One request or MQTT message, decoded. */
+export interface Send {
+  readonly receipt: Receipt;
+  readonly devices: readonly DeviceReadings[];
+  /** How many of the values that collided differed from the one that replaced them, and so are lost. */
+  readonly replaced: number;
+}
+
 interface LedgerPorts extends Pick<Ports, 'table' | 'host'> {
   onError(error: unknown): void;
   onRefused?(count: number): void;
 }
+
+const COLLISION = 'Points of one series fell into the same millisecond, and only the last was kept.';
 
 /** None of its methods fails: a note is not worth a reading. */
 export class Ledger {
@@ -50,13 +60,12 @@ export class Ledger {
   }
 
   /** Call it once the readings are durable. */
-  async noteSend(
-    { token }: Caller,
-    { receipt, devices: [first] }: { receipt: Receipt; devices: readonly DeviceReadings[] },
-    protocol: Protocol,
-  ): Promise<void> {
+  async noteSend(caller: Caller, { receipt, devices: [first], replaced }: Send, protocol: Protocol): Promise<void> {
+    const { token } = caller;
     this.accepted[protocol] += receipt.accepted;
     for (const count of ['skipped', 'collided', 'rounded'] as const) this.totals[count] += receipt[count] ?? 0;
+    // An agent shows nobody the headers of a 204.
+    if (replaced > 0) await this.noteRefusal(caller, replaced, [COLLISION]);
     if (!token || !first) return;
     const { metric, times, values } = first.series[0]!;
     const value = values.at(-1)!;

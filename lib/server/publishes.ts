@@ -3,11 +3,12 @@ import { authorizeSite, type Caller } from '../auth/access.ts';
 import { sum } from '../core/collections.ts';
 import { quote, WindrowError } from '../core/errors.ts';
 import type { OutgoingRecord } from '../core/ports.ts';
+import { INPUT_LIMITS } from '../input/limits.ts';
 import { pack } from '../input/packed.ts';
 import { type Relayed, relayedRecord } from '../input/relayed.ts';
-import type { Ledger } from './ledger.ts';
+import type { Ledger, Send } from './ledger.ts';
 import type { ApiPorts } from './route.ts';
-import { decodeSend, type Send } from './sends.ts';
+import { decodeSend } from './sends.ts';
 
 export type Publish = Omit<Relayed, 'rejected'>;
 
@@ -20,6 +21,7 @@ function sendOf(ports: ApiPorts, caller: Caller, { payload, origin }: Publish): 
     if (!(error instanceof WindrowError)) throw error;
     return {
       devices: [],
+      replaced: 0,
       receipt: { accepted: 0, rejectedCount: 1, rejected: [{ message: 1, reason: error.message }] },
     };
   }
@@ -27,7 +29,7 @@ function sendOf(ports: ApiPorts, caller: Caller, { payload, origin }: Publish): 
 
 /**
  * Resolves once every message is durable. MQTT cannot tell a sender what was wrong, and one that got no acknowledgement
- * would send the same message for ever. So a bad message is kept whole among the rejected records.
+ * would send the same message for ever. So a bad message is kept among the rejected records.
  */
 export async function takePublishes(
   ports: ApiPorts,
@@ -46,7 +48,11 @@ export async function takePublishes(
       reason: `on ${quote(publish.origin.topic)}: ${reason}`,
     }));
     reasons.unshift(rejected[0]!.reason);
-    return [...good, { key: 'rejected', data: relayedRecord({ ...publish, rejected }) }];
+    const payload = publish.payload.subarray(0, INPUT_LIMITS.rejectedMqttBytes);
+    if (payload.length < publish.payload.length) {
+      rejected.push({ message: 1, reason: `only the first ${payload.length} bytes of the payload are kept` });
+    }
+    return [...good, { key: 'rejected', data: relayedRecord({ ...publish, payload, rejected }) }];
   });
   if (records.length > 0) await ports.readings.put(records);
   const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));

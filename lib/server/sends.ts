@@ -2,17 +2,12 @@
 import { authorizeSite, type Caller } from '../auth/access.ts';
 import { WindrowError } from '../core/errors.ts';
 import { createStamper } from '../core/order.ts';
-import { type DeviceReadings, ReadingSet } from '../core/reading-set.ts';
+import { ReadingSet } from '../core/reading-set.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import { pack } from '../input/packed.ts';
 import { type SendContext, SendDecoder } from '../input/records.ts';
-import type { Protocol } from './ledger.ts';
+import type { Protocol, Send } from './ledger.ts';
 import type { ApiPorts, Call } from './route.ts';
-
-export interface Send {
-  readonly receipt: Receipt;
-  readonly devices: readonly DeviceReadings[];
-}
 
 /** The error for a request in which every reading was rejected. The answer includes its receipt. */
 export class RejectedReadings extends WindrowError {
@@ -49,7 +44,7 @@ export function decodeSend(
   if (passed.rounded > 0) receipt.rounded = passed.rounded;
   const collided = repeats.duplicates + repeats.corrections;
   if (decoder.hadLines && collided > 0) receipt.collided = collided;
-  return { receipt, devices };
+  return { receipt, devices, replaced: decoder.hadLines ? repeats.corrections : 0 };
 }
 
 /**

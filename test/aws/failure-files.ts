@@ -22,6 +22,8 @@ export const failedMqttMessage = (receivedAt: number, message: object) =>
   [
     `mqtt/${receivedAt}-${randomUUID()}`,
     json({
+      topic: 'plant/oven/readings',
+      clientId: 'oven',
       base64OriginalPayload: json(message).toString('base64'),
       failures: [{ failedAction: 'KinesisAction', errorMessage: 'Rate exceeded for shard' }],
     }),

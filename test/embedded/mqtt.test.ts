@@ -112,6 +112,16 @@ test('a burst is acknowledged in order, and its last correction wins', async () 
   expect([order, await stored()]).toEqual([values, ['default m m.v 1']]);
 });
 
+test('a large bad message is acknowledged, and its start is kept', async () => {
+  const { join, token, api } = await broker();
+  await (await join(token)).publishAsync('t', Buffer.alloc(2_000_000, 255), AT_LEAST_ONCE);
+  const [{ reasons }] = (await api.request('GET', '/v1/rejected')).items;
+  expect(reasons.map(({ reason }) => reason)).toEqual([
+    'on "t": not UTF-8 text',
+    expect.stringContaining('first 262144 bytes'),
+  ]);
+});
+
 test('a packet over the limit closes its connection, with or without a token', async () => {
   const { join, token, port, api } = await broker();
   const stranger = connect(port, '127.0.0.1')
@@ -120,7 +130,7 @@ test('a packet over the limit closes its connection, with or without a token', a
   stranger.write(Buffer.from([0x10, 0xff, 0xff, 0xff, 0x7f]));
   await once(stranger, 'close');
   const client = await join(token);
-  client.publish('t', Buffer.alloc(600_000));
+  client.publish('t', Buffer.alloc(5_000_000));
   await closed(client);
   await eventually(async () =>
     expect((await api.request('GET', '/v1/refusals')).items[0].reasons[0]).toContain('over the limit'),

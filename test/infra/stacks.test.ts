@@ -180,9 +180,12 @@ describe('options', () => {
       WorkGroupConfiguration: { BytesScannedCutoffPerQuery: 2e9, EnforceWorkGroupConfiguration: true },
     });
     full.pipeline.hasResourceProperties('AWS::SNS::Subscription', { Endpoint: 'plant@example.com' });
+    full.pipeline.hasResource('AWS::IoT::TopicRule', {
+      DependsOn: Match.arrayWith([Match.stringLikeRegexp('AggregatorFunction')]),
+    });
     full.pipeline.hasResourceProperties('AWS::IoT::TopicRule', {
       TopicRulePayload: {
-        Sql: "SELECT * FROM 'plant/+/readings'",
+        Sql: "SELECT encode(*, 'base64') AS mqttPayload, topic() AS mqttTopic, clientid() AS mqttClient, timestamp() AS mqttTime FROM 'plant/+/readings'",
         Actions: [{ Kinesis: Match.anyValue() }],
         ErrorAction: { S3: { Key: Match.stringLikeRegexp('^mqtt/..timestamp') } },
       },

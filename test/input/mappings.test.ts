@@ -59,6 +59,12 @@ describe('each', () => {
     expect(named(by({ each: 'rooms.{device}.{metric}', time: 'at' }, message))).toEqual(expected);
   });
 
+  test('rejects a part that lacks the way onwards, if that would lose a number', () => {
+    const rows = [{ samples: [{ a: 1 }] }, { other: [{ a: 2 }] }, { note: 'idle' }];
+    const decoded = by({ each: 'rows[].samples', device: 'id', time: 'at' }, { id: 'd', at: T, rows });
+    expect([named(decoded), decoded.rejected]).toEqual([{ 'd a': 1 }, ['1: samples is missing from a part']]);
+  });
+
   test('has a limit', () => {
     const { rejected } = by(
       { each: 'all', device: 'id', time: 'at' },

@@ -99,7 +99,7 @@ export const VENDOR_MESSAGES = [
   [
     'Zigbee2MQTT with last_seen',
     'zigbee2mqtt/lamp',
-    { state: 'ON', color: { x: 0.3 }, last_seen: SECONDS * 1000 },
+    { state: 'ON', delete: 'none', color: { x: 0.3 }, last_seen: SECONDS * 1000 },
     of('default', 'lamp', T, { 'color.x': 0.3, state: 1 }),
   ],
   ['ThingsBoard', 'v1/devices/me/telemetry', { heat: 71, fw: 'v2' }, of('default', 'client-7', NOW, { heat: 71 })],
@@ -166,7 +166,7 @@ export const VENDOR_MESSAGES = [
             Count: { Type: 8, Body: '12' },
             Flow: { Value: { Type: 11, Body: 2.5 }, SourceTimestamp: '2024-03-24T09:59:59Z', Status: 0x40000000 },
             Note: 'fine',
-            Place: { X: 1, Y: 2 },
+            Place: { Status: 1, Y: 2 },
             Value: { UaType: 6, Value: [7] },
           },
         },
@@ -177,7 +177,7 @@ export const VENDOR_MESSAGES = [
     [
       ...of('default', 'plc/4', T, { Active: 1, Count: 12 }),
       ...of('default', 'plc/4', '2024-03-24T09:59:59.000Z', { Flow: 2.5 }),
-      ...of('default', 'plc/4', T, { 'Place.X': 1, 'Place.Y': 2, 'Value.0': 7 }),
+      ...of('default', 'plc/4', T, { 'Place.Status': 1, 'Place.Y': 2, 'Value.0': 7 }),
     ],
   ],
   [
@@ -234,6 +234,8 @@ export const VENDOR_EVENTS = [
   ['zigbee2mqtt/lamp/set', { brightness: 9 }],
   ['zigbee2mqtt/button', { action: 'single' }],
   ['zigbee2mqtt/lamp', ''],
+  ['zigbee2mqtt/bridge/info', `{"schema": ${'['.repeat(20)}${']'.repeat(20)}}`],
+  ['opcua/json/data', { MessageType: 'ua-data', Messages: [{ DataSetWriterId: 4, SequenceNumber: 9 }] }],
   ['v1/gateway/connect', { device: 'Kiln A' }],
   ['opcua/json/metadata', { MessageType: 'ua-metadata', PublisherId: 'plc', DataSetWriterId: 4, MetaData: {} }],
   ['$SYS/broker/connection/plant/state', '1'],

@@ -38,7 +38,7 @@ test('each API reports bad lines in its own way, and stores the good ones unless
 });
 
 test('what is not stored as it came is counted', async () => {
-  const { post, values, url, token } = await influx();
+  const { post, values, url, token, api } = await influx();
   const body = 'm v=1,s="x" 1711274400000000001\nm v=2,big=9007199254740993i 1711274400000000002';
   expect(await post('/write?db=a', gzipSync(body))).toMatchObject({
     status: 204,
@@ -47,6 +47,7 @@ test('what is not stored as it came is counted', async () => {
     'windrow-rounded': '1',
   });
   expect(await values()).toEqual(['a 9007199254740992', 'a 2']);
+  expect((await api.request('GET', '/v1/refusals')).items[0].reasons[0]).toContain('same millisecond');
   const metrics = await (await fetch(`${url}/metrics`, { headers: { Authorization: `Bearer ${token}` } })).text();
   expect(metrics.split('\n')).toEqual(
     expect.arrayContaining(['windrow_readings_accepted_total{protocol="line"} 3', 'windrow_collided_total 1']),

@@ -4,8 +4,8 @@ import { createServer as createTlsServer } from 'node:tls';
 import { Aedes, type AedesOptions, type AuthenticateError, type Client } from 'aedes';
 import { revokedAmong } from '../../auth/tokens.ts';
 import { messageOf, WindrowError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
 import { MINUTE, SECOND } from '../../core/time.ts';
-import { INPUT_LIMITS } from '../../input/limits.ts';
 import type { Ledger } from '../../server/ledger.ts';
 import type { ApiPorts } from '../../server/route.ts';
 import { type Listening, listen } from '../listening.ts';
@@ -90,7 +90,7 @@ export async function startBroker(ports: ApiPorts, ledger: Ledger, listening: Li
       if (socket.destroyed || sizes.admit(chunk)) return;
       socket.destroy();
       const caller = publishers.get(client)?.caller;
-      const reason = `An MQTT packet is over the limit of ${INPUT_LIMITS.mqttPacketBytes} bytes.`;
+      const reason = `An MQTT packet is over the limit of ${LIMITS.requestBytes} bytes.`;
       if (caller) void ledger.noteRefusal(caller, 1, [reason]);
     });
     socket.setTimeout(PATIENCE).on('timeout', () => {

@@ -1,4 +1,4 @@
-import { INPUT_LIMITS } from '../../input/limits.ts';
+import { LIMITS } from '../../core/limits.ts';
 
 /** The first packet comes before any token has been checked. */
 const CONNECT_BYTES = 2 ** 14;
@@ -32,7 +32,7 @@ export class PacketSizes {
       if (byte > 127) continue;
       this.#bodyLeft = this.#length;
       this.#headerBytes = this.#length = 0;
-      this.#limit = INPUT_LIMITS.mqttPacketBytes;
+      this.#limit = LIMITS.requestBytes;
     }
     return true;
   }

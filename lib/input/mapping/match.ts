@@ -3,11 +3,11 @@ import type { Config } from '../../core/config.ts';
 import { quote } from '../../core/errors.ts';
 import { allFormsOf, isFields, type MappedForm } from '../forms.ts';
 import { NO_CAPTURES, type Origin, type Scope, scopeOf } from './sources.ts';
+import type { Walk } from './walk.ts';
 
-export interface Match {
+/** An event has no parts. */
+export interface Match extends Walk {
   readonly form: MappedForm;
-  /** One for each part of the message. An event has none. */
-  readonly scopes: readonly Scope[];
 }
 
 function withTopic({ matchTopic }: MappedForm, scope: Scope): Scope | undefined {
@@ -16,28 +16,39 @@ function withTopic({ matchTopic }: MappedForm, scope: Scope): Scope | undefined 
   return captures && { ...scope, captures };
 }
 
-function scopesFor(form: MappedForm, message: Scope): Scope[] | undefined {
+function walkAs(form: MappedForm, message: Scope): Walk | undefined {
   const whole = withTopic(form, message);
-  if (!whole || !form.conditions.every(({ holds }) => holds(whole))) return undefined;
-  if (form.mapping.skip) return [];
-  const isComplete = (scope: Scope): boolean => form.required.every(({ find }) => find(scope) !== undefined);
-  if (!form.walk) return isComplete(whole) ? [whole] : undefined;
-  const parts = form.walk(whole);
+  if (!whole) return undefined;
+  for (const { holds } of form.conditions) if (!holds(whole)) return undefined;
+  if (form.mapping.skip) return { parts: [], deadEnds: [] };
+  if (!form.walk) return isComplete(form, whole) ? { parts: [whole], deadEnds: [] } : undefined;
+  const walk = form.walk(whole);
+  if (!walk) return undefined;
+  const hasReadings = walk.parts.some((part) => isComplete(form, part));
   // A topic or a condition says whose message it is. Without either, its shape must: so no part may be out of place.
-  if (form.matchTopic || form.conditions.length > 0)
-    return parts?.length === 0 || parts?.some(isComplete) ? parts : undefined;
-  const fitsShape = form.values.path.length === 0 || parts?.every(({ levels }) => isFields(levels[0]));
-  return fitsShape && parts?.some(isComplete) ? parts : undefined;
+  if (form.matchTopic || form.conditions.length > 0) return hasReadings || walk.parts.length === 0 ? walk : undefined;
+  const fitsShape = form.values.path.length === 0 || walk.parts.every(({ levels }) => isFields(levels[0]));
+  return hasReadings && fitsShape ? walk : undefined;
+}
+
+function isComplete({ required }: MappedForm, part: Scope): boolean {
+  for (const { find } of required) if (find(part) === undefined) return false;
+  return true;
 }
 
 /** The first form that fits. Only a form with a topic fits a message that is no object. */
 export function matchOf(message: unknown, origin: Origin, config: Config): Match | undefined {
   const scope = scopeOf(message, origin);
   for (const form of allFormsOf(config)) {
-    const scopes = form.matchTopic || isFields(message) ? scopesFor(form, scope) : undefined;
-    if (scopes) return { form, scopes };
+    const walk = form.matchTopic || isFields(message) ? walkAs(form, scope) : undefined;
+    if (walk) return { form, parts: walk.parts, deadEnds: walk.deadEnds };
   }
   return undefined;
+}
+
+/** Whether all that comes on a topic is an event, whatever its payload. */
+export function isEventTopic(topic: string, config: Config): boolean {
+  return matchOf(null, { topic, arrivedAt: 0 }, config)?.form.mapping.skip ?? false;
 }
 
 interface Nearness {
@@ -50,7 +61,7 @@ function nearness(form: MappedForm, message: Scope): Nearness {
   const { topic, each } = form.mapping;
   const onTopic = withTopic(form, message);
   const whole = onTopic ?? message;
-  const part = form.walk ? (form.walk(whole)?.[0] ?? whole) : whole;
+  const part = form.walk ? (form.walk(whole)?.parts[0] ?? whole) : whole;
   const unnamed = { ...part, captures: NO_CAPTURES, origin: {} };
   const blank = scopeOf({});
   const lacks = onTopic ? [] : [`a topic such as ${quote(topic)}`];

@@ -9,6 +9,7 @@ import { SenmlPack } from '../senml.ts';
 import { matchOf } from './match.ts';
 import { flatten, hasNested, isNested } from './nested.ts';
 import { finderOf, type Origin, type Scope } from './sources.ts';
+import type { DeadEnd } from './walk.ts';
 
 const SENT_AT = finderOf('sentAt', 'time');
 const NOTHING_IGNORED = new Set<string>();
@@ -61,7 +62,8 @@ export class PartReader {
    */
   partsOf(message: unknown, array = 0): (Fields | Problem)[] | undefined {
     const isObject = isFields(message);
-    if (isObject && message.delete !== undefined && isDeletion(message, this.#config)) return undefined;
+    // Without a site, `delete` may be a device's own field.
+    if (isObject && message.site !== undefined && isDeletion(message, this.#config)) return undefined;
     if (isObject && isNative(message)) {
       if (!isFields(message.values) || !hasNested(message.values)) return [message];
       const { values, problems } = flatten(message.values);
@@ -73,8 +75,19 @@ export class PartReader {
       if (this.#pack?.array !== array) this.#pack = SenmlPack.beginningWith(message, array, this.#origin);
       if (this.#pack) return this.#senmlParts(this.#pack, message);
     }
-    if (match?.scopes.length === 0) this.skipped++;
-    return match?.scopes.flatMap((scope) => this.#read(match.form, scope));
+    if (!match) return undefined;
+    const { form, parts, deadEnds } = match;
+    if (parts.length + deadEnds.length === 0) this.skipped++;
+    if (parts.length === 1 && deadEnds.length === 0) return this.#read(form, parts[0]!);
+    return [...parts.flatMap((part) => this.#read(form, part)), ...deadEnds.flatMap((end) => this.#judge(form, end))];
+  }
+
+  /** A part that lacks the way onwards is an event, unless it has numbers that would be lost. */
+  #judge(form: MappedForm, { value, lacks }: DeadEnd): Problem[] {
+    const held = isNested(value) ? Object.values(flatten(value, form.ignored.has).values) : [value];
+    if (held.some((each) => numberIn(each) !== undefined)) return [new Problem(`${lacks} is missing from a part`)];
+    this.skipped++;
+    return [];
   }
 
   #senmlParts(pack: SenmlPack, record: Fields): (Fields | Problem)[] {

@@ -114,10 +114,16 @@ const DATA_SET: Mapping = {
   time: { first: ['SourceTimestamp', 'ServerTimestamp', 'Timestamp', 'arrival'] },
   value: { first: ['Value.Body', 'Value', 'Body', '$self'] },
   quality: { first: ['StatusCode', 'Status'] },
-  ignore: ['UaType', 'Type', 'StatusCode', 'Status', '*Picoseconds'],
+  ignore: ['UaType', '*Picoseconds', 'SequenceNumber', 'MetaDataVersion', 'MinorVersion'],
 };
 const OPC_UA = vendor('OPC UA PubSub', [
   { when: { MessageType: 'ua-data' }, each: 'Messages[].Payload.{metric}', ...DATA_SET },
+  {
+    when: { MessageType: 'ua-data' },
+    each: 'Messages[].Payload.{metric}',
+    ...DATA_SET,
+    device: { first: ['$topic', '$device'] },
+  },
   { when: { DataSetWriterId: '*' }, each: 'Payload.{metric}', ...DATA_SET },
   { when: { DataSetWriterName: '*' }, each: 'Payload.{metric}', ...DATA_SET },
   { when: { MessageType: 'ua-*', Messages: null, Payload: null }, skip: true },

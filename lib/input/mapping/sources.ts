@@ -69,9 +69,11 @@ function pathFinder(source: Path, role: Role): Finder {
     label,
     paths: [path],
     find(scope) {
-      if (role !== 'value' && scope.captures.has(label)) return bounded(scope.captures.get(label));
+      if (role !== 'value' && scope.captures.size > 0 && scope.captures.has(label))
+        return bounded(scope.captures.get(label));
       for (const level of scope.levels) {
-        const found = path.reduce(child, level);
+        let found = level;
+        for (const key of path) found = child(found, key);
         if (found !== undefined) return role === 'value' ? found : bounded(found);
         if (role === 'value') break;
       }
@@ -80,15 +82,28 @@ function pathFinder(source: Path, role: Role): Finder {
   };
 }
 
-function combined(finders: readonly Finder[], word: string, combine: (found: unknown[]) => unknown): Finder {
-  return {
-    label: finders.map(({ label }) => label).join(` ${word} `),
-    paths: finders.flatMap(({ paths }) => paths),
-    find: (scope) => combine(finders.map(({ find }) => find(scope))),
-  };
+function labelled(finders: readonly Finder[], word: string): Omit<Finder, 'find'> {
+  // A fixed name or the sender's is only a fallback, and never what a message got wrong.
+  const labels = finders.flatMap(({ label, paths }) => (paths.length > 0 && label[0] !== '$' ? label : []));
+  return { label: labels.join(` ${word} `) || 'name', paths: finders.flatMap(({ paths }) => paths) };
+}
+
+function combined(finders: readonly Finder[], combine: (found: unknown[]) => unknown): Finder {
+  return { ...labelled(finders, 'and'), find: (scope) => combine(finders.map(({ find }) => find(scope))) };
 }
 
 const isGiven = (found: unknown): boolean => found !== undefined && found !== null;
+
+/** Null if a choice is null and none has a value, since that marks a value as missing, and not the field. */
+function firstGiven(choices: readonly Finder[], scope: Scope): unknown {
+  let none: null | undefined;
+  for (const { find } of choices) {
+    const found = find(scope);
+    if (isGiven(found)) return found;
+    if (found === null) none = null;
+  }
+  return none;
+}
 
 function joined(found: unknown[], separator: string): unknown {
   const given = found.filter(isGiven);
@@ -106,11 +121,12 @@ export function finderOf(source: Source, role: Role): Finder {
   const all = (sources: readonly Source[]): Finder[] => sources.map((each) => finderOf(each, role));
   if ('fixed' in source) return { label: 'name', paths: [], find: () => source.fixed };
   if ('first' in source) {
-    return combined(all(source.first), 'or', (found) => found.find(isGiven) ?? found.find((one) => one === null));
+    const choices = all(source.first);
+    return { ...labelled(choices, 'or'), find: (scope) => firstGiven(choices, scope) };
   }
-  if ('join' in source) return combined(all(source.join), 'and', (found) => joined(found, source.with ?? '.'));
-  if ('seconds' in source) return combined(all([source.seconds, source.nanos]), 'and', milliseconds);
-  return combined(all([source.field]), '', ([text]) => {
+  if ('join' in source) return combined(all(source.join), (found) => joined(found, source.with ?? '.'));
+  if ('seconds' in source) return combined(all([source.seconds, source.nanos]), milliseconds);
+  return combined(all([source.field]), ([text]) => {
     if (typeof text !== 'string') return text;
     if ('afterLast' in source) return text.split(source.afterLast).at(-1);
     return text.slice(0, Math.max(text.lastIndexOf(source.beforeLast), 0)) || undefined;

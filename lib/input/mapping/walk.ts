@@ -4,7 +4,18 @@ import { OverLimit } from '../envelopes.ts';
 import { INPUT_LIMITS } from '../limits.ts';
 import { child, keysOf, type Scope } from './sources.ts';
 
-/** A part that the walk has reached. It has no value if the message lacks a key on the way. */
+/** A part at which the way ended early. Whether that loses anything depends on what it holds. */
+export interface DeadEnd {
+  readonly value: unknown;
+  readonly lacks: string;
+}
+
+export interface Walk {
+  readonly parts: Scope[];
+  readonly deadEnds: DeadEnd[];
+}
+
+/** Where the walk has come to. */
 interface Position {
   readonly value: unknown;
   /** The parts around it, from the innermost. */
@@ -14,13 +25,16 @@ interface Position {
   readonly isPart: boolean;
 }
 
-type Step = (from: Position) => Position[];
+type Step = (from: Position, deadEnds: DeadEnd[]) => Position[];
 
 const intoKey =
   (key: string): Step =>
-  ({ value, around, captures, isPart }) => {
+  ({ value, around, captures, isPart }, deadEnds) => {
     const inner = child(value, key);
-    if (inner === undefined || inner === null) return [];
+    if (inner === undefined || inner === null) {
+      deadEnds.push({ value, lacks: key });
+      return [];
+    }
     return [{ value: inner, around: isPart ? [value, ...around] : around, captures, isPart: false }];
   };
 
@@ -30,8 +44,11 @@ const intoList: Step = (from) =>
 
 const intoEntries =
   (name: string | undefined): Step =>
-  (from) => {
-    if (typeof from.value !== 'object' || from.value === null) return [{ ...from, value: undefined }];
+  (from, deadEnds) => {
+    if (typeof from.value !== 'object' || from.value === null) {
+      deadEnds.push({ value: from.value, lacks: `the object of each ${name ?? 'part'}` });
+      return [];
+    }
     return Object.entries(from.value).map(([key, value]) => {
       const captures = name ? new Map(from.captures).set(name, key) : from.captures;
       return { value, around: from.around, captures, isPart: true };
@@ -52,20 +69,22 @@ function stepsOf(each: Path): Step[] {
  * Gives a message's parts, or undefined if it lacks the first key of the way.
  * @throws OverLimit if there are too many
  */
-export function walker(each: Path): (message: Scope) => Scope[] | undefined {
+export function walker(each: Path): (message: Scope) => Walk | undefined {
   const steps = stepsOf(each);
   return ({ levels: [message], captures, origin }) => {
     let positions: Position[] = [{ value: message, around: [], captures, isPart: true }];
+    const deadEnds: DeadEnd[] = [];
     for (const step of steps) {
       let count = 0;
       positions = positions.flatMap((from) => {
-        const next = step(from);
+        const next = step(from, deadEnds);
         count += next.length;
         if (count <= INPUT_LIMITS.partsPerMessage) return next;
         throw new OverLimit(`a message has more than the limit of ${INPUT_LIMITS.partsPerMessage} parts`);
       });
       if (step === steps[0] && positions.length === 0) return undefined;
     }
-    return positions.map(({ value, around, captures }) => ({ levels: [value, ...around], captures, origin }));
+    const parts = positions.map(({ value, around, captures }) => ({ levels: [value, ...around], captures, origin }));
+    return { parts, deadEnds };
   };
 }
