@@ -61,9 +61,15 @@ export class Part {
   [field: string]: unknown;
   readonly #form: Form;
 
-  constructor(form: Form, fields: Fields) {
+  constructor(form: Form, fields: Record<'site' | 'device' | 'time' | 'sentAt' | 'metric' | 'values', unknown>) {
     this.#form = form;
-    Object.assign(this, fields);
+    // Naming each field is much faster than Object.assign.
+    this.site = fields.site;
+    this.device = fields.device;
+    this.time = fields.time;
+    this.sentAt = fields.sentAt;
+    this.metric = fields.metric;
+    this.values = fields.values;
   }
 
   get form(): Form {
@@ -119,7 +125,9 @@ function formOf(mapping: Mapping, name = mapping.name): MappedForm {
     time,
     metric,
     values,
-    ignored: { has: (key) => beside.has(key) || patterns.some((pattern) => fitsPattern(key, pattern)) },
+    ignored: {
+      has: (key) => beside.has(key) || (patterns.length > 0 && patterns.some((pattern) => fitsPattern(key, pattern))),
+    },
     required: mapping.skip ? [] : required,
     matchTopic: mapping.topic === undefined ? undefined : topicMatcher(mapping.topic),
     conditions: conditionsOf(mapping),

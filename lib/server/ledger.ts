@@ -18,6 +18,8 @@ export interface Send {
   readonly devices: readonly DeviceReadings[];
   /** How many of the values that collided differed from the one that replaced them, and so are lost. */
   readonly replaced: number;
+  /** Whether any reading has no time of its own. */
+  readonly usesArrival: boolean;
 }
 
 interface LedgerPorts extends Pick<Ports, 'table' | 'host'> {

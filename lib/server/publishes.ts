@@ -22,9 +22,26 @@ function sendOf(ports: ApiPorts, caller: Caller, { payload, origin }: Publish): 
     return {
       devices: [],
       replaced: 0,
+      usesArrival: false,
       receipt: { accepted: 0, rejectedCount: 1, rejected: [{ message: 1, reason: error.message }] },
     };
   }
+}
+
+/**
+ * Decodes a client's messages. Untimed ones that arrive on a topic in one millisecond, as a queue's do, would replace
+ * each other. So they are set a millisecond apart, and `until` is the last time that was given out.
+ */
+function sendsOf(ports: ApiPorts, caller: Caller, publishes: readonly Publish[]): { sends: Send[]; until: number } {
+  const now = ports.host.now();
+  const taken = new Map<string, number>();
+  const sends = publishes.map(({ payload, origin }) => {
+    const arrivedAt = (taken.get(origin.topic) ?? now - 1) + 1;
+    const send = sendOf(ports, caller, { payload, origin: { ...origin, arrivedAt } });
+    if (send.usesArrival) taken.set(origin.topic, arrivedAt);
+    return send;
+  });
+  return { sends, until: Math.max(0, ...taken.values()) };
 }
 
 /**
@@ -38,7 +55,7 @@ export async function takePublishes(
   publishes: readonly Publish[],
 ): Promise<void> {
   const reasons: string[] = [];
-  const sends = publishes.map((publish) => sendOf(ports, caller, publish));
+  const { sends, until } = sendsOf(ports, caller, publishes);
   const records = sends.flatMap(({ devices, receipt }, index): OutgoingRecord[] => {
     const good = devices.flatMap(pack);
     if (receipt.rejectedCount === 0) return good;
@@ -58,4 +75,6 @@ export async function takePublishes(
   const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));
   if (refused > 0) await ledger.noteRefusal(caller, refused, reasons);
   await Promise.all(sends.map((send) => ledger.noteSend(caller, send, 'mqtt')));
+  // The client's next message must not get a time that is taken. The bound is for a clock that steps back.
+  for (let waits = 0; ports.host.now() <= until && waits <= publishes.length; waits++) await ports.host.sleep(2);
 }

@@ -42,9 +42,11 @@ export function decodeSend(
   const receipt: Receipt = { accepted: readings.size, rejectedCount, rejected };
   if (passed.skipped > 0) receipt.skipped = passed.skipped;
   if (passed.rounded > 0) receipt.rounded = passed.rounded;
-  const collided = repeats.duplicates + repeats.corrections;
-  if (decoder.hadLines && collided > 0) receipt.collided = collided;
-  return { receipt, devices, replaced: decoder.hadLines ? repeats.corrections : 0 };
+  const usesArrival = devices.some(({ series }) => series.some(({ times }) => times.at(-1) === arrivedAt));
+  // A repeat of a time that the sender wrote to the millisecond is a correction, and no collision.
+  const { duplicates, corrections } = decoder.hadLines || usesArrival ? repeats : { duplicates: 0, corrections: 0 };
+  if (duplicates + corrections > 0) receipt.collided = duplicates + corrections;
+  return { receipt, devices, replaced: corrections, usesArrival };
 }
 
 /**

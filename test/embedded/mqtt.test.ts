@@ -112,6 +112,14 @@ test('a burst is acknowledged in order, and its last correction wins', async () 
   expect([order, await stored()]).toEqual([values, ['default m m.v 1']]);
 });
 
+test('no bare value of a burst replaces another', async () => {
+  const { join, token, stored } = await broker();
+  const client = await join(token);
+  const values = Array.from({ length: 350 }, (_, at) => String(at));
+  await Promise.all(values.map((value) => client.publishAsync('windrow/s/d/heat', value, AT_LEAST_ONCE)));
+  expect(await stored()).toEqual(values.map((value) => `s d heat ${value}`));
+});
+
 test('a large bad message is acknowledged, and its start is kept', async () => {
   const { join, token, api } = await broker();
   await (await join(token)).publishAsync('t', Buffer.alloc(2_000_000, 255), AT_LEAST_ONCE);

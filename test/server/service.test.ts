@@ -45,6 +45,12 @@ test('a message that names no site or device takes them from the URL', async () 
   expect((await client.readings().next()).value).toMatchObject({ ...query, metric: 'heat' });
 });
 
+test('untimed values of one request that replace each other are counted', async () => {
+  const { api } = await embeddedForTest();
+  const request = { query: { topic: 'windrow/s/d' }, body: [{ heat: 1 }, { heat: 2 }] };
+  expect(await api.request('POST', '/v1/readings', request)).toMatchObject({ accepted: 2, collided: 1 });
+});
+
 test.each([
   [['--tls-cert', 'a.pem'], 2, 'go together'],
   [['--tls-cert', 'a.pem', '--tls-key', 'b.pem'], 1, 'Cannot use a.pem and b.pem'],

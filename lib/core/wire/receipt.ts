@@ -7,10 +7,7 @@ export const receiptSchema = z.object({
     .array(z.object({ message: z.int(), reason: z.string() }))
     .describe('The first 100, by their place in the request, from 1.'),
   skipped: z.int().optional().describe('Text, values of bad quality and events that were passed over, if any.'),
-  collided: z
-    .int()
-    .optional()
-    .describe('Values of line protocol that a later one of the same millisecond replaced, if any.'),
+  collided: z.int().optional().describe('Values that a later one of the same millisecond replaced, if any.'),
   rounded: z.int().optional().describe('Integers of line protocol that were too large to be stored exactly, if any.'),
 });
 /**
