@@ -80,8 +80,8 @@ export function openLines(text: Text, { skip = [] }: FileOptions, config: Config
       pending += whole.slice(end);
     }
     yield read(true);
-    if (counts.texts > 0) notes.add(`text fields passed over: ${counts.texts}`);
-    if (counts.rounded > 0) notes.add(`integers too large to be stored exactly: ${counts.rounded}`);
+    if (counts.texts > 0) notes.add(`Text fields passed over: ${counts.texts}.`);
+    if (counts.rounded > 0) notes.add(`Integers too large to be stored exactly: ${counts.rounded}.`);
   }
 
   return { format: `line protocol, ${text.encoding}`, timeLabel: 'the timestamps', point: 'certain', notes, entries };

@@ -63,7 +63,8 @@ export class PartReader {
   partsOf(message: unknown, array = 0): (Fields | Problem)[] | undefined {
     const isObject = isFields(message);
     // Without a site, `delete` may be a device's own field.
-    if (isObject && message.site !== undefined && isDeletion(message, this.#config)) return undefined;
+    if (isObject && message.delete !== undefined && message.site !== undefined && isDeletion(message, this.#config))
+      return undefined;
     if (isObject && isNative(message)) {
       if (!isFields(message.values) || !hasNested(message.values)) return [message];
       const { values, problems } = flatten(message.values);
