@@ -2,10 +2,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { openSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { offlineAws } from '../../vitest.config.ts';
+import { freePort } from '../helpers/network.ts';
 import { pythonEnvironment } from '../helpers/python.ts';
 import { eventually } from '../helpers/waiting.ts';
 
@@ -26,14 +26,6 @@ export function emulatorEnvironment(url: string, env: NodeJS.ProcessEnv) {
     AWS_ENDPOINT_URL_S3: url,
     CDK_S3_FORCE_PATH_STYLE: 'true',
   };
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 async function startMiniStack(folder: string) {
