@@ -42,6 +42,10 @@ const RESULTS_KEPT = { age: DAY, bytes: 256 * MIB };
 
 export interface EmbeddedPipeline extends Ports {
   readonly sockets: LocalSockets;
+  /** How far each consumer of the readings is behind. */
+  backlogBytes(): Record<string, number>;
+  /** Resolves once the backlog is at most half of what makes every sender wait. Undefined if it is so now. */
+  crowding(): Promise<void> | undefined;
   close(): Promise<void>;
 }
 
@@ -169,6 +173,14 @@ async function startPipeline(
 
   return {
     ...ports,
+    backlogBytes: () => ({
+      aggregator: readings.end - aggregator.position,
+      archiver: readings.end - archiver.position,
+    }),
+    crowding(): Promise<void> | undefined {
+      const least = readings.end - MAX_BACKLOG / 2;
+      return readers.some(({ position }) => position < least) ? reach(least, readers) : undefined;
+    },
     async close(): Promise<void> {
       clearInterval(timer);
       await Promise.all([queue.stop(), sql.close()]);
