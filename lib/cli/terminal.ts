@@ -1,6 +1,8 @@
 // How commands write to the terminal. Data goes to stdout, and everything else to stderr.
 import { createInterface } from 'node:readline';
 
+export { counted } from '../core/counted.ts';
+
 /** A command line that cannot be right, whatever the data. It exits with 2. */
 export class UsageError extends Error {}
 
@@ -41,11 +43,6 @@ export async function confirm(question: string): Promise<boolean> {
   } finally {
     lines.close();
   }
-}
-
-/** As in `1 day` and `1,200 days`. */
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 }
 
 // `print` handles a failed write in its callback. Without a listener, the same error would also crash the process.

@@ -39,3 +39,27 @@ export function numbersIn(cell: unknown): number | Marked | undefined {
 export function isNumber(cell: unknown): boolean {
   return numbersIn(cell) !== undefined;
 }
+
+/** A number with more to it: `<0.5`, `20.5 °C`, or both. */
+export interface Annotated {
+  readonly number: string;
+  readonly isBelow: boolean;
+  readonly unit: string | undefined;
+}
+
+const ANNOTATED =
+  /^(?<below>[<≤]=? ?)?(?<number>[-+−]?[\d.,]+(?:[\s']\d{3}[\d.,]*)*(?:e[+-]?\d+)?)\s?(?<unit>[\p{L}°%‰℃℉€$£][\p{L}\p{No}°%/·^]{0,11}\d?(?:\/\p{L}+\d?)?)?$/iu;
+/** What follows a number without being a unit. */
+const NOT_A_UNIT = /^(?:st|nd|rd|th|[ap]m|[ex]\d*|x.*)$/i;
+
+export function annotatedIn(cell: unknown): Annotated | undefined {
+  if (typeof cell !== 'string' || cell.length > 60) return undefined;
+  const { below, number = '', unit } = ANNOTATED.exec(cell)?.groups ?? {};
+  if (!isNumber(number) || NOT_A_UNIT.test(unit ?? '')) return undefined;
+  return { number, isBelow: below !== undefined, unit };
+}
+
+/** Whether a table's cell holds a measurement, if not always a plain number. */
+export function isValue(cell: unknown): boolean {
+  return isNumber(cell) || annotatedIn(cell) !== undefined;
+}

@@ -52,3 +52,43 @@ test.each([
 ])('ingest %s says why it fails', async (args, code, cause) => {
   expect(await folderWith().run(`ingest ${args}`)).toMatchObject({ code, stderr: expect.stringContaining(cause) });
 });
+
+test('the flags in a question can be added to the command as they are printed', async () => {
+  const rows = ['hall,<1', 'attic,2'].flatMap((cells) => [1, 2].map((day) => `2024,1,${day},${cells}`));
+  const { run } = folderWith({ 'lab.csv': ['year,month,day,room,lead', ...rows].join('\n') });
+  const command = ['ingest', 'lab.csv', '--dry-run', '--format', 'csv'];
+  for (const answer of [/(--below-limit) (half)/, /(--device-column) "(.*?)"/]) {
+    const { code, stderr } = await run(command);
+    expect(code).toBe(1);
+    command.push(...answer.exec(stderr).slice(1));
+  }
+  expect((await run(command)).stdout).toContain('default,hall,lead,2024-01-02T00:00:00.000Z,0.5');
+});
+
+test('a file whose rows overwrite each other is sent only with --last-wins, and undone without it', async () => {
+  const { run, stored } = folderWith({
+    'a.csv': `time,a\n${[1, 2, 3, 4, 5].map((value) => `2024-01-01,${value}\n`).join('')}`,
+  });
+  expect(await run('ingest a.csv')).toMatchObject({ code: 1, stderr: expect.stringContaining('--last-wins') });
+  expect(await stored()).toEqual([]);
+  expect((await run('ingest a.csv --last-wins')).code).toBe(0);
+  expect(await stored()).toMatchObject([{ value: 5 }]);
+  await run('ingest a.csv --undo --yes');
+  expect(await stored()).toEqual([]);
+});
+
+test('samples and sensors on two devices are pointed out by ingest and by daily', async () => {
+  const files = {
+    'process.csv': 'time,heat\n2024-01-01 09:00,50',
+    'lab.csv': 'time,productHumidity\n2024-01-01 10:00,7',
+  };
+  const apart = folderWith(files);
+  expect((await apart.run('ingest process.csv lab.csv')).stderr).toMatch(/"lab" has lab samples.*--device "process"/);
+  expect((await apart.run('daily')).stderr).toMatch(/"lab" has lab samples.*--device/);
+
+  const together = folderWith(files);
+  for (const command of ['ingest process.csv', 'ingest lab.csv --device process', 'daily']) {
+    expect((await together.run(command)).stderr).not.toContain('warning');
+  }
+  expect((await together.run('batches --format csv')).stdout).toContain('heat');
+});

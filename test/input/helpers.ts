@@ -4,9 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { strToU8, zipSync } from 'fflate';
 import { parseConfig } from '../../lib/core/config.ts';
+import { openSource } from '../../lib/input/files/disk-source.ts';
+import { Allowance, openInMemory } from '../../lib/input/files/memory-source.ts';
 import { FileReader } from '../../lib/input/files/reader.ts';
-import { openSource } from '../../lib/input/files/source.ts';
-import { surveyFile } from '../../lib/input/files/survey.ts';
+import { describeFile } from '../../lib/input/files/summary.ts';
+import { surveyFiles } from '../../lib/input/files/survey.ts';
 import { decodeRecords } from '../../lib/input/records.ts';
 
 export const samplePath = (name: string) => fileURLToPath(new URL(`../../data/${name}`, import.meta.url));
@@ -14,35 +16,69 @@ export const sample = (name: string) => readFileSync(samplePath(name), 'utf8');
 
 const iso = (time: number) => new Date(time).toISOString();
 
-/** Reads a file as `windrow ingest` does. Readings are `[site, device, metric, time, value]`, in the file's order. */
-export async function read(content: string | Uint8Array, options = {}, written = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'windrow-'));
-  try {
-    const config = parseConfig(written);
-    writeFileSync(join(folder, 'logger.csv'), content);
-    const file = await surveyFile(await openSource(join(folder, 'logger.csv'), folder), options, config);
-    const rejected: string[] = [];
-    const reader = new FileReader(file, options, config, ({ line }, reason) => rejected.push(`${line}: ${reason}`));
-    const readings = [];
+/** What the sources hold. Readings are `[site, device, metric, time, value]`, in the files' order. */
+export async function readSources(sources, options = {}, written = {}) {
+  const config = parseConfig(written);
+  const { files, notes } = await surveyFiles(sources, options, config);
+  const rejected: string[] = [];
+  const readings = [];
+  const summary = [...notes];
+  let reader: FileReader | undefined;
+  for (const file of files) {
+    reader = new FileReader(file, options, config, ({ line }, reason) => rejected.push(`${line}: ${reason}`));
     for await (const rows of reader.rows()) {
       for (const { site, device, time, metrics, values } of rows) {
         for (const [index, metric] of metrics.entries())
           readings.push([site, device, metric, iso(time), values[index]]);
       }
     }
-    return {
-      file,
-      readings,
-      rejected,
-      account: reader.account,
-      notes: [...file.content.notes],
-      times: readings.map((reading) => reading[3]),
-      values: readings.map((reading) => reading[4]),
-    };
+    summary.push(...describeFile(file, reader, options));
+  }
+  return {
+    file: files[0],
+    readings,
+    rejected,
+    account: reader?.account,
+    summary: summary.join('\n'),
+    notes: [...(files[0]?.content.notes ?? [])],
+    times: readings.map((reading) => reading[3]),
+    values: readings.map((reading) => reading[4]),
+  };
+}
+
+/** Reads a file as `windrow ingest` does. */
+export async function read(content: string | Uint8Array, options = {}, written = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'windrow-'));
+  try {
+    writeFileSync(join(folder, 'logger.csv'), content);
+    return await readSources([await openSource(join(folder, 'logger.csv'), folder)], options, written);
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
+
+/** Reads a file as the dashboard does. */
+export async function readInMemory(content: string | Uint8Array, options = {}, mebibytes = 1) {
+  return readSources([await openInMemory(new Blob([content]), 'logger.csv', new Allowance(mebibytes))], options);
+}
+
+/** A table from its lines, which ` / ` separates. */
+export const table = (lines: string) => `${lines.replaceAll(' / ', '\n')}\n`;
+
+/** Readings as `metric 03-01T00:15 value`, which is enough to tell them apart. */
+export const brief = ({ readings }) =>
+  readings.map(([, , metric, time, value]) => `${metric} ${time.slice(5, 16)} ${value}`);
+
+/** Lines for some hours from the start of 2024, each with what `cells` gives after its time. */
+export const hourly = (count: number, cells: (hour: number) => unknown) =>
+  Array.from({ length: count }, (_, hour) => `${iso(Date.UTC(2024, 0, 1, hour))},${cells(hour)}\n`).join('');
+
+export const zipOf = (files) =>
+  zipSync(
+    Object.fromEntries(
+      Object.entries(files).map(([name, data]) => [name, typeof data === 'string' ? strToU8(data) : data]),
+    ),
+  );
 
 export const ARRIVAL = Date.UTC(2025, 0, 1);
 

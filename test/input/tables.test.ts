@@ -73,18 +73,12 @@ describe('columns', () => {
     const { readings, file, notes } = await read(`,time,RECORD,note,index\n0,${at(0)},7,ok,3\n1,${at(1)},8,fine,3\n`);
     expect(readings.map(([, , metric]) => metric)).toEqual(['index', 'index']);
     expect([...file.textColumns.keys()]).toEqual(['note']);
-    expect(notes).toEqual(['Skipped column 1: no heading.', 'Skipped "RECORD": a counter.']);
+    expect(notes).toEqual(['Skipped column 1: no heading.', 'Skipped "RECORD": a counter. --keep reads it.']);
   });
 
   test('that only look like times or metric names keep their numbers', async () => {
     const { readings } = await read(`#,time,name,uptime,state\n1,${T},pump,45000,on`);
     expect(readings.map(([, , metric, , value]) => `${metric}=${value}`)).toEqual(['uptime=45000', 'state=1']);
-  });
-
-  test('of time zones are not passed over', async () => {
-    await expect(read('time,tz,heat\n2024-03-24 10:00,+02:00,1')).rejects.toThrow(
-      '"tz" says "+02:00": give --time-zone',
-    );
   });
 
   test('are split by --columns at the first separator', async () => {
@@ -100,10 +94,6 @@ describe('columns', () => {
     await expect(read(rooms)).rejects.toThrow('--device-column "room"');
     expect((await read(rooms, { deviceColumn: 'Room' })).readings[1]).toEqual(['default', 'attic', 'heat', T, 2]);
     expect((await read(rooms, { metricColumn: 'room' })).readings[1]).toEqual(['default', 'logger', 'attic', T, 2]);
-  });
-
-  test('with one name are refused', async () => {
-    await expect(read(`time,heat,heat\n${T},1,2`)).rejects.toThrow('Columns 2 and 3 are both called "heat"');
   });
 
   test("may be a mapping's fields", async () => {
@@ -126,15 +116,13 @@ describe('columns', () => {
 
 test('every row is accounted for, and a rejected one by its line', async () => {
   const lines = ['Title', '', 'time,device,heat,fan', `${at(0)},a,1,"two\nlines"`, `${at(1)},a,,`, `${at(2)},,3,3`];
-  const { account, rejected } = await read(
-    [...lines, `${at(3)},a,4,5,5`, `${at(4)},a,5,5`, 'Total,,13,8'].join('\r\n'),
-  );
+  const { account, rejected } = await read([...lines, `${at(3)},a,4,5,5`, `${at(4)},a,5,5`, 'soon,,13,8'].join('\r\n'));
   expect(account.rows).toEqual({ read: 2, missing: 1, rejected: 3, other: 2 });
   expect(rejected).toEqual([
     '5: fan is "two\\nlines", not a number',
     '7: device is empty',
     '8: it has 5 cells, but the header has 4',
-    expect.stringContaining('10: time is "Total"'),
+    expect.stringContaining('10: time is "soon"'),
   ]);
 });
 
@@ -220,7 +208,12 @@ describe('is refused by name', () => {
     ['an endless cell', () => header + 'x'.repeat(INPUT_LIMITS.rowCharacters + 2), 'longer than the limit'],
     ['a million columns', () => header + ','.repeat(1e6), 'limit of 10000 columns'],
     ['an open quote', () => `${header}${T},"1\n${T},2\n`, 'after line 2 opens a quote'],
-    ['a binary file', () => Buffer.from('504152311500150015000000ffff', 'hex'), 'not text'],
+    ['a binary file', () => Buffer.from('7f454c461500150015000000ffff', 'hex'), 'not text'],
+    [
+      'a Parquet file that is cut short',
+      () => Buffer.from('504152311500150015000000ffff', 'hex'),
+      'not a whole Parquet',
+    ],
     ['an old workbook', () => Buffer.from('d0cf11e0a1b11ae1', 'hex'), 'save it as plain xlsx'],
     ['a workbook that is cut short', () => sheet('<a/>').subarray(0, 200), 'not a whole xlsx'],
     ['deep XML', () => sheet('<a>'.repeat(1e5)), 'nested more than'],

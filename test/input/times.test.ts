@@ -28,7 +28,7 @@ test.each([
   '2023-02-29 10:00',
   '2024-03-24 25:00',
   '2024-03-24 13:00 PM',
-  '2024-03-24 10:00 IST',
+  '2024-03-24 10:00 XYZ',
   '1.71129E+12',
   '12',
   '',
@@ -41,7 +41,10 @@ test.each([
 });
 
 describe('day and month', () => {
-  const early = Array.from({ length: 2_000 }, () => '01/02/2024 10:00');
+  const early = Array.from(
+    { length: 2_000 },
+    (_, at) => `01/02/2024 10:00:0${Math.floor(at / 1_000)}.${String(at % 1_000).padStart(3, '0')}`,
+  );
 
   test('are settled by a row far down the column', async () => {
     expect((await read(column([...early, '13/02/2024 10:00']))).times[0]).toBe('2024-02-01T10:00:00.000Z');
@@ -142,7 +145,8 @@ describe('the time column', () => {
   });
 
   test('is not the date alone when hours stand beside it', async () => {
-    await expect(read('date,hour,heat\n2024-01-01,1,5\n2024-01-01,2,6\n')).rejects.toThrow('not a time of day');
+    expect((await read('date,hour,heat\n2024-01-01,1,5\n')).times).toEqual(['2024-01-01T01:00:00.000Z']);
+    await expect(read('date,hour,heat\n2024-01-01,noon,5\n')).rejects.toThrow('not a time of day');
   });
 
   test('may be a date cell and a time cell of a workbook', async () => {

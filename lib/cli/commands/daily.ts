@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
 import { daySchema } from '../../core/schemas.ts';
+import { describeLoneSamples } from '../../input/files/lone-samples.ts';
+import { storedLoneSamples } from '../ingest/lone-samples.ts';
 import { runJob } from '../jobs.ts';
 import { parsedBy } from '../options.ts';
 import { type Target, type TargetOptions, usingTarget, withTargetOptions } from '../target.ts';
@@ -10,13 +12,14 @@ interface Days {
   readonly to?: string;
 }
 
-async function runDaily({ api }: Target, { from, to }: Days): Promise<void> {
+async function runDaily({ api, config }: Target, { from, to }: Days): Promise<void> {
   const { daysCompacted, daysSummarised } = await runJob(api, '/v1/daily', { from, to });
   if (daysCompacted + daysSummarised === 0) tell('Every day is up to date.');
   else
     tell(
       `Compacted ${counted(daysCompacted, 'day')}; wrote the windows and batches of ${counted(daysSummarised, 'day')}.`,
     );
+  if (daysSummarised > 0) describeLoneSamples(await storedLoneSamples(api, config)).forEach(tell);
 }
 
 export function dailyCommand(program: Command): void {

@@ -1,20 +1,25 @@
 import type { Config } from '../../core/config.ts';
 import { DELETED } from '../../core/deletions.ts';
 import { WindrowError } from '../../core/errors.ts';
+import { openSource } from '../../input/files/disk-source.ts';
 import type { FileOptions } from '../../input/files/entries.ts';
-import { FileReader, type FileRow, type Origin } from '../../input/files/reader.ts';
+import { LoneSamples } from '../../input/files/lone-samples.ts';
+import { FileReader, type FileRow } from '../../input/files/reader.ts';
+import { Rejections } from '../../input/files/rejections.ts';
 import { RepeatFinder } from '../../input/files/repeats.ts';
-import { openSource, type Source } from '../../input/files/source.ts';
-import { type SurveyedFile, surveyFile } from '../../input/files/survey.ts';
+import type { Source } from '../../input/files/source.ts';
+import { describeFile } from '../../input/files/summary.ts';
+import { surveyFiles } from '../../input/files/survey.ts';
 import { counted, showProgress, tell } from '../terminal.ts';
 import { RisingFinder } from './rising.ts';
-import { describeFile } from './summary.ts';
 
 export type RowChunks = AsyncIterable<readonly FileRow[]>;
 
-export function reject({ file, line }: Origin, reason: string): void {
-  tell(`${file}:${line}: ${reason}`);
-  process.exitCode = 1;
+export function tellRejections(rejections: Rejections): void {
+  for (const line of rejections.take()) {
+    tell(line);
+    process.exitCode = 1;
+  }
 }
 
 /** Call this before the data folder is locked, since the command that feeds a pipe may need that folder. */
@@ -28,24 +33,27 @@ export async function openSources(paths: readonly string[], scratch: string): Pr
 export class Input {
   readonly repeats = new RepeatFinder();
   readonly rising = new RisingFinder();
+  samples: LoneSamples | undefined;
   readings = 0;
   deletions = 0;
   first = Number.POSITIVE_INFINITY;
   last = Number.NEGATIVE_INFINITY;
 
   async *read(sources: readonly Source[], options: FileOptions, config: Config): RowChunks {
-    const files: SurveyedFile[] = [];
-    for (const source of sources) {
-      const onRows = (rows: number): void => showProgress(`Checking ${source.name}: ${counted(rows, 'row')}`);
-      files.push(await surveyFile(source, options, config, onRows));
-    }
+    const { files, notes } = await surveyFiles(sources, options, config, (name, rows) =>
+      showProgress(`Checking ${name}: ${counted(rows, 'row')}`),
+    );
+    notes.forEach(tell);
+    const rejections = new Rejections();
+    this.samples = new LoneSamples(config);
     for (const file of files) {
-      const reader = new FileReader(file, options, config, reject);
+      const reader = new FileReader(file, options, config, rejections.add);
       for await (const rows of reader.rows()) {
         for (const row of rows) {
           if (row.values[0] !== DELETED) {
             this.repeats.add(row);
             this.rising.add(row);
+            this.samples.add(row);
           }
           this[row.values[0] === DELETED ? 'deletions' : 'readings'] += row.metrics.length;
           this.first = Math.min(this.first, row.time);
@@ -55,7 +63,8 @@ export class Input {
         const done = Object.values(reader.account.rows).reduce((total, count) => total + count);
         showProgress(`Reading ${file.source.name}: ${done.toLocaleString('en-US')} of ${counted(file.rows, 'row')}`);
       }
-      for (const line of describeFile(file, reader)) tell(line);
+      tellRejections(rejections);
+      for (const line of describeFile(file, reader, options)) tell(line);
     }
     if (this.readings + this.deletions === 0) throw new WindrowError('invalid', 'There is no reading to send.');
   }

@@ -4,15 +4,18 @@ import { pause, type Transport } from '../../client/transport.ts';
 import type { Config } from '../../core/config.ts';
 import { floorTo, formatTime, SECOND } from '../../core/time.ts';
 import type { FileOptions } from '../../input/files/entries.ts';
+import { describeLoneSamples } from '../../input/files/lone-samples.ts';
+import { Rejections } from '../../input/files/rejections.ts';
 import { lastValues, sorted } from '../../input/files/sorter.ts';
+import { describeRepeats } from '../../input/files/summary.ts';
 import { beginBulkWork } from '../bulk-work.ts';
 import type { FormatOptions } from '../options.ts';
 import { Sender } from '../sender.ts';
 import { configOfTarget, type TargetOptions, usingTarget } from '../target.ts';
 import { counted, showProgress, tell } from '../terminal.ts';
-import { Input, openSources, type RowChunks, reject } from './input.ts';
+import { Input, openSources, type RowChunks, tellRejections } from './input.ts';
+import { withoutStoredSensors } from './lone-samples.ts';
 import { printReadings } from './preview.ts';
-import { describeRepeats } from './summary.ts';
 
 export interface IngestOptions extends FileOptions, TargetOptions, FormatOptions {
   readonly dryRun?: boolean;
@@ -61,25 +64,38 @@ export async function ingest(paths: readonly string[], options: IngestOptions): 
   }
 
   async function send(api: Transport, config: Config): Promise<string> {
-    const sender = new Sender(api, reject);
+    const rejections = new Rejections();
+    const sender = new Sender(api, rejections.add);
     let chunks = input.read(sources, options, config);
     if (timed) chunks = replayed(sorted(chunks, 'time', scratch), input, options, () => sender.flush());
-    for await (const rows of chunks) {
-      for (const row of rows) await sender.add(messageText(row, row.sentAt), row);
+    try {
+      for await (const rows of chunks) {
+        for (const row of rows) await sender.add(messageText(row, row.sentAt), row);
+      }
+      await sender.finish();
+    } finally {
+      tellRejections(rejections);
     }
-    await sender.finish();
     const rejected = input.readings + input.deletions - sender.accepted;
     return `Sent ${counted(Math.max(input.readings - rejected, 0), 'reading')}${andDeletions()}.${rejected > 0 ? ` The server rejected ${counted(rejected, 'other')}.` : ''}`;
   }
 
-  const conclude = (outcome: string, { metrics }: Config): void => {
+  const conclude = async (outcome: string, config: Config, api?: Transport): Promise<void> => {
+    const { lone = [], withSensors } = input.samples ?? {};
+    // A lab's file is often sent alone, to a device that has its sensors already. A dry run cannot tell.
+    const unpaired = api
+      ? await withoutStoredSensors(api, config, lone, withSensors !== undefined)
+      : withSensors
+        ? lone
+        : [];
+    for (const line of describeLoneSamples(unpaired, withSensors)) tell(line);
     for (const line of describeRepeats(input.repeats.result())) tell(line);
-    for (const line of input.rising.suggestions(metrics)) tell(line);
+    for (const line of input.rising.suggestions(config.metrics)) tell(line);
     tell(outcome);
   };
   if (options.dryRun) {
     const config = await configOfTarget(options);
     return conclude(await preview(config), config);
   }
-  await usingTarget(options, async ({ api, config }) => conclude(await send(api, config), config), 'write');
+  await usingTarget(options, async ({ api, config }) => conclude(await send(api, config), config, api), 'write');
 }

@@ -26,8 +26,12 @@ export async function undoIngest(paths: readonly string[], options: IngestOption
   }
 
   async function* stillStored({ api, config }: Target): AsyncGenerator<Row[]> {
-    // The upload may be older than the rules that would now keep its values out.
-    const rows = input.read(sources, options, { ...config, metrics: undefined, earliest: undefined });
+    // The upload may be older than the rules that would now keep its values out, or stop it.
+    const rows = input.read(
+      sources,
+      { ...options, lastWins: true },
+      { ...config, metrics: undefined, earliest: undefined },
+    );
     for await (const edits of besideStored(api, lastValues(sorted(rows, 'device', scratch)))) {
       yield edits.flatMap((edit) => narrowed(edit, isAsSent));
     }

@@ -5,17 +5,18 @@ import { Zone } from '../../core/zones.ts';
 import { Problem } from '../fields.ts';
 import { dateIn, ORDER_NAMES } from './date-order.ts';
 import type { DateOrder, DeviceCells, Stamp } from './entries.ts';
-import { parseOffset } from './stamps.ts';
+import { parseOffset } from './zone-names.ts';
 
-export function isZoneOrOffset(text: string): boolean {
-  return parseOffset(text) !== undefined || Zone.exists(text);
-}
+/** A local time that clocks skipped in spring. */
+export class SkippedTime extends Problem {}
 
 /** The times seen so far for one device's metrics, within the hour that clocks repeat in one autumn. */
 interface RepeatedHour {
   readonly seen: Set<number>;
   previous: number;
   turnedBack: boolean;
+  /** Whether the file is sorted by local time, so that each time's two occurrences are neighbours. */
+  paired: boolean;
 }
 
 /** Give it a file's rows in order: only their order tells the two occurrences of the repeated autumn hour apart. */
@@ -49,9 +50,7 @@ export class Clock {
     const [earlier, later] = Zone.named(zone).instantsOf(wall);
     if (earlier === undefined) {
       const shown = formatTime(wall).slice(0, 16).replace('T', ' ');
-      return new Problem(
-        `is ${shown}, which clocks in ${zone} skipped: give --time-zone the offset that the file keeps`,
-      );
+      return new SkippedTime(`is ${shown}, which clocks in ${zone} skipped`);
     }
     if (later === undefined) return earlier;
     this.repeated++;
@@ -69,13 +68,14 @@ export class Clock {
     const key = JSON.stringify([site, device, columns.map(({ metric }) => metric), new Date(wall).getUTCFullYear()]);
     const hour = this.#repeatedHours.get(key);
     if (!hour) {
-      this.#repeatedHours.set(key, { seen: new Set([wall]), previous: wall, turnedBack: false });
+      this.#repeatedHours.set(key, { seen: new Set([wall]), previous: wall, turnedBack: false, paired: false });
       return false;
     }
-    hour.turnedBack ||= backwards ? wall >= hour.previous : wall <= hour.previous;
+    hour.paired ||= wall === hour.previous && hour.seen.size === 1;
+    hour.turnedBack ||= wall === hour.previous ? !hour.paired : wall > hour.previous === backwards;
     hour.previous = wall;
     // In an unsorted file, the only sign of the second occurrence is that the same time appears again.
-    const second = ordered ? hour.turnedBack : hour.seen.has(wall);
+    const second = (ordered && hour.turnedBack) || hour.seen.has(wall);
     hour.seen.add(wall);
     return second;
   }

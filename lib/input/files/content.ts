@@ -1,27 +1,38 @@
 // Detects a file's format from its content, never from its name.
 import type { Config } from '../../core/config.ts';
+import { alignedRows, sniffAlignment } from './aligned.ts';
 import { delimitedRows, SEPARATORS, sniffDialect } from './delimited.ts';
 import { type Content, type FileOptions, refuse } from './entries.ts';
 import { looksLikeJson, openJson } from './json.ts';
-import type { Source } from './source.ts';
-import { openTable } from './table.ts';
-import { openText, withoutByteOrderMarks } from './text.ts';
+import { openParquet } from './parquet.ts';
+import { isKind, type Source, startOf } from './source.ts';
+import { openTable, type Table } from './table.ts';
+import { openText, type Text, withoutByteOrderMarks } from './text.ts';
 import { openWorkbook } from './xlsx.ts';
 
 const HEAD_CHARACTERS = 60_000;
 /** By separator, how sure it is that a point is the decimal mark. Files with decimal commas mostly use semicolons. */
 const POINT = { ',': 'certain', '\t': 'likely', '|': 'likely', ';': 'doubtful' } as const;
 
-async function startOf(source: Source): Promise<Buffer> {
-  for await (const bytes of source.bytes()) return bytes.subarray(0, 512);
-  return Buffer.alloc(0);
+async function textTable(text: Text, head: string): Promise<Table> {
+  const chunks = (): AsyncIterable<string> => withoutByteOrderMarks(text.chunks());
+  const dialect = await sniffDialect(head);
+  const cell = dialect.isTimed ? undefined : sniffAlignment(head, dialect.splitsMost);
+  if (cell) {
+    const rows: Table['rows'] = () => alignedRows(chunks(), cell);
+    return { format: `spaces, ${text.encoding}`, point: 'likely', shortRows: 'rejected', rows };
+  }
+  const { separator } = dialect;
+  const rows: Table['rows'] = () => delimitedRows(chunks(), dialect);
+  return { format: `${SEPARATORS[separator]}, ${text.encoding}`, point: POINT[separator], shortRows: 'noted', rows };
 }
 
 export async function openContent(source: Source, options: FileOptions, config: Config): Promise<Content> {
   const start = await startOf(source);
-  const magic = start.subarray(0, 4).toString('hex');
-  if (magic === '504b0304') return openTable(await openWorkbook(await source.path(), options.sheet), options, config);
-  if (magic === 'd0cf11e0') refuse('It is an old or encrypted Excel workbook: save it as plain xlsx or CSV.');
+  if (isKind(start, 'zip'))
+    return openTable(await openWorkbook(await source.members(), options.sheet), options, config);
+  if (isKind(start, 'parquet')) return openTable(await openParquet(await source.slices()), options, config);
+  if (isKind(start, 'oldExcel')) refuse('It is an old or encrypted Excel workbook: save it as plain xlsx or CSV.');
 
   const text = await openText(source, start, options.encoding);
   let head = '';
@@ -32,8 +43,5 @@ export async function openContent(source: Source, options: FileOptions, config: 
   }
   if (looksLikeJson(head)) return openJson(text, options, config);
   if (/^[\s[]*\{\s*'?\w+'?\s*:/.test(head)) refuse('It looks like JSON, but its keys lack double quotes.');
-  const dialect = await sniffDialect(head);
-  const format = `${SEPARATORS[dialect.separator]}, ${text.encoding}`;
-  const rows = (): ReturnType<typeof delimitedRows> => delimitedRows(withoutByteOrderMarks(text.chunks()), dialect);
-  return openTable({ format, point: POINT[dialect.separator], sparse: false, rows }, options, config);
+  return openTable(await textTable(text, head), options, config);
 }

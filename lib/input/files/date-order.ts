@@ -1,6 +1,7 @@
 import { quote } from '../../core/errors.ts';
 import { wallDate } from '../../core/time.ts';
-import { type DateOrder, refuse } from './entries.ts';
+import type { DateOrder } from './entries.ts';
+import { ask, type Choice } from './questions.ts';
 
 export const DATE_ORDERS: readonly DateOrder[] = ['dmy', 'mdy', 'ymd'];
 
@@ -17,6 +18,10 @@ export function dateIn(date: string, order: DateOrder): number | undefined {
   if (year.length === 1 || day.length > 2) return undefined;
   const century = year.length > 2 ? 0 : +year < 70 ? 2000 : 1900;
   return wallDate(century + +year, +month, +day);
+}
+
+function choiceOf(dateOrder: DateOrder): Choice {
+  return { options: { dateOrder }, meaning: ORDER_NAMES[dateOrder] };
 }
 
 /** Finds the one order in which a whole column's dates can be read. */
@@ -38,8 +43,9 @@ export class DateSurvey {
     const misfit = (order: DateOrder): string | undefined => dates.find((date) => dateIn(date, order) === undefined);
     let orders = DATE_ORDERS.filter((order) => !misfit(order));
     if (orders.length === 0) {
-      refuse(
-        `Its dates are not all in one order, as ${example(misfit('dmy')!)} and ${example(misfit('mdy')!)} show: give --date-order, and the rows that do not fit it are rejected.`,
+      ask(
+        `Its dates are not all in one order, as ${example(misfit('dmy')!)} and ${example(misfit('mdy')!)} show, and the rows that do not fit the order will be rejected`,
+        DATE_ORDERS.filter((order) => dates.some((date) => dateIn(date, order) !== undefined)).map(choiceOf),
       );
     }
     // With several rows a day, rule out an order that spreads the dates over far more years than another does: it has
@@ -51,7 +57,6 @@ export class DateSurvey {
     const [first] = orders as [DateOrder];
     const unsure = dates.find((date) => orders.some((order) => dateIn(date, order) !== dateIn(date, first)));
     if (!unsure) return first;
-    const choices = orders.map((order) => `--date-order ${order} (${ORDER_NAMES[order]})`);
-    refuse(`Dates such as ${example(unsure)} can be read in more than one way: give ${choices.join(' or ')}.`);
+    ask(`Dates such as ${example(unsure)} can be read in more than one way`, orders.map(choiceOf));
   }
 }

@@ -1,9 +1,9 @@
 // Reads CSV, TSV and other delimited text as rows of cells.
-import { finished } from 'node:stream/promises';
 import { CsvError, parse } from 'csv-parse';
 import { groupBy } from '../../core/collections.ts';
 import { WindrowError } from '../../core/errors.ts';
 import { INPUT_LIMITS } from '../limits.ts';
+import { isNumber } from '../number-text.ts';
 import { headOf, refuse, type TableRow } from './entries.ts';
 import { parseStamp } from './stamps.ts';
 
@@ -15,6 +15,12 @@ export interface Dialect {
   readonly separator: Separator;
   /** How many cells most rows have. */
   readonly width: number;
+}
+
+interface Sniffed extends Dialect {
+  /** Whether the separator leaves a time in a cell of its own, in what may be rows of data. */
+  readonly isTimed: boolean;
+  readonly splitsMost: boolean;
 }
 
 /** Undoes the apostrophe with which lib/core/csv.ts keeps a spreadsheet from running text as a formula. */
@@ -54,7 +60,7 @@ export async function* delimitedRows(
     line = parser.info.lines - 1;
     if (line > 0) rows.push({ line, cells: cells.map(cellOf) });
   });
-  const ended = finished(parser).catch((error: unknown) => error);
+  const ended = new Promise<unknown>((resolve) => parser.on('end', resolve).on('error', resolve));
   // csv-parse is five times slower on rows that are not as wide as its first, which is often a title. So a dummy row of
   // the usual width goes first, as line 0.
   parser.write(`-${separator.repeat(width - 1)}\n`);
@@ -70,8 +76,9 @@ export async function* delimitedRows(
 }
 
 /** Picks the separator that leaves a time in a cell of its own in the most rows, or else that splits the most rows. */
-export async function sniffDialect(head: string): Promise<Dialect> {
-  let best = { separator: ',' as Separator, width: 1, score: 0 };
+export async function sniffDialect(head: string): Promise<Sniffed> {
+  const lines = head.split(/\n+/, INPUT_LIMITS.headRows).filter(Boolean).length;
+  let best = { separator: ',' as Separator, width: 1, score: 0, isTimed: false, splitsMost: false };
   for (const separator of Object.keys(SEPARATORS) as Separator[]) {
     if (!head.includes(separator)) continue;
     const rows = (await headOf(untilBroken(delimitedRows([head], { separator, width: 1 })))).filter(
@@ -80,7 +87,11 @@ export async function sniffDialect(head: string): Promise<Dialect> {
     const timed = rows.filter(({ cells }) => cells.some(parseStamp)).length;
     const score = timed > 0 ? timed : rows.length / (2 * INPUT_LIMITS.headRows);
     const [usual] = [...groupBy(rows, ({ cells }) => cells.length)].sort(([, a], [, b]) => b.length - a.length);
-    if (usual && score > best.score) best = { separator, width: usual[0], score };
+    if (!usual || score <= best.score) continue;
+    const splitsMost = rows.length * 2 >= lines;
+    // A title may hold a comma and a date, above a table that has neither.
+    const isTimed = timed > 0 && (splitsMost || rows.some(({ cells }) => cells.some(isNumber)));
+    best = { separator, width: usual[0], score, isTimed, splitsMost };
   }
   return best;
 }

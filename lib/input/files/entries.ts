@@ -6,24 +6,37 @@ import type { DecimalMark } from '../number-text.ts';
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
+export type BelowLimit = 'limit' | 'half' | 'zero';
+
+/** One column, or several: as a list, or with commas between them. */
+export type ColumnNames = string | readonly string[];
+
 /** What the user says about their files: the flags of `windrow ingest`. */
 export interface FileOptions {
   readonly site?: string;
   readonly device?: string;
+  readonly metric?: string;
   readonly timeZone?: string;
+  readonly timeFormat?: string;
+  readonly periodEnd?: string;
   readonly dateOrder?: DateOrder;
   readonly decimal?: DecimalMark;
   readonly missing?: readonly string[];
+  readonly belowLimit?: BelowLimit;
+  readonly lastWins?: boolean;
   readonly encoding?: string;
   readonly sheet?: string;
+  readonly header?: string;
   readonly headerLine?: number;
   readonly columns?: string;
   readonly skip?: readonly string[];
-  readonly timeColumn?: string;
+  readonly keep?: readonly string[];
+  readonly timeColumn?: ColumnNames;
   readonly siteColumn?: string;
-  readonly deviceColumn?: string;
-  readonly metricColumn?: string;
+  readonly deviceColumn?: ColumnNames;
+  readonly metricColumn?: ColumnNames;
   readonly valueColumn?: string;
+  readonly qualityColumn?: string;
 }
 
 /** A row of a table. A cell is text, unless its file gives it a type. */
@@ -40,7 +53,12 @@ export interface Column {
   readonly message?: 'native' | 'mapped';
   /** Set for a metric that a deletion names. It has no cell. */
   readonly deleted?: boolean;
+  /** Set for a column that `--keep` names, which is read even if it is mostly text. */
+  readonly kept?: boolean;
 }
+
+/** Takes the place of a cell that its row's quality marks as bad. */
+export const BAD_QUALITY = Symbol('bad quality');
 
 /**
  * Whether a cell is read even though most cells under its label are text. A message must not depend on its neighbours,
@@ -50,13 +68,18 @@ export function isAlwaysRead({ message }: Column, cell: unknown): boolean {
   return message === 'native' || (message === 'mapped' && (typeof cell === 'number' || typeof cell === 'boolean'));
 }
 
-/** The cells of one row that belong to one device. With `--columns`, a row can hold several devices. */
+/** The cells of one row that belong to one device and time. A row can hold several devices, or several times. */
 export interface DeviceCells {
+  readonly time: Stamp | Problem;
   /** Undefined if the file has no column or field for it. */
   readonly site: string | Problem | undefined;
   readonly device: string | Problem | undefined;
   readonly columns: readonly Column[];
   readonly cells: readonly unknown[];
+  /** Whether the row names its own metric, so that other rows of the same time are expected. */
+  readonly isLong?: boolean;
+  /** For each cell, its unit and the heading of the column that gives it. */
+  readonly units?: readonly ({ readonly heading: string; readonly unit: string } | undefined)[] | undefined;
 }
 
 /** A time as one cell gives it, before the file's date order and time zone are applied. */
@@ -68,20 +91,29 @@ export interface Stamp {
   /** The local time in milliseconds, counted as if it were UTC. If there is a `date`, only the time of day. */
   readonly wall: number;
   readonly offset?: number | undefined;
+  /** The name of its zone, as the file writes it. Without an `offset`, only the whole file can settle its meaning. */
+  readonly zone?: string | undefined;
+}
+
+/** A column that is no part of a reading's identity, but may turn out to tell rows of one time apart. */
+export interface SpareColumn {
+  readonly heading: string;
+  readonly index: number;
 }
 
 export interface DataEntry {
   readonly kind: 'data';
   readonly line: number;
-  readonly time: Stamp;
   readonly sentAt?: number | undefined;
   readonly devices: readonly DeviceCells[];
+  /** The whole row, if it is from a table. */
+  readonly row?: { readonly cells: readonly unknown[]; readonly spare: readonly SpareColumn[] };
 }
 
 export type Entry =
   | DataEntry
   | { readonly kind: 'rejected'; readonly line: number; readonly reason: string }
-  /** A title, heading, unit row, comment or empty row. */
+  /** A title, heading, unit row, comment, footer or empty row. */
   | { readonly kind: 'other'; readonly line: number };
 
 /** A file whose layout is known. */
@@ -92,6 +124,8 @@ export interface Content {
   readonly timeLabel: string;
   /** A zone or offset that the time column's heading names. */
   readonly headingZone?: string | undefined;
+  /** The columns that name devices and metrics, to which an answer may add another. */
+  readonly naming?: { readonly device: readonly string[]; readonly metric: readonly string[] };
   /** How sure the format makes it that a point is the decimal mark. Used when the numbers do not tell. */
   readonly point: 'certain' | 'likely' | 'doubtful';
   /** Remarks on the layout, for the summary. Complete only after a pass over the entries. */

@@ -1,6 +1,6 @@
 // The usual headings of columns, and the search for the header row.
 import { Zone } from '../../core/zones.ts';
-import { isNumber } from '../number-text.ts';
+import { isNumber, isValue } from '../number-text.ts';
 import { isBlank, type TableRow } from './entries.ts';
 import { isCount, parseStamp } from './stamps.ts';
 
@@ -18,7 +18,6 @@ export const NAMES = {
   /** These name a metric or a device only in a column of text. */
   textMetric: words('name channel quantity key type sensor sensorname'),
   textDevice: words('sensor sensorname station machine meter node id'),
-  zone: words('timezone tz utcoffset tzoffset'),
   counter: words('record recordid entryid row rownumber index id no unnamed0'),
 };
 
@@ -29,6 +28,44 @@ export function keyOf(heading: unknown): string {
   return String(heading ?? '')
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+/** A heading's words in lower case, with spaces between them: `StartTimeZone` gives `start time zone`. */
+export function wordsOf(heading: string): string {
+  const parts = heading.match(/\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{Lo}+|\p{N}+/gu) ?? [];
+  return parts.join(' ').toLowerCase();
+}
+
+/** Tells columns with one heading apart: the second `heat` becomes `heat (2)`. */
+export function numberRepeats(headings: readonly string[]): string[] {
+  const taken = new Set(headings);
+  const counts = new Map<string, number>();
+  return headings.map((heading) => {
+    let count = (counts.get(heading) ?? 0) + 1;
+    while (count > 1 && taken.has(`${heading} (${count})`)) count++;
+    counts.set(heading, count);
+    return count === 1 || heading === '' ? heading : `${heading} (${count})`;
+  });
+}
+
+export function withoutRepeatNumber(heading: string): string {
+  return heading.replace(/ \(\d+\)$/, '');
+}
+
+/** The headings of the columns of a time in parts. */
+export const PARTS = {
+  year: /^(?:year|yr|yy|yyyy|jahr|año|ano|anno|année|年)$/,
+  month: /^(?:month|mon|mo|mm|monat|mes|mês|mese|mois|月)$/,
+  day: /^(?:day|dy|dd|da|dayofmonth|tag|día|dia|giorno|jour|日)$/,
+  dayOfYear: /^(?:doy|dayofyear|jday|julianday)$/,
+  hour: /^(?:(?:hour|hr|hh)(?:ending|end|beginning|start|ofday|utc|gmt|[a-z][sd]t)?|he|hhmm|time|stunde|hora|heure|ora|時|时)$/,
+  minute: /^(?:minute|min|mi|mn|mm|minuto|分)$/,
+  second: /^(?:second|sec|ss|秒)$/,
+};
+
+function namesDateParts({ cells }: TableRow): boolean {
+  const has = (part: RegExp): boolean => cells.some((cell) => part.test(keyOf(cell)));
+  return has(PARTS.year) && ((has(PARTS.month) && has(PARTS.day)) || has(PARTS.dayOfYear));
 }
 
 /** Ranks a heading as that of the time column: lower is likelier. Infinity if no word in it suggests a time. */
@@ -58,10 +95,14 @@ function namesTime({ cells }: TableRow): boolean {
   return cells.some((cell) => NAMES.time.includes(keyOf(cell)));
 }
 
-/** The rows of data between a header and the next one. */
-export function rowsBelow(header: TableRow, rows: readonly TableRow[]): TableRow[] {
+/**
+ * The rows of data between a header and the next one.
+ * @param isDescribed whether flags describe the times, which then need not look like times
+ */
+export function rowsBelow(header: TableRow, rows: readonly TableRow[], isDescribed: boolean): TableRow[] {
   const below = rows.filter(({ line }) => line > header.line);
-  const timed = below.filter(({ cells }) => cells.some(parseStamp));
+  const isData = isDescribed || namesDateParts(header) ? isValue : parseStamp;
+  const timed = below.filter(({ cells }) => cells.some(isData));
   const [first] = timed;
   if (!first) return below;
   const next = below.find((row) => row.line > first.line && namesTime(row) && !timed.includes(row));
@@ -88,7 +129,7 @@ function firstDataRow(rows: readonly TableRow[]): number {
   const hasTime = (row: TableRow | undefined, at: number): boolean =>
     parseStamp(row?.cells[at]) !== undefined && !namesTime(row!);
   const isData = (row: TableRow | undefined, at: number): boolean =>
-    hasTime(row, at) && row!.cells.some((cell, index) => index !== at && isNumber(cell));
+    hasTime(row, at) && row!.cells.some((cell, index) => index !== at && isValue(cell));
   const first = rows.findIndex((row, index) => {
     // Two rows in succession with a time in the same column are data too, since a longer table further down may keep
     // its times in another column.
@@ -101,12 +142,16 @@ function firstDataRow(rows: readonly TableRow[]): number {
 /** The header is the row above the data that names the time and the most columns. Titles and units name fewer. */
 export function findHeader(rows: readonly TableRow[]): TableRow | undefined {
   const first = firstDataRow(rows);
+  // With the time in parts, no cell shows where the data begins.
+  const ofParts = rows.find((row) => namesDateParts(row) && !row.cells.some(isNumber));
+  if (ofParts && !rows.some(({ line, cells }) => line > ofParts.line && cells.some(isWrittenTime))) return ofParts;
   const filled = (cells: readonly unknown[]): unknown[] => cells.filter((cell) => !isBlank(cell));
   const width = filled(rows[first]?.cells ?? []).length;
   let best: { row?: TableRow; score: number } = { score: 0 };
   for (const row of first < 0 ? rows : rows.slice(0, first)) {
     const names = [...new Set(filled(row.cells))];
-    if (names.some(isWrittenTime)) continue;
+    // Where no time is recognised, any row may be data. One with numbers is then not taken over an earlier row.
+    if (names.some(isWrittenTime) || (first < 0 && best.row && names.some(isNumber))) continue;
     const timed = names.length * 2 > width && names.length > 1 && names.some((name) => timeRank(name) < Infinity);
     const count = names.reduce((total: number, name) => total + (isNumber(name) ? 0.1 : 1), 0);
     // A comment is the header only where no other row could be.
@@ -114,4 +159,13 @@ export function findHeader(rows: readonly TableRow[]): TableRow | undefined {
     if (score > best.score) best = { row, score };
   }
   return best.row;
+}
+
+/** Whether the rows begin with a name of their own, for which the header has no cell. R writes tables so. */
+export function hasRowNames({ cells: headings }: TableRow, rows: readonly TableRow[]): boolean {
+  if (!rows.every(({ cells }) => cells.length === headings.length + 1)) return false;
+  if (rows.every(({ cells }) => isBlank(cells.at(-1)))) return false;
+  const time = headings.findIndex((heading) => timeRank(heading) < Infinity);
+  if (time >= 0 && parseStamp(rows[0]!.cells[time]) && !isWrittenTime(rows[0]!.cells[time + 1])) return false;
+  return new Set(rows.map(({ cells }) => cells[0])).size === rows.length;
 }

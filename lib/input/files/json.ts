@@ -7,9 +7,9 @@ import { numberIn, Problem, readTime } from '../fields.ts';
 import { type Field, type Fields, type Form, isFields, matchingForm, NATIVE, nearestForm } from '../forms.ts';
 import { JsonSplitter, Stray } from '../json-values.ts';
 import { INPUT_LIMITS } from '../limits.ts';
-import { isNumber } from '../number-text.ts';
 import { type Column, type Content, type Entry, type FileOptions, headOf } from './entries.ts';
-import { isComment, keyOf, NAMES, timeRank } from './headings.ts';
+import { isComment } from './headings.ts';
+import { unwrapped } from './json-wrappers.ts';
 import { checkColumns, Layout, nameIn } from './layout.ts';
 import { findRoles } from './roles.ts';
 import { readStamp } from './stamps.ts';
@@ -38,21 +38,6 @@ function isListedDeletion(message: Fields, config: Config): boolean {
 /** A deletion names its site, device and time as a native message does. */
 function knownForm(message: Fields, config: Config): Form | undefined {
   return isListedDeletion(message, config) ? NATIVE : matchingForm(message, config);
-}
-
-/** The rows inside a wrapper such as `{"channel": {…}, "feeds": […]}`, or else the value itself. */
-function unwrapped(value: unknown, config: Config): readonly unknown[] {
-  if (!isFields(value) || matchingForm(value, config)) return [value];
-  const lists = Object.values(value).filter((field) => Array.isArray(field) && isFields(field[0])) as Fields[][];
-  const [list] = lists;
-  if (!list || lists.length > 1) return [value];
-  if (!Object.keys(list[0]!).some((key) => timeRank(key) < Infinity)) return [value];
-  const holdsReadings =
-    Object.keys(value).some((key) => NAMES.time.includes(keyOf(key))) && Object.values(value).some(isNumber);
-  if (holdsReadings) return [value];
-  // What the wrapper says of site and device holds for each row.
-  const shared = Object.entries(value).filter(([key]) => /^(site|device)(id|name)?$/.test(keyOf(key)));
-  return list.map((row) => (isFields(row) ? { ...Object.fromEntries(shared), ...row } : row));
 }
 
 async function* itemsOf(text: Text, config: Config): AsyncGenerator<Item[]> {
@@ -105,7 +90,7 @@ function messageEntry(message: Fields, line: number, form: Form, options: FileOp
     if (metrics instanceof Problem) return rejected(metrics.text);
     const kept = metrics.filter((metric) => !options.skip?.includes(metric));
     const columns = kept.map((label): Column => ({ label, metric: label, deleted: true }));
-    return { kind: 'data', line, time, sentAt, devices: [{ site, device, columns, cells: [] }] };
+    return { kind: 'data', line, sentAt, devices: [{ time, site, device, columns, cells: [] }] };
   }
 
   const held = form.values.read(message);
@@ -124,7 +109,12 @@ function messageEntry(message: Fields, line: number, form: Form, options: FileOp
     ([label]): Column => ({ label, metric: label, message: form === NATIVE ? 'native' : 'mapped' }),
   );
   const cells = values.map(([, cell]) => (typeof cell === 'string' ? (numberIn(cell) ?? cell.trim()) : cell));
-  return { kind: 'data', line, time, sentAt, devices: [{ site, device, columns, cells }] };
+  return {
+    kind: 'data',
+    line,
+    sentAt,
+    devices: [{ time, site, device, columns, cells, isLong: form.metric !== undefined }],
+  };
 }
 
 /** Gives each key a column as it first appears. Nested keys are joined by dots, but keys of `values` get no prefix. */
@@ -168,7 +158,17 @@ export async function openJson(text: Text, options: FileOptions, config: Config)
     };
 
   const { columns, timeColumn, siteColumn, deviceColumn, metricColumn, valueColumn } = options;
-  const asTable = Boolean(columns ?? timeColumn ?? siteColumn ?? deviceColumn ?? metricColumn ?? valueColumn);
+  const asTable = Boolean(
+    columns ??
+      options.timeFormat ??
+      options.periodEnd ??
+      options.qualityColumn ??
+      timeColumn ??
+      siteColumn ??
+      deviceColumn ??
+      metricColumn ??
+      valueColumn,
+  );
   const labels = new Set(messages.flatMap((message) => knownForm(message, config)?.time.label ?? []));
   if (messages.length === 0 || (labels.size > 0 && !asTable)) {
     const entries = entriesBy((message, line) =>
@@ -186,11 +186,11 @@ export async function openJson(text: Text, options: FileOptions, config: Config)
   for await (const items of itemsOf(text, config)) {
     for (const { value } of items) if (isMessage(value) && !formOf(value)) flattener.cellsOf(value);
   }
-  const layout = new Layout(flattener.headings, roles, columns, notes);
+  const layout = new Layout(flattener.headings, roles, options, notes);
   const entries = entriesBy((message, line) => {
     const form = formOf(message);
     if (form) return messageEntry(message, line, form, options, config);
     return layout.entryOf({ line, cells: flattener.cellsOf(message) });
   });
-  return { ...shared, ...describeRoles(roles, options), entries };
+  return { ...shared, ...describeRoles(roles, options, notes), entries };
 }

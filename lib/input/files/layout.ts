@@ -3,42 +3,24 @@ import { groupBy } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
 import { Problem, readName } from '../fields.ts';
 import { INPUT_LIMITS } from '../limits.ts';
-import { type Column, type DeviceCells, type Entry, isBlank, refuse, type TableRow } from './entries.ts';
+import { nameOf } from './column-heads.ts';
+import { isBadQuality } from './companions.ts';
+import {
+  BAD_QUALITY,
+  type Column,
+  type DeviceCells,
+  type Entry,
+  type FileOptions,
+  isBlank,
+  refuse,
+  type SpareColumn,
+  type Stamp,
+  type TableRow,
+} from './entries.ts';
 import { keyOf } from './headings.ts';
+import { type Names, splitName } from './name-patterns.ts';
 import type { Roles } from './roles.ts';
-import { readStamp } from './stamps.ts';
-
-type Names = { readonly [Field in 'site' | 'device' | 'metric']?: string };
-
-const PLACEHOLDER = /\{(site|device|metric|)\}/;
-
-/** Why a pattern such as `{device}_{metric}` cannot be used, if it cannot. `{}` is a field to leave out. */
-export function patternProblem(pattern: string): string | undefined {
-  const pieces = pattern.split(PLACEHOLDER);
-  const fields = pieces.filter((piece, index) => index % 2 === 1 && piece !== '');
-  const texts = pieces.filter((_, index) => index % 2 === 0);
-  if (texts.some((text) => /[{}]/.test(text))) return 'must have only {site}, {device}, {metric} and {} in braces';
-  if (!fields.includes('metric')) return 'must have {metric}, as in "{device}_{metric}"';
-  if (new Set(fields).size < fields.length) return 'must have each field once';
-  return texts.slice(1, -1).includes('') ? 'must have a separator between its fields' : undefined;
-}
-
-/** Splits a name by a `--columns` pattern. Each field ends at the first separator, and the last takes the rest. */
-function splitName(pattern: string, name: string): Names | undefined {
-  const [prefix = '', ...pieces] = pattern.split(PLACEHOLDER);
-  const suffix = pieces.pop() ?? '';
-  if (!name.startsWith(prefix) || !name.endsWith(suffix)) return undefined;
-  let rest = name.slice(prefix.length, name.length - suffix.length);
-  const names: Record<string, string> = {};
-  for (let index = 0; index < pieces.length; index += 2) {
-    const separator = pieces[index + 1] ?? '';
-    const end = separator ? rest.indexOf(separator) : rest.length;
-    if (end < 0) return undefined;
-    names[pieces[index]!] = rest.slice(0, end);
-    rest = rest.slice(end + separator.length);
-  }
-  return names;
-}
+import { type StampReader, stampReader } from './time-cells.ts';
 
 /** Reads a name from a cell. A Problem's text begins with the column's label. */
 export function nameIn(cell: unknown, label: string): string | Problem {
@@ -50,102 +32,187 @@ export function checkColumns(count: number): void {
   if (count > INPUT_LIMITS.columns) refuse(`It has more than the limit of ${INPUT_LIMITS.columns} columns.`);
 }
 
-interface Group {
+/** A column of values. */
+interface Measured extends Column {
+  readonly index: number;
   readonly names: Names;
-  readonly columns: readonly Column[];
-  readonly indexes: readonly number[];
+  /** The indexes of its companions, or -1. */
+  readonly quality: number;
+  readonly unit: number;
+  /** Its heading as a time of day, or else the heading of its own column of times. */
+  readonly time: number | string | undefined;
 }
+
+/** The columns that share a device and a time. */
+interface Group {
+  readonly columns: readonly Measured[];
+  readonly ownTime: StampReader | undefined;
+  readonly hasUnits: boolean;
+}
+
+/** The reasons for skipping a column that the user may well disagree with. */
+const GUESSES = ['another time', 'a counter', 'beside the value'];
 
 export class Layout {
   readonly headings: readonly string[];
   readonly #roles: Roles;
-  readonly #pattern: string | undefined;
+  readonly #options: FileOptions;
   readonly #notes: Set<string>;
-  readonly #at: Readonly<Record<Exclude<keyof Roles, 'skipped'>, number>>;
+  readonly #stampOf: StampReader;
+  readonly #at: Readonly<Record<'site' | 'device' | 'metric', readonly number[]>>;
   readonly #groups: readonly Group[];
+  readonly #spare: readonly SpareColumn[];
   /** A note for each skipped column. It goes into the summary only once the column is seen not to be empty. */
   readonly #skipped = new Map<number, string>();
 
-  constructor(headings: readonly string[], roles: Roles, pattern: string | undefined, notes: Set<string>) {
+  constructor(headings: readonly string[], roles: Roles, options: FileOptions, notes: Set<string>) {
     this.headings = headings;
     this.#roles = roles;
-    this.#pattern = pattern;
+    this.#options = options;
     this.#notes = notes;
-    const indexOf = (heading: string | undefined): number => {
-      if (heading === undefined) return -1;
-      const exact = headings.indexOf(heading);
-      const index = exact >= 0 ? exact : headings.map(keyOf).indexOf(keyOf(heading));
-      return index >= 0
-        ? index
-        : refuse(`A later header lacks the column ${quote(heading)}: give each table its own file.`);
+    const used = new Set<number>();
+    const use = (heading: string): number => {
+      const index = this.#indexOf(heading);
+      if (index < 0) refuse(`A later header lacks the column ${quote(heading)}: give each table its own file.`);
+      used.add(index);
+      return index;
     };
-    const { time, clock, site, device, metric, value } = roles;
-    this.#at = {
-      time: indexOf(time),
-      clock: indexOf(clock),
-      site: indexOf(site),
-      device: indexOf(device),
-      metric: indexOf(metric),
-      value: indexOf(value),
+    const { time, site, device, metric, value, qualities, units } = roles;
+    this.#stampOf = stampReader(time, use);
+    this.#at = { site: site.map(use), device: device.map(use), metric: metric.map(use) };
+    const ownTimes = new Map([...time.own.values()].map((own) => [own, stampReader({ ...time, date: [own] }, use)]));
+    const valueAt = value === undefined ? -1 : use(value);
+    const companions = new Set([...qualities.values(), ...units.values()]);
+    const others = headings.flatMap((heading, index) => (used.has(index) ? [] : [{ heading, index }]));
+    // A unit differs wherever the quantity does, so it is the last to be suspected of telling rows apart.
+    this.#spare = others.toSorted((a, b) => +companions.has(a.heading) - +companions.has(b.heading));
+    const measured = [
+      ...(valueAt < 0 ? [] : [this.#measured(valueAt, '')]),
+      ...others.filter(({ heading }) => !companions.has(heading)).flatMap((column) => this.#unlessSkipped(column)),
+    ];
+    const groups = groupBy(measured, ({ names, time }) => JSON.stringify([names.site, names.device, time]));
+    this.#groups = [...groups.values()]
+      .flatMap((all) =>
+        // The repeated autumn hour has its headings twice.
+        (typeof all[0]!.time === 'number' ? all.map((column) => [column]) : [all]).map((columns) => ({
+          columns,
+          ownTime: ownTimes.get(String(columns[0]!.time)),
+          hasUnits: columns.some(({ unit }) => unit >= 0),
+        })),
+      )
+      .sort((a, b) => a.columns[0]!.index - b.columns[0]!.index);
+  }
+
+  #indexOf(heading: string | undefined): number {
+    if (heading === undefined) return -1;
+    const exact = this.headings.indexOf(heading);
+    return exact >= 0 ? exact : this.headings.map(keyOf).indexOf(keyOf(heading));
+  }
+
+  /** @param label in a long table, only what follows the row's metric */
+  #measured(index: number, label: string, names: Names = { metric: label }): Measured {
+    const { time, qualities, units, kept, value } = this.#roles;
+    const heading = label === '' && value !== undefined ? value : this.headings[index]!;
+    return {
+      label,
+      metric: names.metric!,
+      kept: kept.has(label),
+      index,
+      names,
+      quality: this.#indexOf(qualities.get(heading)),
+      unit: this.#indexOf(units.get(heading)),
+      time: time.across.get(heading) ?? time.own.get(heading),
     };
-    const measured = headings.flatMap((label, index) => {
-      if (Object.values(this.#at).includes(index)) return [];
-      const names = pattern && !metric ? splitName(pattern, label) : { metric: label };
-      const why = label === '' ? 'no heading' : (roles.skipped.get(label) ?? (metric && 'beside the value'));
-      if (names && !why) return [{ label, index, names }];
-      const column = label === '' ? `column ${index + 1}` : quote(label);
-      this.#skipped.set(index, `Skipped ${column}: ${why ?? 'it does not fit --columns'}.`);
-      return [];
-    });
-    const byDevice = groupBy(measured, ({ names }) => JSON.stringify([names.site, names.device]));
-    this.#groups = [...byDevice.values()].map((members) => ({
-      names: members[0]!.names,
-      columns: members.map(({ label, names }) => ({ label, metric: names.metric! })),
-      indexes: members.map(({ index }) => index),
-    }));
+  }
+
+  #unlessSkipped({ heading, index }: SpareColumn): Measured[] {
+    const { time, metric, value, skipped, kept } = this.#roles;
+    const { columns: pattern, metric: given = 'value' } = this.#options;
+    const isLong = metric.length > 0;
+    const label = nameOf({ heading, index });
+    if (time.across.has(heading) && !skipped.has(heading)) return [this.#measured(index, isLong ? '' : given)];
+    const names = pattern && !isLong ? splitName(pattern, label) : { metric: label };
+    const why = heading === '' ? 'no heading' : (skipped.get(heading) ?? (value && 'beside the value'));
+    if (kept.has(label) || (names && !why)) return [this.#measured(index, label, names)];
+    const advice = why && GUESSES.includes(why) ? ` --keep reads it.` : '';
+    this.#skipped.set(
+      index,
+      `Skipped ${heading ? quote(heading) : label}: ${why ?? 'it does not fit --columns'}.${advice}`,
+    );
+    return [];
   }
 
   entryOf({ line, cells }: TableRow): Entry {
-    const at = this.#at;
-    const time = readStamp(cells[at.time], at.clock < 0 ? undefined : { cell: cells[at.clock] });
-    if (time instanceof Problem)
-      return { kind: 'rejected', line, reason: `${this.#roles.time || 'the time'} ${time.text}` };
-    const width = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-    if (width > this.headings.length) {
-      return { kind: 'rejected', line, reason: `it has ${width} cells, but the header has ${this.headings.length}` };
+    const time = this.#stampOf(cells);
+    const rejected = (reason: string): Entry => ({ kind: 'rejected', line, reason });
+    if (
+      time instanceof Problem &&
+      !this.#groups.some(({ ownTime }) => ownTime && !(ownTime(cells) instanceof Problem))
+    ) {
+      return rejected(time.text);
     }
+    const width = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+    if (width > this.headings.length)
+      return rejected(`it has ${width} cells, but the header has ${this.headings.length}`);
     for (const [index, note] of this.#skipped) {
       if (!isBlank(cells[index]) && this.#skipped.delete(index)) this.#notes.add(note);
     }
-    if (at.metric < 0) {
-      const devices = this.#groups.map(({ names, columns, indexes }) =>
-        this.#deviceCells(
-          cells,
-          names,
-          columns,
-          indexes.map((index) => cells[index]),
-        ),
-      );
-      return { kind: 'data', line, time, devices };
+    const row = { cells, spare: this.#spare };
+    const name = this.#nameIn(cells, 'metric');
+    if (name === undefined) {
+      return { kind: 'data', line, row, devices: this.#groups.map((group) => this.#deviceCells(cells, group, time)) };
     }
-    const label = nameIn(cells[at.metric], this.#roles.metric!);
-    if (label instanceof Problem) return { kind: 'rejected', line, reason: label.text };
-    const names = this.#pattern ? splitName(this.#pattern, label) : { metric: label };
-    if (!names) return { kind: 'rejected', line, reason: `${quote(label)} does not fit --columns` };
-    const ofDevice = this.#deviceCells(cells, names, [{ label, metric: names.metric! }], [cells[at.value]]);
-    return { kind: 'data', line, time, devices: [ofDevice] };
+    if (name instanceof Problem) return rejected(name.text);
+    const { columns: pattern, skip } = this.#options;
+    const names = pattern ? splitName(pattern, name) : { metric: name };
+    if (!names) return rejected(`${quote(name)} does not fit --columns`);
+    if (skip?.includes(name)) {
+      this.#notes.add(`Skipped ${quote(name)}: --skip.`);
+      return { kind: 'data', line, devices: [] };
+    }
+    const devices = this.#groups.map((group) => {
+      const columns = group.columns.map(({ label, kept }): Column => {
+        const suffix = label && ` ${label}`;
+        return { label: name + suffix, metric: names.metric + suffix, kept: kept === true };
+      });
+      return this.#deviceCells(cells, group, time, names, columns);
+    });
+    return { kind: 'data', line, row, devices };
+  }
+
+  /** Undefined if no column has the role. */
+  #nameIn(row: readonly unknown[], role: 'site' | 'device' | 'metric'): string | Problem | undefined {
+    const at = this.#at[role];
+    if (at.length === 0) return undefined;
+    const parts = at.length > 1 && at.map((index) => row[index]).filter((cell) => !isBlank(cell));
+    return nameIn(parts ? parts.join(' ') : row[at[0]!], this.#roles[role][0]!);
   }
 
   #deviceCells(
     row: readonly unknown[],
-    names: Names,
-    columns: readonly Column[],
-    cells: readonly unknown[],
+    group: Group,
+    shared: Stamp | Problem,
+    names = group.columns[0]!.names,
+    columns: readonly Column[] = group.columns,
   ): DeviceCells {
-    const nameOf = (role: 'site' | 'device'): DeviceCells['site'] => {
-      if (names[role] !== undefined) return nameIn(names[role], `the ${role} that --columns finds`);
-      return this.#at[role] < 0 ? undefined : nameIn(row[this.#at[role]], this.#roles[role]!);
+    const named = (role: 'site' | 'device'): DeviceCells['site'] =>
+      names[role] === undefined ? this.#nameIn(row, role) : nameIn(names[role], `the ${role} that --columns finds`);
+    const { time: clock } = group.columns[0]!;
+    const isAcross = typeof clock === 'number' && !(shared instanceof Problem);
+    return {
+      time: isAcross ? { ...shared, wall: shared.wall + clock } : (group.ownTime?.(row) ?? shared),
+      site: named('site'),
+      device: named('device'),
+      columns,
+      cells: group.columns.map(({ index, quality }) =>
+        quality >= 0 && isBadQuality(row[quality]) ? BAD_QUALITY : row[index],
+      ),
+      isLong: this.#at.metric.length > 0,
+      units: group.hasUnits
+        ? group.columns.map(({ unit }) =>
+            isBlank(row[unit]) ? undefined : { heading: this.headings[unit]!, unit: String(row[unit]) },
+          )
+        : undefined,
     };
-    return { site: nameOf('site'), device: nameOf('device'), columns, cells };
   }
 }

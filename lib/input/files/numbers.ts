@@ -1,13 +1,22 @@
+import { entry } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
 import { Problem, readValue } from '../fields.ts';
-import { type DecimalMark, type Marked, numbersIn } from '../number-text.ts';
-import { type Content, isBlank, refuse } from './entries.ts';
+import { annotatedIn, type DecimalMark, type Marked, numbersIn } from '../number-text.ts';
+import { BAD_QUALITY, type BelowLimit, type Content, isBlank } from './entries.ts';
+import { Extremes } from './extremes.ts';
+import { ask } from './questions.ts';
 
 export const DECIMAL_MARKS: readonly DecimalMark[] = ['point', 'comma'];
 
+/** The share of a detection limit that a value below it is taken to be. */
+export const BELOW_LIMIT: Readonly<Record<BelowLimit, number>> = { limit: 1, half: 0.5, zero: 0 };
+
+/** Text with more units than this is not a measurement. */
+const MAX_UNITS = 8;
+
 const MISSING = 'nan -nan na n/a n.a. #n/a null nil none \\n ? - -- --- – — unavailable unknown undefined'.split(' ');
 
-interface Example {
+export interface Example {
   readonly line: number;
   readonly cell: unknown;
 }
@@ -25,15 +34,35 @@ export class NumberSurvey {
   readonly unsure = { point: 0, comma: 0 };
   firstUnsure: Example | undefined;
   firstText: Example | undefined;
+  /** The first cell such as `<0.5`. */
+  firstBelow: Example | undefined;
+  /** The cells that have a unit, by that unit. They count as text here. */
+  readonly units = new Map<string, NumberSurvey>();
+  readonly extremes = new Extremes();
 
-  add(cell: unknown, line: number): void {
+  /** @param isPlain whether only plain numbers count, as in a message, which must mean what it does over HTTP */
+  add(cell: unknown, line: number, isPlain: boolean): void {
     const found = numbersIn(cell);
-    if (found === undefined) {
+    if (found === undefined) this.#addText(cell, line, isPlain);
+    else this.#addNumber(found, cell, line);
+  }
+
+  #addText(cell: unknown, line: number, isPlain: boolean): void {
+    const { number, isBelow, unit } = (isPlain ? undefined : annotatedIn(cell)) ?? {};
+    if (number === undefined || unit !== undefined) {
       this.texts++;
       this.firstText ??= { line, cell };
-      return;
     }
+    if (number === undefined || (unit !== undefined && this.units.size > MAX_UNITS)) return;
+    const survey = unit === undefined ? this : entry(this.units, unit, () => new NumberSurvey());
+    if (unit !== undefined) survey.firstText ??= { line, cell };
+    if (isBelow) survey.firstBelow ??= { line, cell };
+    survey.#addNumber(numbersIn(number)!, number, line);
+  }
+
+  #addNumber(found: number | Marked, cell: unknown, line: number): void {
     this.numbers++;
+    this.extremes.add(likeliest(found)!);
     if (typeof found === 'number') return;
     if (found.comma === undefined) this.point++;
     else if (found.point === undefined) this.comma++;
@@ -61,8 +90,9 @@ export class NumberSurvey {
     // If every number has a point, these are fixed decimals: grouped whole numbers would include some below 1,000.
     const suggested = hint === 'certain' || (hint === 'likely' && unsure.point === this.numbers);
     if (suggested && unsure.comma === 0 && this.comma === 0) return 'point';
-    refuse(
-      `In line ${firstUnsure.line}, ${quote(firstUnsure.cell)} of ${quote(label)} may have decimals or grouped digits: give --decimal point or --decimal comma.`,
+    ask(
+      `In line ${firstUnsure.line}, ${quote(firstUnsure.cell)} of ${quote(label)} may have decimals or grouped digits`,
+      DECIMAL_MARKS.map((decimal) => ({ options: { decimal } })),
     );
   }
 }
@@ -71,27 +101,47 @@ export class NumberReader {
   readonly #given: DecimalMark | undefined;
   readonly #words: ReadonlySet<string>;
   readonly #markers: readonly (number | Marked)[];
+  readonly #belowLimit: BelowLimit | undefined;
+  readonly #hasDigitWords: boolean;
 
-  constructor(given: DecimalMark | undefined, missing: readonly string[] = []) {
+  constructor(given: DecimalMark | undefined, missing: readonly string[] = [], belowLimit?: BelowLimit) {
     this.#given = given;
     this.#words = new Set([...MISSING, ...missing.map((word) => word.trim().toLowerCase())]);
     this.#markers = missing.flatMap((marker) => numbersIn(marker.trim()) ?? []);
+    this.#belowLimit = belowLimit;
+    this.#hasDigitWords = [...this.#words].some(beginsWithDigit);
   }
 
   isMissing(cell: unknown): boolean {
-    return isBlank(cell) || (typeof cell === 'string' && this.#words.has(cell.toLowerCase()));
+    if (typeof cell !== 'string') return isBlank(cell) || cell === BAD_QUALITY;
+    // Most cells are numbers, and this spares them the lookup.
+    if (beginsWithDigit(cell) && !this.#hasDigitWords) return false;
+    return cell === '' || this.#words.has(cell.toLowerCase());
   }
 
-  /** Undefined for a missing value. A numeric `--missing` marker matches by value, so -200 also matches -200,0. */
-  read(cell: unknown, mark: DecimalMark | undefined): number | Problem | undefined {
+  /**
+   * Undefined for a missing value. A numeric `--missing` marker matches by value, so -200 also matches -200,0.
+   * @param unit the unit that the column's cells have
+   */
+  read(cell: unknown, mark: DecimalMark | undefined, unit?: string): number | Problem | undefined {
     if (this.isMissing(cell)) return undefined;
     const found = numbersIn(cell);
+    const annotated = found === undefined ? annotatedIn(cell) : undefined;
+    if (annotated && (annotated.unit ?? unit) === unit && (this.#belowLimit || !annotated.isBelow)) {
+      const number = this.read(annotated.number, mark);
+      return typeof number === 'number' && annotated.isBelow ? number * BELOW_LIMIT[this.#belowLimit!] + 0 : number;
+    }
     const value = typeof found === 'object' && this.#given ? found[this.#given] : likeliest(found, mark);
     if (value !== undefined) {
       return this.#markers.some((marker) => likeliest(marker, mark) === value) ? undefined : readValue(value);
     }
     return new Problem(`is ${quote(cell)}, not a number${found ? ` with a decimal ${this.#given}` : ''}`);
   }
+}
+
+function beginsWithDigit(text: string): boolean {
+  const code = text.charCodeAt(0);
+  return code >= 0x30 && code <= 0x39;
 }
 
 function likeliest(found: number | Marked | undefined, mark: DecimalMark = 'point'): number | undefined {

@@ -6,17 +6,32 @@ import type { DeviceId } from '../../core/names.ts';
 import type { Row } from '../../core/reading-set.ts';
 import { earlinessProblem, Problem, rangeProblem, readName, timeProblem } from '../fields.ts';
 import { DEFAULT_SITE } from '../forms.ts';
-import { Clock } from './clock.ts';
+import { Clock, SkippedTime } from './clock.ts';
 import {
+  BAD_QUALITY,
   type Column,
+  type Content,
   type DataEntry,
+  type DateOrder,
   type DeviceCells,
   type Entry,
   type FileOptions,
   isAlwaysRead,
 } from './entries.ts';
 import { NumberReader } from './numbers.ts';
-import type { SurveyedFile } from './survey.ts';
+import type { Source } from './source.ts';
+import type { Values } from './values.ts';
+
+/** A file, with what the first pass has settled. */
+export interface SurveyedFile extends Values {
+  readonly source: Source;
+  readonly content: Content;
+  readonly rows: number;
+  readonly dateOrder: DateOrder | undefined;
+  readonly timeFormats: ReadonlySet<string>;
+  /** The zone or offset for each name in the file that is not plainly an offset. */
+  readonly zones: ReadonlyMap<string, string>;
+}
 
 export interface Origin {
   readonly file: string;
@@ -34,6 +49,8 @@ export class Account {
   /** Every row is counted once. A row counts as `read` if any of its values was read. */
   readonly rows = { read: 0, missing: 0, rejected: 0, other: 0 };
   readonly values = { read: 0, missing: 0, rejected: 0, deletions: 0 };
+  /** How many of the missing values have a bad quality. */
+  bad = 0;
   readonly names = { site: new Set<string>(), device: new Set<string>(), metric: new Set<string>() };
   /** The zones that times without an offset were taken to be in. */
   readonly zones = new Set<string>();
@@ -64,7 +81,7 @@ export class FileReader {
     this.#config = config;
     this.#onRejected = onRejected;
     this.clock = new Clock(file.dateOrder);
-    this.#numbers = new NumberReader(options.decimal, options.missing);
+    this.#numbers = new NumberReader(options.decimal, options.missing, options.belowLimit);
     const stem = readName(file.source.stem);
     this.#defaults = { site: DEFAULT_SITE, device: stem instanceof Problem ? 'default' : stem };
   }
@@ -73,11 +90,12 @@ export class FileReader {
   async *rows(): AsyncGenerator<FileRow[]> {
     for await (const entries of this.#file.content.entries()) {
       const now = Date.now();
-      yield entries.flatMap((entry) => this.#read(entry, now));
+      yield entries.flatMap((entry) => this.read(entry, now));
     }
   }
 
-  #read(entry: Entry, now: number): FileRow[] {
+  /** Entries must come in the file's order. */
+  read(entry: Entry, now = Date.now()): FileRow[] {
     const reasons = new Set(entry.kind === 'rejected' ? [entry.reason] : []);
     const rows =
       entry.kind === 'data' ? entry.devices.flatMap((ofDevice) => this.#readDevice(entry, ofDevice, now, reasons)) : [];
@@ -87,12 +105,7 @@ export class FileReader {
     return rows;
   }
 
-  #readDevice(
-    { line, time: stamp, sentAt }: DataEntry,
-    ofDevice: DeviceCells,
-    now: number,
-    reasons: Set<string>,
-  ): FileRow[] {
+  #readDevice({ line, sentAt }: DataEntry, ofDevice: DeviceCells, now: number, reasons: Set<string>): FileRow[] {
     const { account } = this;
     const reject = (reason: string): [] => {
       reasons.add(reason);
@@ -102,10 +115,14 @@ export class FileReader {
     const device = this.#name('device', ofDevice);
     if (site instanceof Problem) return reject(site.text);
     if (device instanceof Problem) return reject(device.text);
-    const zone = this.#file.content.headingZone ?? this.#options.timeZone ?? timeZoneOf(this.#config, site);
-    if (stamp.offset === undefined) account.zones.add(zone);
-    const time = this.clock.instantOf(stamp, zone, ofDevice);
-    if (time instanceof Problem) return reject(`the time ${time.text}`);
+    const time = this.#timeOf(ofDevice, site);
+    if (time instanceof Problem) {
+      // Exports with a fixed grid leave the hour that clocks skip empty, and the end of a shorter column too.
+      const isGap = time instanceof SkippedTime || time === ofDevice.time;
+      if (!isGap || !ofDevice.cells.every((cell) => this.#numbers.isMissing(cell))) return reject(time.text);
+      account.values.missing += ofDevice.cells.length;
+      return [];
+    }
     const isDeletion = ofDevice.columns[0]?.deleted;
     const untimely =
       timeProblem(time, now, this.#config) ?? (isDeletion ? undefined : earlinessProblem(time, this.#config));
@@ -133,14 +150,27 @@ export class FileReader {
     return [{ site, device, time, metrics, values, sentAt, file: this.#file.source.name, line }];
   }
 
+  #timeOf(ofDevice: DeviceCells, site: string): number | Problem {
+    const { time: stamp } = ofDevice;
+    if (stamp instanceof Problem) return stamp;
+    const own = (stamp.zone && this.#file.zones.get(stamp.zone)) || this.#file.content.headingZone;
+    const zone = own ?? this.#options.timeZone ?? timeZoneOf(this.#config, site);
+    if (stamp.offset === undefined) this.account.zones.add(zone);
+    const time = this.clock.instantOf(stamp, zone, ofDevice);
+    if (!(time instanceof SkippedTime)) return time instanceof Problem ? new Problem(`the time ${time.text}`) : time;
+    return new SkippedTime(`the time ${time.text}${own ? '' : ': give --time-zone the offset that the file keeps'}`);
+  }
+
   /** Undefined for a missing value, and in a column of text. */
   #readCell(column: Column, cell: unknown, id: DeviceId): { metric: string; value: number } | Problem | undefined {
     const { label, metric: name, deleted } = column;
     if (deleted) return { metric: name, value: DELETED };
-    if (this.#file.textColumns.has(label) && !isAlwaysRead(column, cell)) return undefined;
-    const value = this.#numbers.read(cell, this.#file.marks.get(label));
+    const { textColumns, marks, units } = this.#file;
+    if (textColumns.size > 0 && textColumns.has(label) && !isAlwaysRead(column, cell)) return undefined;
+    const value = this.#numbers.read(cell, marks.get(label), units.size > 0 ? units.get(label) : undefined);
     if (value === undefined) {
       this.account.values.missing++;
+      if (cell === BAD_QUALITY) this.account.bad++;
       return undefined;
     }
     const metric = readName(name);

@@ -64,7 +64,7 @@ export class RepeatFinder {
   readonly #devices = new Map<string, DeviceId & { readonly series: Map<string, Times> }>();
   #room: number = INPUT_LIMITS.repeatRuns;
 
-  add({ site, device, time, metrics }: Row): void {
+  add({ site, device, time, metrics }: Omit<Row, 'values'>): void {
     if (this.#room <= 0) return;
     const { series } = entry(this.#devices, deviceKey({ site, device }), () => ({ site, device, series: new Map() }));
     const known = series.size;
@@ -72,7 +72,7 @@ export class RepeatFinder {
     this.#room -= (series.size - known) * SERIES_WEIGHT;
   }
 
-  result(): FileRepeats {
+  result(onRepeat?: (time: number) => void): FileRepeats {
     let count = 0;
     let example: FileRepeats['example'];
     let complete = this.#room > 0;
@@ -83,6 +83,7 @@ export class RepeatFinder {
         times?.forEach((time, index) => {
           if (time !== times[index - 1]) return;
           count++;
+          onRepeat?.(time);
           example ??= { site, device, metric, time };
         });
       }

@@ -5,35 +5,12 @@ import { epochMilliseconds, Problem } from '../fields.ts';
 import { compactWallTime, isSpreadsheetDate } from '../numeric-dates.ts';
 import { DATE_ORDERS, dateIn } from './date-order.ts';
 import { isBlank, type Stamp } from './entries.ts';
+import { isAbbreviation, parseOffset } from './zone-names.ts';
 
 /** Day 0 of a spreadsheet's calendar. */
 export const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
-/** Abbreviations that mean one offset wherever they are used, in hours. CST, IST and BST are among those that do not. */
-const ZONE_WORDS = new Map(
-  Object.entries({
-    Z: 0,
-    UT: 0,
-    UTC: 0,
-    GMT: 0,
-    WET: 0,
-    WEST: 1,
-    CET: 1,
-    CEST: 2,
-    EET: 2,
-    EEST: 3,
-    JST: 9,
-    AEST: 10,
-    AEDT: 11,
-    EDT: -4,
-    EST: -5,
-    MDT: -6,
-    MST: -7,
-    PDT: -7,
-    PST: -8,
-  }).map(([word, hours]) => [word, hours * HOUR]),
-);
 
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i;
 const NUMERIC_DATE = /^(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)/;
@@ -45,27 +22,32 @@ const NAMED_DATES = [
 ];
 const BEFORE_CLOCK = /^(?: at |[T_]|[,:]? ?(?:- )?)/i;
 const CLOCK = /^(\d\d?)(?:([:.h-]?)(\d\d)(?:\2(\d\d)(?:[.,:](\d{1,3})\d*)?)?)?(?: ?([ap])\.?m\.?)? ?(.*)$/i;
-const OFFSET = /^(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(\d\d))?$/i;
 /** Java, JavaScript and Go name the zone after giving its offset. */
 const ZONE_AFTER_OFFSET = /(?<=[+-]\d\d:?\d\d|Z)(?:\[.*\]| \(.*\)| [A-Z]{3,5})$/;
 const COUNT = /^\d+(?:[.,](\d+))?(e\+?\d+)?$/i;
 
-/** Reads `Z`, `-04:00`, `GMT+2` and the like. */
-export function parseOffset(text: string): number | undefined {
-  const [, sign, hours = '', minutes = '0'] = OFFSET.exec(text) ?? [];
-  if (!sign) return ZONE_WORDS.get(text.toUpperCase());
-  return +hours > 14 || +minutes > 59 ? undefined : (sign === '-' ? -1 : 1) * (+hours * HOUR + +minutes * MINUTE);
+/** What may stand between the start and the end of a period. */
+const UNTIL = / ?[-–—~/] ?| (?:to|until|bis) /gi;
+
+type Clock = Pick<Stamp, 'wall' | 'offset' | 'zone'>;
+
+/** From 1 for January, or 0 if the text does not begin a month's name. */
+export function monthNumber(text: string): number {
+  return MONTHS.findIndex((name) => name.startsWith(text.toLowerCase())) + 1;
 }
 
-function parseClock(text: string): { wall: number; offset: number | undefined } | undefined {
+function parseClock(text: string): Clock | undefined {
   const match = CLOCK.exec(text);
   if (!match) return undefined;
-  const [, hours = '', , minutes = '0', seconds = '0', fraction = '', half, zone = ''] = match;
-  const offset = parseOffset(zone.replace(ZONE_AFTER_OFFSET, ''));
-  if ((zone && offset === undefined) || +minutes > 59 || +seconds > 59 || (half && +hours > 12)) return undefined;
+  const [, hours = '', , minutes = '0', seconds = '0', fraction = '', half, rest = ''] = match;
+  const name = rest.replace(ZONE_AFTER_OFFSET, '').replace(/^\((.*)\)$/, '$1');
+  const offset = parseOffset(name);
+  const zone = isAbbreviation(name) ? name : undefined;
+  if ((rest && offset === undefined && !zone) || +minutes > 59 || +seconds > 59 || (half && +hours > 12))
+    return undefined;
   const hour = half ? (+hours % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : +hours;
   const wall = hour * HOUR + +minutes * MINUTE + +seconds * SECOND + +fraction.padEnd(3, '0');
-  return wall <= DAY ? { wall, offset } : undefined;
+  return wall <= DAY ? { wall, offset, zone } : undefined;
 }
 
 /** The date that a text begins with, and its length. */
@@ -87,8 +69,7 @@ function parseDate(text: string): [Stamp, number] | undefined {
     const named = pattern.exec(text);
     if (!named?.groups) continue;
     const { year, month = '', day } = named.groups;
-    const number = MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
-    return known('dates with month names', named, `${year}/${number}/${day}`);
+    return known('dates with month names', named, `${year}/${monthNumber(month)}/${day}`);
   }
   return undefined;
 }
@@ -100,7 +81,24 @@ function parseText(written: string): Stamp | undefined {
   const [date, length] = parseDate(text) ?? [];
   if (!date || length === text.length) return date;
   const clock = parseClock(text.slice(length).replace(BEFORE_CLOCK, ''));
-  return clock && { ...date, wall: date.wall + clock.wall, offset: clock.offset };
+  return clock && { ...date, ...clock, wall: date.wall + clock.wall };
+}
+
+/** The start of a period such as `10:00 - 10:15`, in the zone of its end if it names none itself. */
+function parsePeriod<Start extends Clock>(text: string, parse: (text: string) => Start | undefined): Start | undefined {
+  for (const { index, 0: until } of text.matchAll(UNTIL)) {
+    const [from, to] = [text.slice(0, index), text.slice(index + until.length)];
+    const start = parse(from);
+    const end = start && (parseText(to) ?? (from.includes(':') && to.includes(':') ? parseClock(to) : undefined));
+    if (end)
+      return start.offset === undefined && !start.zone ? { ...start, offset: end.offset, zone: end.zone } : start;
+  }
+  return undefined;
+}
+
+/** A time of day, or the start of a period within a day. */
+export function parseTimeOfDay(text: string): Clock | undefined {
+  return text.length > 100 ? undefined : (parseClock(text) ?? parsePeriod(text, parseClock));
 }
 
 /** Reads a spreadsheet date or an epoch count. Epoch seconds before 1973 are refused, as likelier a logger's uptime. */
@@ -124,7 +122,7 @@ export function parseStamp(cell: unknown): Stamp | undefined {
   const text = typeof cell === 'number' ? String(cell) : cell;
   if (typeof text !== 'string' || text.length > 100) return undefined;
   const count = COUNT.exec(text);
-  if (!count) return parseText(text);
+  if (!count) return parseText(text) ?? parsePeriod(text, parseText);
   const [, decimals = '', exponent] = count;
   // A spreadsheet has shortened 1655366340000 to 1.65537E+12, and the time is lost.
   if (exponent && decimals.length < 9) return undefined;
@@ -135,18 +133,10 @@ export function parseStamp(cell: unknown): Stamp | undefined {
 
 /** Whether a cell is a time of day, with no date. */
 export function isClock(cell: unknown): boolean {
-  return typeof cell === 'string' && /^\d\d?(?::\d\d|\.\d\d\.| ?[ap]\.?m)/i.test(cell) && Boolean(parseClock(cell));
+  return typeof cell === 'string' && /^\d\d?(?::\d\d|\.\d\d\.| ?[ap]\.?m)/i.test(cell) && Boolean(parseTimeOfDay(cell));
 }
 
-/** @param clock the time of day, if that has a column of its own */
-export function readStamp(cell: unknown, clock?: { readonly cell: unknown }): Stamp | Problem {
+export function readStamp(cell: unknown): Stamp | Problem {
   if (isBlank(cell)) return new Problem('is missing');
-  const stamp = parseStamp(cell);
-  if (!stamp) return new Problem(`is ${quote(cell)}, not a time such as "2014-06-05 06:01:00"`);
-  if (!clock) return stamp;
-  const time = typeof clock.cell === 'string' && clock.cell.length < 100 ? parseClock(clock.cell) : undefined;
-  if (!time || stamp.wall % DAY !== 0) {
-    return new Problem(`is ${quote(cell)} and ${quote(clock.cell ?? '')}, not a date and a time of day`);
-  }
-  return { ...stamp, wall: stamp.wall + time.wall, offset: time.offset };
+  return parseStamp(cell) ?? new Problem(`is ${quote(cell)}, not a time such as "2014-06-05 06:01:00"`);
 }

@@ -2,25 +2,23 @@
 import { entry } from '../../core/collections.ts';
 import type { Config } from '../../core/config.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
+import { Problem } from '../fields.ts';
 import { INPUT_LIMITS } from '../limits.ts';
-import { type DecimalMark, isNumber } from '../number-text.ts';
+import { isNumber } from '../number-text.ts';
+import { openArchive } from './archive.ts';
 import { openContent } from './content.ts';
 import { DateSurvey } from './date-order.ts';
-import { type Content, type DateOrder, type DeviceCells, type FileOptions, isAlwaysRead, refuse } from './entries.ts';
+import { type DeviceCells, type FileOptions, isAlwaysRead, refuse } from './entries.ts';
 import { NumberReader, NumberSurvey } from './numbers.ts';
+import { OverwriteNet } from './overwrites.ts';
+import { type Choice, Question } from './questions.ts';
+import { FileReader, type SurveyedFile } from './reader.ts';
 import type { Source } from './source.ts';
+import { UnitSurvey } from './units.ts';
+import { settleValues } from './values.ts';
+import { settleZone } from './zone-names.ts';
 
-export interface SurveyedFile {
-  readonly source: Source;
-  readonly content: Content;
-  readonly rows: number;
-  readonly dateOrder: DateOrder | undefined;
-  readonly timeFormats: ReadonlySet<string>;
-  readonly decimalComma: boolean;
-  /** The decimal mark for ambiguous cells such as 1.234, by the column's label. */
-  readonly marks: ReadonlyMap<string, DecimalMark | undefined>;
-  readonly textColumns: ReadonlyMap<string, NumberSurvey>;
-}
+export type OnRows = (name: string, count: number) => void | Promise<void>;
 
 /** --site and --device replace the file's own names, but must not make two of its devices one. */
 function mergeGuard({ site, device }: FileOptions): (ofDevice: DeviceCells) => void {
@@ -37,72 +35,105 @@ function mergeGuard({ site, device }: FileOptions): (ofDevice: DeviceCells) => v
   };
 }
 
-async function survey(
-  source: Source,
-  options: FileOptions,
-  config: Config,
-  onRows: (count: number) => void,
-): Promise<SurveyedFile> {
+async function survey(source: Source, options: FileOptions, config: Config, onRows: OnRows): Promise<SurveyedFile> {
   const content = await openContent(source, options, config);
   const numbers = new NumberReader(options.decimal, options.missing);
   const columns = new Map<string, NumberSurvey>();
+  const kept = new Set<string>();
   const dates = new DateSurvey();
+  const units = new UnitSurvey();
+  const net = new OverwriteNet();
   const timeFormats = new Set<string>();
+  const zoneNames = new Set<string>();
+  const unclearZones = new Set<string>();
   const checkMerge = mergeGuard(options);
   let rows = 0;
   for await (const entries of content.entries()) {
     for (const found of entries) {
       if (found.kind !== 'data') continue;
-      const { line, time, devices } = found;
-      timeFormats.add(time.format);
-      if (time.date) dates.add(time.date, line);
+      const { line, devices } = found;
+      if (!options.lastWins) net.add(found);
+      let previous: DeviceCells['time'] | undefined;
       for (const ofDevice of devices) {
+        const { time } = ofDevice;
+        if (time !== previous && !(time instanceof Problem)) {
+          timeFormats.add(time.format);
+          if (time.date) dates.add(time.date, line);
+          if (time.zone) (time.offset === undefined ? unclearZones : zoneNames).add(time.zone);
+        }
+        previous = time;
         checkMerge(ofDevice);
         ofDevice.cells.forEach((cell, index) => {
           const column = ofDevice.columns[index]!;
           if (numbers.isMissing(cell) || (column.message === 'native' && !isNumber(cell))) return;
           const seen = entry(columns, column.label, () => new NumberSurvey());
-          seen.add(cell, line);
+          seen.add(cell, line, column.message !== undefined);
           if (isAlwaysRead(column, cell)) seen.alwaysRead++;
+          if (column.kept) kept.add(column.label);
+          if (ofDevice.units) units.add(ofDevice, index, line);
         });
       }
       if (columns.size > INPUT_LIMITS.metricsPerFile)
         refuse(`It has more than the limit of ${INPUT_LIMITS.metricsPerFile} metrics.`);
     }
     rows += entries.length;
-    onRows(rows);
+    await onRows(source.name, rows);
   }
 
-  const numeric = [...columns].filter(([, column]) => !column.isText);
-  const evidence = { point: 0, comma: 0 };
-  for (const [, { point, comma }] of numeric) {
-    evidence.point += point;
-    evidence.comma += comma;
-  }
-  return {
+  const file: SurveyedFile = {
     source,
     content,
     rows,
     timeFormats,
     dateOrder: options.dateOrder ?? dates.settle(),
-    decimalComma: options.decimal ? options.decimal === 'comma' : evidence.comma > 0,
-    marks: new Map(
-      numeric.map(([label, column]) => [label, options.decimal ?? column.settle(label, evidence, content.point)]),
-    ),
-    textColumns: new Map([...columns].filter(([, { isText }]) => isText)),
+    zones: new Map([...unclearZones].map((name) => [name, settleZone(name, zoneNames, options.timeZone)])),
+    ...settleValues(columns, new Set([...kept, ...(options.keep ?? [])]), content, options),
   };
+  await net.check(content, new FileReader(file, options, config, () => undefined), options);
+  units.check(content);
+  return file;
 }
 
-/** @throws WindrowError that names the file, the cause and any flag that would settle it */
-export async function surveyFile(
-  source: Source,
+/**
+ * Puts the file's name before any error of `work`.
+ * @param more further answers, to any error
+ */
+async function about<Result>(name: string, work: () => Promise<Result>, more: readonly Choice[] = []): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof Question)
+      throw new Question(`${name}: ${error.doubt}`, [...error.choices, ...more], error.open);
+    if (!(error instanceof WindrowError)) throw error;
+    const message = `${name}: ${error.message}`;
+    throw more.length > 0 ? new Question(`${message} To go on`, more) : new WindrowError(error.code, message);
+  }
+}
+
+export interface Survey {
+  readonly files: readonly SurveyedFile[];
+  /** What was left out of zip archives. */
+  readonly notes: readonly string[];
+}
+
+/** @throws WindrowError that names the file and the cause. It is a Question if an option would settle it. */
+export async function surveyFiles(
+  sources: readonly Source[],
   options: FileOptions,
   config: Config,
-  onRows: (count: number) => void = () => undefined,
-): Promise<SurveyedFile> {
-  try {
-    return await survey(source, options, config, onRows);
-  } catch (error) {
-    throw error instanceof WindrowError ? new WindrowError(error.code, `${source.name}: ${error.message}`) : error;
+  onRows: OnRows = () => undefined,
+): Promise<Survey> {
+  const files: SurveyedFile[] = [];
+  const notes: string[] = [];
+  for (const source of sources) {
+    const { name } = source;
+    const archive = await about(name, () => openArchive(source, options));
+    if (!archive) files.push(await about(name, () => survey(source, options, config, onRows)));
+    else if (archive.skipped.length > 0) notes.push(`${name}: skipped ${archive.skipped.map(quote).join(', ')}.`);
+    for (const { path, open } of archive?.members ?? []) {
+      const skip = archive!.members.length > 1 ? [{ options: { skip: [path] }, meaning: 'leave this file out' }] : [];
+      files.push(await about(`${name}/${path}`, async () => survey(await open(), options, config, onRows), skip));
+    }
   }
+  return { files, notes };
 }

@@ -1,18 +1,35 @@
-// Finds the table among a file's rows, and skips titles, unit rows, comments and repeated headers.
+// Finds the table among a file's rows, and skips titles, unit rows, comments, repeated headers and footers.
 import type { Config } from '../../core/config.ts';
 import { quote } from '../../core/errors.ts';
 import { normalizeName } from '../../core/names.ts';
+import { formatDuration } from '../../core/time.ts';
 import { INPUT_LIMITS } from '../limits.ts';
 import { isNumber } from '../number-text.ts';
+import { nameOf } from './column-heads.ts';
 import { type Content, type Entry, type FileOptions, headOf, isBlank, refuse, type TableRow } from './entries.ts';
-import { findHeader, isComment, isWrittenTime, keyOf, rowsBelow, zoneIn } from './headings.ts';
+import { Footer } from './footer.ts';
+import {
+  findHeader,
+  hasRowNames,
+  isComment,
+  isWrittenTime,
+  keyOf,
+  numberRepeats,
+  rowsBelow,
+  zoneIn,
+} from './headings.ts';
 import { checkColumns, Layout } from './layout.ts';
+import { ask } from './questions.ts';
 import { findRoles, type Roles } from './roles.ts';
 import { parseStamp } from './stamps.ts';
+import { zoneChoices } from './zone-names.ts';
 
 export interface Table extends Pick<Content, 'format' | 'point'> {
-  /** Whether its rows leave out their empty cells at the end. */
-  readonly sparse: boolean;
+  /**
+   * What to make of a row with fewer cells than the header. A workbook leaves out empty cells at the end, while between
+   * spaces any cell may be the empty one.
+   */
+  readonly shortRows: 'usual' | 'noted' | 'rejected';
   rows(): AsyncIterable<readonly TableRow[]>;
 }
 
@@ -32,69 +49,114 @@ function headingsOf({ cells }: TableRow): string[] {
 }
 
 /** What the summary says of a table's roles. */
-export function describeRoles(roles: Roles, options: FileOptions): Pick<Content, 'timeLabel' | 'headingZone'> {
-  const headings = [roles.time, roles.clock].filter((heading) => heading !== undefined);
+export function describeRoles(
+  { time, device, metric }: Roles,
+  options: FileOptions,
+  notes: Set<string>,
+): Pick<Content, 'timeLabel' | 'headingZone' | 'naming'> {
+  const headings = [...time.date, ...time.clock];
   const headingZone = zoneIn(headings.join(' '));
   const [abbreviation] = /\b(?:[A-Z]{1,2}[SD]T|[CEW]ET|MES?Z)\b/.exec(headings.join(' ')) ?? [];
-  if (abbreviation && !headingZone && !options.timeZone) {
-    refuse(`Its time's heading says ${abbreviation}, which may or may not keep summer time: give --time-zone.`);
+  if (abbreviation && !headingZone && !options.timeZone && !time.zone) {
+    ask(
+      `Its time's heading says ${abbreviation}, which may or may not keep summer time`,
+      zoneChoices(abbreviation),
+      'timeZone',
+    );
   }
-  return {
-    timeLabel: headings.map((heading) => (heading ? quote(heading) : 'a column with no heading')).join(' and '),
-    headingZone,
-  };
+  if (time.ending > 0)
+    notes.add(`Its times end periods of ${formatDuration(time.ending)}, which are stamped with their starts.`);
+  if (time.across.size > 0 && metric.length === 0 && !options.metric) {
+    notes.add('Its headings are times of day, and it names no metric, so that is "value"; --metric gives another.');
+  }
+  const labels = [...headings, ...(time.zone ? [time.zone] : [])].map((heading) =>
+    heading ? quote(heading) : 'a column with no heading',
+  );
+  if (time.across.size > 0) labels.push('the headings');
+  if (time.own.size > 0) labels.push("each value's own column of that name");
+  return { timeLabel: labels.join(' and '), headingZone, naming: { device, metric } };
 }
 
-export async function openTable(
-  { format, point, sparse, rows }: Table,
-  options: FileOptions,
-  config: Config,
-): Promise<Content> {
+function askHeader(head: readonly TableRow[]): never {
+  const later = head.find(({ cells }) => cells.length > 1 && !cells.some((cell) => isNumber(cell) || parseStamp(cell)));
+  const { cells } = head.findLast((row) => row.cells.some(parseStamp)) ?? head[0]!;
+  const time = cells.findIndex((cell) => (cells.some(isWrittenTime) ? isWrittenTime(cell) : parseStamp(cell)));
+  const header = cells.map((_, index) => (index === time ? 'time' : nameOf({ heading: '', index }))).join();
+  ask('It has no header above its first row of data', [
+    ...(later ? [{ options: { headerLine: later.line } }] : []),
+    { options: { header }, meaning: 'or names of your own' },
+  ]);
+}
+
+function chooseHeader(head: readonly TableRow[], { header: names, headerLine }: FileOptions): TableRow {
+  const found = headerLine ? head.find(({ line }) => line === headerLine) : findHeader(head);
+  if (headerLine && !found) refuse(`Line ${headerLine} holds no header.`);
+  if (names === undefined) return found ?? askHeader(head);
+  // Where no cell is a time, the likeliest header may only be the first row of data.
+  const isReplaced = found && (headerLine || !found.cells.some(isNumber));
+  return { line: isReplaced ? found.line : 0, cells: names.split(',') };
+}
+
+export async function openTable(table: Table, options: FileOptions, config: Config): Promise<Content> {
+  const { format, point, shortRows, rows } = table;
   const { headerLine } = options;
   const head = await headOf(filtered(rows(), ({ line, cells }) => line >= (headerLine ?? 0) && !cells.every(isBlank)));
   if (head.length === 0 && !headerLine) return NO_CONTENT;
   for (const { cells } of head) checkColumns(cells.length);
-  const header = headerLine ? head.find(({ line }) => line === headerLine) : findHeader(head);
-  if (!header) {
-    refuse(
-      headerLine
-        ? `Line ${headerLine} holds no header.`
-        : 'It has no header above its first row of data: add a row that names its columns, or give --header-line.',
-    );
-  }
-  const firstRows = rowsBelow(header, head).map(({ cells }) => cells);
+  const header = chooseHeader(head, options);
+  const firstRows = rowsBelow(header, head, Boolean(options.timeFormat ?? options.timeColumn));
   if (firstRows.length === 0 && header.cells.length > 1) return NO_CONTENT;
-  const roles = findRoles(headingsOf(header), firstRows, options, config);
   const notes = new Set<string>();
+  const rowNames = firstRows.length > 0 && hasRowNames(header, firstRows) ? [''] : [];
+  if (rowNames.length > 0) notes.add('The header is one cell short, so the first column is taken to have no heading.');
+  const namesIn = (row: TableRow): string[] => [...rowNames, ...numberRepeats(headingsOf(row))];
+  const firstHeadings = namesIn(header);
+  const roles = findRoles(
+    firstHeadings,
+    firstRows.map(({ cells }) => cells),
+    options,
+    config,
+  );
+  const timeKey = keyOf(roles.time.date[0]);
+  const { across, own } = roles.time;
+  for (const [index, heading] of headingsOf(header).entries()) {
+    const name = firstHeadings[index + rowNames.length]!;
+    if (name === heading || across.has(name) || (own.size > 0 && heading === roles.time.date[0])) continue;
+    notes.add(`Column ${index + rowNames.length + 1} is also called ${quote(heading)}, and so is ${quote(name)}.`);
+  }
 
   async function* entries(): AsyncGenerator<Entry[]> {
-    let layout = new Layout(headingsOf(header!), roles, options.columns, notes);
+    let layout = new Layout(firstHeadings, roles, options, notes);
     /** True from a header until the first row of data below it. */
     let belowHeader = true;
     /** The rows above the header, kept so as to skip them when they come again in files that were joined. */
     const titles = new Set<string>();
     const titleOf = ({ cells }: TableRow): string => cells.filter((cell) => !isBlank(cell)).join();
+    const footer = new Footer(notes);
 
-    function entryOf(row: TableRow): Entry {
+    function entriesOf(row: TableRow): Entry | Entry[] {
       const { line, cells } = row;
       const other = { kind: 'other', line } as const;
       checkColumns(cells.length);
-      if (line <= header!.line) {
+      if (line <= header.line) {
         if (titles.size < INPUT_LIMITS.headRows) titles.add(titleOf(row));
         return other;
       }
       const entry = layout.entryOf(row);
+      const width = layout.headings.findLastIndex(Boolean) + 1;
       if (entry.kind === 'data') {
         belowHeader = false;
-        if (cells.length < layout.headings.findLastIndex(Boolean) + 1 && !sparse) notes.add(SHORT_ROWS);
-        return entry;
+        if (cells.length >= width) return footer.before(entry);
+        if (shortRows === 'noted') notes.add(SHORT_ROWS);
+        const reason = `it has ${cells.length} of ${width} cells, and spaces do not show which are empty`;
+        return footer.before(shortRows === 'rejected' ? { kind: 'rejected', line, reason } : entry);
       }
       if (cells.every(isBlank)) return other;
-      const headings = headingsOf(row);
-      const namesTime = keyOf(roles.time) !== '' && headings.some((name) => keyOf(name) === keyOf(roles.time));
+      const headings = namesIn(row);
       // A row that names the time column is a new header. Right below a header it is a row of units: `time, °C, %`.
       if (
-        namesTime &&
+        timeKey !== '' &&
+        headings.some((name) => keyOf(name) === timeKey) &&
         !belowHeader &&
         !isComment(cells) &&
         !cells.some(isWrittenTime) &&
@@ -102,17 +164,20 @@ export async function openTable(
       ) {
         // A header that differs only in case goes on with the same metrics.
         const same = headings.map(keyOf).join() === layout.headings.map(keyOf).join();
-        if (!same) layout = new Layout(headings, roles, options.columns, notes);
+        if (!same && !options.header) layout = new Layout(headings, roles, options, notes);
         belowHeader = true;
-        return other;
+        return [...footer.end(), other];
       }
       const isUnits = belowHeader && !cells.some((cell) => isNumber(cell) || parseStamp(cell));
-      return isUnits || isComment(cells) || titles.has(titleOf(row)) ? other : entry;
+      if (isUnits || isComment(cells) || titles.has(titleOf(row))) return other;
+      const time = cells[layout.headings.indexOf(roles.time.date[0]!)];
+      return footer.hold(entry, row, time, shortRows !== 'usual' && cells.length < width);
     }
 
-    for await (const chunk of rows()) yield chunk.map(entryOf);
+    for await (const chunk of rows()) yield chunk.flatMap(entriesOf);
+    yield footer.end();
   }
-  return { format, point, notes, entries, ...describeRoles(roles, options) };
+  return { format, point, notes, entries, ...describeRoles(roles, options, notes) };
 }
 
 const SHORT_ROWS = 'Some rows have fewer cells than the header. Their last columns were taken as missing.';

@@ -1,9 +1,10 @@
 // The sheets of an xlsx workbook, as rows. Cells that are shown as dates become the text of those dates.
-import { posix } from 'node:path';
 import { quote } from '../../core/errors.ts';
 import { DAY, END_OF_TIME, formatTime } from '../../core/time.ts';
 import { INPUT_LIMITS } from '../limits.ts';
 import { headOf, refuse, type TableRow } from './entries.ts';
+import { ask } from './questions.ts';
+import type { Member } from './source.ts';
 import { parseStamp, SPREADSHEET_EPOCH } from './stamps.ts';
 import type { Table } from './table.ts';
 import { readPart, refuseLongRow, visitPart, type XmlVisitor } from './workbook.ts';
@@ -15,7 +16,7 @@ interface Sheet {
 }
 
 interface Workbook {
-  readonly path: string;
+  readonly members: readonly Member[];
   readonly sheets: readonly Sheet[];
   readonly epoch: number;
   readonly strings: readonly string[];
@@ -46,10 +47,10 @@ class CellText {
   }
 }
 
-async function readStrings(path: string, part: string): Promise<string[]> {
+async function readStrings(members: readonly Member[], part: string): Promise<string[]> {
   const strings: string[] = [];
   const text = new CellText();
-  await readPart(path, part, {
+  await readPart(members, part, {
     open: (name) => text.tag(name, true),
     text: (more) => text.add(more),
     close: (name) => (name === 'si' ? strings.push(text.take()) : text.tag(name, false)),
@@ -61,11 +62,11 @@ function isBuiltInDate(id: number): boolean {
   return (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 45 && id <= 47) || (id >= 50 && id <= 58);
 }
 
-async function readStyles(path: string, part: string): Promise<boolean[]> {
+async function readStyles(members: readonly Member[], part: string): Promise<boolean[]> {
   const custom = new Map<string | undefined, boolean>();
   const dated: boolean[] = [];
   let inCellStyles = false;
-  await readPart(path, part, {
+  await readPart(members, part, {
     open(name, { numFmtId, formatCode = '' }) {
       if (name === 'numFmt') {
         // Letters in quoted text, escapes and colours are not date codes. Excel limits a format to 255 characters.
@@ -80,17 +81,17 @@ async function readStyles(path: string, part: string): Promise<boolean[]> {
   return dated;
 }
 
-async function readWorkbook(path: string): Promise<Workbook> {
+async function readWorkbook(members: readonly Member[]): Promise<Workbook> {
   const parts = new Map<string | undefined, string>();
-  await readPart(path, 'xl/_rels/workbook.xml.rels', {
+  await readPart(members, 'xl/_rels/workbook.xml.rels', {
     open(name, { Id, Type = '', Target = '' }) {
-      const part = posix.resolve('/xl', Target).slice(1);
-      if (name === 'Relationship') parts.set(Id, part).set(posix.basename(Type), part);
+      const part = Target.startsWith('/') ? Target.slice(1) : `xl/${Target}`.replace(/^xl\/\.\.\/|(?<=\/)\.\//, '');
+      if (name === 'Relationship') parts.set(Id, part).set(Type.split('/').at(-1), part);
     },
   });
   const sheets: Sheet[] = [];
   let epoch = SPREADSHEET_EPOCH;
-  await readPart(path, 'xl/workbook.xml', {
+  await readPart(members, 'xl/workbook.xml', {
     open(name, attributes) {
       if (name === 'workbookPr' && /^(1|true)$/.test(attributes.date1904 ?? '')) epoch = Date.UTC(1904, 0, 1);
       if (name !== 'sheet') return;
@@ -102,8 +103,8 @@ async function readWorkbook(path: string): Promise<Workbook> {
   });
   if (sheets.length === 0)
     refuse('It is a zip archive, but not an xlsx workbook: unpack it, or save it as xlsx or CSV.');
-  const strings = await readStrings(path, parts.get('sharedStrings') ?? 'xl/sharedStrings.xml');
-  return { path, sheets, epoch, strings, dated: await readStyles(path, parts.get('styles') ?? 'xl/styles.xml') };
+  const strings = await readStrings(members, parts.get('sharedStrings') ?? 'xl/sharedStrings.xml');
+  return { members, sheets, epoch, strings, dated: await readStyles(members, parts.get('styles') ?? 'xl/styles.xml') };
 }
 
 function dateText(days: number, epoch: number): string | number {
@@ -155,7 +156,7 @@ async function* sheetRows(workbook: Workbook, { part }: Sheet): AsyncGenerator<T
       if (value !== '' && cell.column >= 0) cells[Math.min(cell.column, INPUT_LIMITS.columns)] = value;
     },
   };
-  for await (const _ of visitPart(workbook.path, part, visitor)) {
+  for await (const _ of visitPart(workbook.members, part, visitor)) {
     yield rows;
     rows = [];
   }
@@ -174,17 +175,22 @@ async function chooseSheet(workbook: Workbook, given: string | undefined): Promi
     const head = await headOf(sheetRows(workbook, sheet));
     if (head.some(({ cells }) => cells.some(parseStamp))) timed.push(sheet);
   }
-  if (timed.length > 1) refuse(`It has readings on several sheets, ${names(timed)}: give --sheet.`);
+  if (timed.length > 1) {
+    ask(
+      `It has readings on several sheets, ${names(timed)}`,
+      timed.map(({ name }) => ({ options: { sheet: name } })),
+    );
+  }
   return timed[0] ?? sheets[0]!;
 }
 
-export async function openWorkbook(path: string, sheetName: string | undefined): Promise<Table> {
-  const workbook = await readWorkbook(path);
+export async function openWorkbook(members: readonly Member[], sheetName: string | undefined): Promise<Table> {
+  const workbook = await readWorkbook(members);
   const sheet = await chooseSheet(workbook, sheetName);
   return {
     format: `xlsx, sheet ${quote(sheet.name)}`,
     point: 'likely',
-    sparse: true,
+    shortRows: 'usual',
     rows: () => sheetRows(workbook, sheet),
   };
 }

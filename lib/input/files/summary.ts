@@ -1,12 +1,15 @@
-// Tells the user what `windrow ingest` understood, and what became of every row.
+// Tells the user what was understood of a file, and what became of every row.
 import { groupBy } from '../../core/collections.ts';
+import { counted } from '../../core/counted.ts';
 import { quote } from '../../core/errors.ts';
 import { formatTime } from '../../core/time.ts';
-import { ORDER_NAMES } from '../../input/files/date-order.ts';
-import type { Account, FileReader } from '../../input/files/reader.ts';
-import type { FileRepeats } from '../../input/files/repeats.ts';
-import type { SurveyedFile } from '../../input/files/survey.ts';
-import { counted } from '../terminal.ts';
+import { ORDER_NAMES } from './date-order.ts';
+import type { FileOptions } from './entries.ts';
+import { flagsOf } from './questions.ts';
+import type { Account, FileReader, SurveyedFile } from './reader.ts';
+import type { FileRepeats } from './repeats.ts';
+
+const BELOW_LIMIT = { limit: 'the limit', half: 'half the limit', zero: 'zero' } as const;
 
 function listed(all: Iterable<string>, most = 12): string {
   const items = [...all];
@@ -39,7 +42,7 @@ function describeNames(role: string, names: ReadonlySet<string>): string[] {
   return [...lines, `warning: these ${role}s look alike, but are spelled differently and stay apart: ${groups}.`];
 }
 
-function describeCounts({ rows, values }: Account): string[] {
+function describeCounts({ rows, values, bad }: Account): string[] {
   const tally = (counts: [number, string][]): string =>
     counts
       .filter(([count], index) => count > 0 || index === 0)
@@ -53,15 +56,19 @@ function describeCounts({ rows, values }: Account): string[] {
   ]);
   const ofValues = tally([
     [values.read, 'read'],
-    [values.missing, 'missing'],
+    [values.missing, bad > 0 ? `missing (${bad.toLocaleString('en-US')} with a bad quality)` : 'missing'],
     [values.rejected, 'rejected'],
     [values.deletions, 'to delete'],
   ]);
   return [`Rows: ${ofRows}.`, `Values: ${ofValues}.`];
 }
 
-export function describeFile(file: SurveyedFile, { account, clock }: FileReader): string[] {
-  const { source, content, textColumns, timeFormats, decimalComma } = file;
+export function describeFile(
+  file: SurveyedFile,
+  { account, clock }: FileReader,
+  { belowLimit }: FileOptions,
+): string[] {
+  const { source, content, textColumns, timeFormats, decimalComma, units, markers, hasLimits } = file;
   const { names, assumed, replaced } = account;
   const texts = [...textColumns].map(([label, { firstText, numbers, alwaysRead }]) => {
     const skipped = numbers - alwaysRead;
@@ -82,7 +89,14 @@ export function describeFile(file: SurveyedFile, { account, clock }: FileReader)
     ),
     ...[...replaced].map((role) => `--${role} replaced the ${role} that it names.`),
     texts.length > 0 && `Skipped as text: ${listed(texts, 100)}.`,
+    units.size > 0 &&
+      `Read without their units: ${listed([...units].map(([label, unit]) => `${quote(label)} (${unit})`))}.`,
+    hasLimits && belowLimit && `Values below a limit were taken as ${BELOW_LIMIT[belowLimit]}.`,
     ...content.notes,
+    ...[...markers].map(
+      ([value, { count, labels }]) =>
+        `warning: ${value} comes ${counted(count, 'time')} in ${listed(labels.map(quote), 3)}, far from the other values, and was kept. If it marks a missing value, give ${flagsOf({ missing: [String(value)] })}.`,
+    ),
     ...(file.rows > 0 ? describeCounts(account) : []),
   ];
   return [

@@ -1,0 +1,75 @@
+// Columns that describe the value beside them: its quality, and its unit.
+import { quote } from '../../core/errors.ts';
+import { isValue } from '../number-text.ts';
+import { always, type ColumnHead, type FreeColumns, holdsValues, mostly } from './column-heads.ts';
+import { refuse } from './entries.ts';
+import { keyOf, wordsOf } from './headings.ts';
+
+/** Each maps the heading of a column of values to that of its companion. */
+export interface Companions {
+  readonly qualities: ReadonlyMap<string, string>;
+  readonly units: ReadonlyMap<string, string>;
+}
+
+/** OPC's qualities, as words and as OPC Classic's codes, in which 192 is good. */
+const QUALITY = /^(?:good|bad|uncertain|questionable|valid|invalid)/i;
+const BAD = /^(?:bad|invalid|(?:[048]|1[26]|2[048]|32)$)/i;
+
+export function isBadQuality(cell: unknown): boolean {
+  return BAD.test(String(cell));
+}
+
+function holdsQualities(column: ColumnHead): boolean {
+  const isCode = (cell: unknown): boolean => Number(cell) % 4 === 0 && Number(cell) < 256;
+  const hasCodes = always(column, isCode) && column.cells.some((cell) => Number(cell) === 192);
+  return hasCodes || mostly(column, (cell) => QUALITY.test(String(cell)));
+}
+
+/** Pairs each companion with the value that its heading names, or else with the one before it. */
+function paired(companions: readonly ColumnHead[], values: readonly ColumnHead[]): Map<string, string> {
+  const longestFirst = values.toSorted((a, b) => b.heading.length - a.heading.length);
+  return new Map(
+    companions
+      .flatMap(({ heading, index }) => {
+        const value =
+          longestFirst.find((each) => keyOf(each.heading) !== '' && keyOf(heading).startsWith(keyOf(each.heading))) ??
+          values.findLast((each) => each.index < index) ??
+          values[0];
+        return value ? [[value.heading, heading] as const] : [];
+      })
+      .reverse(),
+  );
+}
+
+/**
+ * @param value the column of values, in a long table
+ * @param given the column that `--quality-column` names, which holds for its whole row
+ */
+export function findCompanions(
+  free: FreeColumns,
+  value: ColumnHead | undefined,
+  given: ColumnHead | undefined,
+): Companions {
+  if (given && given.cells.length > 0 && !holdsQualities(given)) {
+    refuse(`--quality-column holds ${quote(given.cells[0])}, not a quality such as "Good", "Bad" or 192.`);
+  }
+  const saying = (words: RegExp): ColumnHead[] => free.all.filter(({ heading }) => words.test(wordsOf(heading)));
+  const marks = saying(value ? /\b(?:quality|qual|status|qc|flag)\b/ : /\b(?:quality|qual)\b/).filter(holdsQualities);
+  const values = value ? [value] : free.all.filter((column) => holdsValues(column) && !marks.includes(column));
+  // One `quality` beside several sensors is as likely the product's, and then the values of its bad rows are sound.
+  const isOfRow = values.length > 1 && marks.length === 1 && !wordsOf(marks[0]!.heading).includes(' ');
+  const qualities = given
+    ? new Map((value ? values : free.all).map(({ heading }) => [heading, given.heading]))
+    : paired(isOfRow ? [] : marks, values);
+  if (isOfRow)
+    free.skip(
+      marks.find((column) => !holdsValues(column)),
+      'if it marks bad values, give it as --quality-column',
+    );
+  const unitColumns = saying(/\b(?:units?|uom|einheit|unité|unidad)\b(?! id| name| no| number)/);
+  const units = paired(
+    unitColumns.filter((column) => !mostly(column, isValue)),
+    values,
+  );
+  return { qualities, units };
+}
