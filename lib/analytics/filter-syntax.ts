@@ -5,11 +5,17 @@ import { LIMITS } from '../core/limits.ts';
 
 export type Comparator = '==' | '!=' | '<' | '<=' | '>' | '>=';
 
+export interface Comparison {
+  readonly is: Comparator;
+  readonly path: readonly string[];
+  readonly value: unknown;
+}
+
 export type Condition =
   | { readonly is: 'and' | 'or'; readonly terms: readonly Condition[] }
   | { readonly is: 'not'; readonly term: Condition }
   | { readonly is: 'has'; readonly path: readonly string[] }
-  | { readonly is: Comparator; readonly path: readonly string[]; readonly value: unknown };
+  | Comparison;
 
 const TAG = /(?!(?:and|or|not)\b)[a-z]\w*/y;
 
@@ -43,6 +49,10 @@ class Parser {
     if (bracketed) return bracketed;
     const path = this.#path();
     const comparator = this.#take(/[=!<>]=|[<>]/y) as Comparator | undefined;
+    // Haystack has no null in filters, but people write it.
+    if ((comparator === '==' || comparator === '!=') && this.#take(/null\b/y)) {
+      return comparator === '==' ? { is: 'not', term: { is: 'has', path } } : { is: 'has', path };
+    }
     if (comparator) return { is: comparator, path, value: this.#value() };
     if (this.#text[this.#at] === '=') this.#expected('"=="');
     return { is: 'has', path };

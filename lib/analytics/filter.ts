@@ -1,22 +1,13 @@
 // Matches records against a Haystack filter. Import this file on demand: haystack-core is slow to load.
-import { HUnit } from 'haystack-core';
-import * as haystackUnits from 'haystack-units';
 import { compareNames } from '../core/names.ts';
 import type { Point } from '../core/wire/points.ts';
-import { type Comparator, type Condition, parseFilter } from './filter-syntax.ts';
+import { type Comparator, type Comparison, type Condition, parseFilter } from './filter-syntax.ts';
 import type { Graph } from './graph.ts';
 import type { Tags } from './tags.ts';
-import { isObject, textIn } from './tags.ts';
+import { idIn, isObject, textIn } from './tags.ts';
+import { UNITS } from './units.ts';
 
 export type Matcher = (record: Point, graph: Graph) => boolean;
-
-// Built from haystack-units' exports. Importing that package only to register its units with haystack-core would not
-// do, since a bundler drops such an import.
-const UNITS = new Map(
-  Object.values<unknown>(haystackUnits)
-    .filter((unit) => unit instanceof HUnit)
-    .flatMap((unit) => unit.ids.map((id) => [id, unit] as const)),
-);
 
 /** Tags whose bare numbers are in the `unit` of their point. */
 const POINT_VALUES = new Set(['curVal', 'minVal', 'maxVal', 'writeVal']);
@@ -65,8 +56,15 @@ const HOLDS: Record<Comparator, (order: number) => boolean> = {
   '>=': (order) => order >= 0,
 };
 
-/** A list of refs leads to several records, so a path can have several values. */
-function valuesAt(path: readonly string[], record: Point, graph: Graph): unknown[] {
+/** What people call the record that a ref leads to: its id, with or without the @, or its display name. */
+function namesOf(ref: Tags, target: Point | undefined): unknown[] {
+  // A site or a device without a record is shown by its name.
+  const shown = target && (target.dis ?? target.metric ?? target.device ?? target.site);
+  return [ref.val, `@${ref.val}`, ref.dis, shown];
+}
+
+/** Each value comes with the record that has it. A list of refs leads to several, so a path can have several values. */
+function valuesAt(path: readonly string[], record: Point, graph: Graph): [unknown, Point][] {
   let places = new Map<Tags, Point>([[record.tags, record]]);
   for (const tag of path.slice(0, -1)) {
     const next = new Map<Tags, Point>();
@@ -80,11 +78,24 @@ function valuesAt(path: readonly string[], record: Point, graph: Graph): unknown
     places = next;
   }
   const tag = path.at(-1)!;
-  return [...places.keys()]
-    .filter((tags) => Object.hasOwn(tags, tag))
-    .map(({ [tag]: val, unit }) =>
+  return [...places]
+    .filter(([tags]) => Object.hasOwn(tags, tag))
+    .map(([{ [tag]: val, unit }, owner]) => [
       typeof val === 'number' && POINT_VALUES.has(tag) ? { _kind: 'number', val, unit } : val,
-    );
+      owner,
+    ]);
+}
+
+function compares({ is, path, value: wanted }: Comparison, record: Point, graph: Graph): boolean {
+  const tag = path.at(-1)!;
+  const orderOf = (value: unknown, owner: Point): number => {
+    if (typeof wanted !== 'string' || idIn(value) === undefined) return compare(value, wanted);
+    const target = tag === 'id' ? owner : graph.follow(owner, tag, value);
+    return namesOf(value as Tags, target).includes(wanted) ? 0 : Number.NaN;
+  };
+  return valuesAt(path, record, graph).some(([values, owner]) =>
+    [values].flat().some((value) => HOLDS[is](orderOf(value, owner))),
+  );
 }
 
 function holds(condition: Condition, record: Point, graph: Graph): boolean {
@@ -98,9 +109,7 @@ function holds(condition: Condition, record: Point, graph: Graph): boolean {
     case 'has':
       return valuesAt(condition.path, record, graph).length > 0;
     default:
-      return valuesAt(condition.path, record, graph)
-        .flat()
-        .some((value) => HOLDS[condition.is](compare(value, condition.value)));
+      return compares(condition, record, graph);
   }
 }
 

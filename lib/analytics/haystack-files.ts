@@ -1,11 +1,21 @@
-// Converts Zinc, Trio and the three kinds of Haystack JSON to Hayson, the JSON form of Haystack 4.
+// Converts Zinc, Trio, CSV and the three kinds of Haystack JSON to Hayson, the JSON form of Haystack 4.
 // Import this file on demand: haystack-core is slow to load.
-import { HDict, HGrid, LocalizedError, makeValue, Scanner, TrioReader, ZincReader } from 'haystack-core';
+import { HGrid, LocalizedError, makeValue, Scanner, TrioReader, ZincReader } from 'haystack-core';
 import { messageOf, quote, WindrowError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
+import { textOf } from '../input/files/encoding.ts';
+import { csvSeparator, readCsv } from './haystack-csv.ts';
 import { idIn, isObject, MARKER, refTo, type Tags } from './tags.ts';
 
 const BINDING_TAGS = ['windrowSite', 'windrowDevice', 'windrowMetric'];
+
+/** Hayson's kinds by their names in lower case, since drafts of it wrote `Marker` and `Num`. */
+const KINDS = new Map([
+  ...'marker remove na number ref uri symbol date time dateTime coord xstr dict grid'
+    .split(' ')
+    .map((kind) => [kind.toLowerCase(), kind] as const),
+  ['num', 'number'],
+]);
 
 /** Runs one of haystack-core's readers, and adds the line to whatever it throws. */
 function scanning<Outcome>(text: string, format: string, read: (scanner: Scanner) => Outcome): Outcome {
@@ -110,12 +120,17 @@ function nestsWithin(value: unknown, levels: number): boolean {
 }
 
 /** Rewrites a value in its one canonical Hayson form. Throws if it is not a valid Haystack value. */
-function canonical(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(canonical);
-  if (!isObject(value)) return value;
-  const haystack = makeValue(value as Parameters<typeof makeValue>[0]);
-  if (haystack instanceof HDict) return canonicalTags(value);
-  const json: unknown = haystack?.toJSON();
+function canonical(given: unknown): unknown {
+  if (Array.isArray(given)) return given.map(canonical);
+  if (!isObject(given)) return given;
+  const name = String(given._kind ?? 'dict').toLowerCase();
+  if ((name === 'str' && typeof given.val === 'string') || (name === 'bool' && typeof given.val === 'boolean'))
+    return given.val;
+  const _kind = KINDS.get(name);
+  if (!_kind) throw new Error(`${quote(given._kind)} is not a kind such as "number" or "ref"`);
+  const value = { ...given, _kind };
+  if (_kind === 'dict') return canonicalTags(value);
+  const json: unknown = makeValue(value as Parameters<typeof makeValue>[0])?.toJSON();
   if (isObject(json) && json._kind !== 'number' && 'val' in json && typeof json.val !== 'string') {
     throw new Error(`a ${String(json._kind)} needs text as its val`);
   }
@@ -144,16 +159,17 @@ function recordOf(row: unknown, isJson: boolean): Tags {
   return tags;
 }
 
+function readText(text: string): unknown[] {
+  if (/^\s*ver *: *"/.test(text)) return readZinc(text);
+  const separator = csvSeparator(text);
+  return separator ? readCsv(text, separator) : readTrio(text);
+}
+
 /** The records of a file, whose format is told from how it begins. Each has an id. */
-export function readRecords(file: Uint8Array): Tags[] {
-  let text: string;
-  try {
-    text = new TextDecoder('utf-8', { fatal: true }).decode(file);
-  } catch {
-    throw new WindrowError('invalid', 'Haystack files must be UTF-8 text.');
-  }
+export function readRecords(file: Uint8Array, encoding?: string): Tags[] {
+  const text = textOf(file, encoding);
   const isJson = /^\s*[[{]/.test(text);
-  const rows = isJson ? readJson(text) : (/^\s*ver *: *"/.test(text) ? readZinc : readTrio)(text);
+  const rows = isJson ? readJson(text) : readText(text);
   if (rows.length === 0) throw new WindrowError('invalid', 'There are no Haystack records to import.');
   return rows.map((row, index) => {
     try {

@@ -24,6 +24,7 @@ feeds: [@e, @S.site, @lost]
 ---
 id: @e
 equip
+dis: "Pump A"
 siteRef: @S.site
 loop: @e
 ---
@@ -34,7 +35,7 @@ area: 100m²
 );
 const stored = others.map((tags) => [
   tags.id.val,
-  { id: tags.id.val, site: null, metric: null, tags: JSON.stringify(tags) },
+  { id: tags.id.val, site: null, metric: null, dis: tags.dis, tags: JSON.stringify(tags) },
 ]);
 const graph = new Graph({ byId: new Map(stored), bySite: new Map() }, undefined);
 const matches = (filter: string, tags = subject) => matcherOf(filter)({ site: null, tags }, graph);
@@ -50,6 +51,8 @@ test.each([
   'feeds == @lost and feeds->area and nested->floor >= 2',
   'limit == 20°C and limit < 294K and limit == 68fahrenheit and limit > 60',
   'curVal == 1.5kW',
+  'cmd == null and zero != null and equipRef->cmd == null',
+  'equipRef == "Pump A" and equipRef == "e" and equipRef == "@e" and equipRef != "Pump B" and feeds == "lost"',
   'cost == 2USD and cost != 2EUR',
   'opens < 9:00 and built >= 1996-05-01 and unit < "X"',
 ])('%s matches', (filter) => expect(matches(filter)).toBe(true));
@@ -58,10 +61,11 @@ test.each([
   'not zero or not off or not empty',
   'nothing and (nothing or point)',
   'nothing != 1',
+  'cmd != null or zero == null',
+  'equipRef == "Pump" or equipRef != "Pump A"',
   'limit > 1kW or limit <= 1kW or limit > 1Δ°C',
   'zero < 5°C',
   'cost > 1EUR',
-  'equipRef == "e"',
   'feeds->nothing',
 ])('%s does not match', (filter) => expect(matches(filter)).toBe(false));
 

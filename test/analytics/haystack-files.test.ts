@@ -93,3 +93,42 @@ test('a damaged file gives records or a reason', () => {
   });
   fc.assert(property, { seed: 6, numRuns: 5_000 });
 });
+
+test('reads the kinds as drafts of Hayson spelled them, and refuses one that is unknown', () => {
+  const record = (area) => JSON.stringify({ id: { _kind: 'Ref', val: 'a' }, site: { _kind: 'Marker' }, area });
+  expect(read(record({ _kind: 'Num', val: 500 }))).toEqual([
+    { id: { _kind: 'ref', val: 'a' }, site: { _kind: 'marker' }, area: 500 },
+  ]);
+  expect(read(record({ _kind: 'Num', val: 5, unit: 'm²' }))[0].area).toEqual({ _kind: 'number', val: 5, unit: 'm²' });
+  expect(() => read(record({ _kind: 'Amount', val: 500 }))).toThrow('record 1: "Amount" is not a kind');
+});
+
+test.each([',', ';', '\t'])('reads a CSV grid with %j between its cells', (separator) => {
+  const lines = [
+    'dis|id|site|area|floor|open|built|zip|siteRef|note',
+    '101|@a Block A|✓|3149ft²|2nd|TRUE|2020-02-03|02134|b|',
+  ];
+  expect(read(lines.join('\r\n').replaceAll('|', separator))).toEqual([
+    {
+      dis: '101',
+      id: { _kind: 'ref', val: 'a', dis: 'Block A' },
+      site: { _kind: 'marker' },
+      area: { _kind: 'number', val: 3149, unit: 'ft²' },
+      floor: '2nd',
+      open: true,
+      built: { _kind: 'date', val: '2020-02-03' },
+      zip: '02134',
+      siteRef: { _kind: 'ref', val: 'b' },
+    },
+  ]);
+});
+
+test('reads the encodings that ingest does', () => {
+  const text = 'id: @a\ndis: "Süd"\n';
+  for (const bytes of [Buffer.from(text, 'latin1'), Buffer.from(`\ufeff${text}`, 'utf16le')]) {
+    expect(readRecords(bytes)[0].dis).toBe('Süd');
+  }
+  const japanese = Buffer.concat([Buffer.from('id,dis\na,'), Buffer.from('89b79378', 'hex')]);
+  expect(() => readRecords(japanese)).toThrow('--encoding shift_jis');
+  expect(readRecords(japanese, 'shift_jis')[0].dis).toBe('温度');
+});

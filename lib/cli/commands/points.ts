@@ -5,18 +5,19 @@ import { messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Selection } from '../../core/selection.ts';
 import type { ImportReceipt, Point } from '../../core/wire/points.ts';
+import { checkedOption } from '../ingest/checked-option.ts';
 import { type FormatOptions, filterOf, withFormat, withSelection } from '../options.ts';
 import { Output } from '../output.ts';
 import { type Target, type TargetOptions, usingTarget, withTargetOptions } from '../target.ts';
 import { counted, print, tell } from '../terminal.ts';
 
 /** Files are parsed before anything is sent, so that a mistake in one stops all, and a large one can go in chunks. */
-async function recordsIn(files: readonly string[]): Promise<string[]> {
+async function recordsIn(files: readonly string[], encoding: string | undefined): Promise<string[]> {
   const { readRecords } = await import('../../analytics/haystack-files.ts');
   const records: string[] = [];
   for (const file of files) {
     try {
-      for (const record of readRecords(await readFile(file))) records.push(JSON.stringify(record));
+      for (const record of readRecords(await readFile(file), encoding)) records.push(JSON.stringify(record));
     } catch (error) {
       const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
       throw new Error(`${file}: ${isMissing ? 'There is no such file.' : messageOf(error)}`);
@@ -25,8 +26,12 @@ async function recordsIn(files: readonly string[]): Promise<string[]> {
   return records;
 }
 
-async function importFiles(files: string[], options: TargetOptions): Promise<void> {
-  const chunks = chunk(await recordsIn(files), LIMITS.requestBytes - 1, (record) => Buffer.byteLength(record) + 1);
+async function importFiles(files: string[], options: TargetOptions & { encoding?: string }): Promise<void> {
+  const chunks = chunk(
+    await recordsIn(files, options.encoding),
+    LIMITS.requestBytes - 1,
+    (record) => Buffer.byteLength(record) + 1,
+  );
   const receipts: ImportReceipt[] = [];
   const send = async ({ api }: Target): Promise<void> => {
     for (const records of chunks) {
@@ -60,7 +65,8 @@ export function pointsCommand(program: Command): void {
   const points = program.command('points').description('import and search Project Haystack metadata');
 
   withTargetOptions(points.command('import').description('add or replace sites, equipment and points, by id'))
-    .argument('<files...>', 'Zinc, Trio or JSON')
+    .argument('<files...>', 'Zinc, Trio, CSV or JSON')
+    .option('--encoding <name>', 'the encoding of text that is not Unicode or Windows-1252', checkedOption('encoding'))
     .action(importFiles);
 
   withTargetOptions(withFormat(withSelection(points.command('find').description('print the records that match'))))
