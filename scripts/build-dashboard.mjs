@@ -10,6 +10,8 @@ const { outputFiles } = await build({
   minify: true,
   format: 'esm',
   target: 'es2023',
+  // The same parser, with its own copy of Node's streams.
+  alias: { 'csv-parse': 'csv-parse/browser/esm' },
 });
 const text = (extension) => outputFiles.find(({ path }) => path.endsWith(extension)).text;
 const bundle = `<style>${text('.css')}</style><script type="module">${text('.js')}</script>`;

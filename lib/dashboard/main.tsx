@@ -1,3 +1,4 @@
+import './data/no-eval.ts';
 import { type JSX, render } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
@@ -10,9 +11,11 @@ import { loadAccount } from './data/account.ts';
 import { usePlace } from './data/place.ts';
 import { API_URL, recall, remember } from './data/storage.ts';
 import { useEditor } from './data/use-editor.ts';
+import { useImport } from './data/use-import.ts';
 import { useLoad, useOnChange } from './data/use-load.ts';
 import { DevicePages } from './pages/device.tsx';
 import { FleetPage } from './pages/fleet.tsx';
+import { ImportPage } from './pages/import.tsx';
 import { SignIn } from './pages/sign-in.tsx';
 
 /** Takes the token of a sign-in link out of the address bar, so that it is not bookmarked or shared. */
@@ -71,11 +74,13 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
   );
   const editor = useEditor(api);
   useOnChange(reload, [editor.count]);
+  const importing = useImport(api, reload);
   if (!account) return <Pending error={error} />;
+  const view = { account, place, editor, reloadSites: reload, signOut: () => signOut(false) };
   return (
     <>
       <UndoBar editor={editor} />
-      <Pages view={{ account, place, editor, reloadSites: reload, signOut: () => signOut(false) }} />
+      {pageOf(place) === 'import' ? <ImportPage view={view} state={importing} /> : <Pages view={view} />}
     </>
   );
 }
@@ -89,7 +94,8 @@ function Pages({ view }: { view: View }): JSX.Element {
       <TopBar view={view} timeZone={account.timeZone} />
       <main>
         <Empty title="No readings yet">
-          <p>No site that this token can see has any readings. They appear here as soon as they arrive. Load a file:</p>
+          <p>No site that this token can see has any readings. They appear here as soon as they arrive.</p>
+          <p>{account.role === 'read' ? 'Load a file:' : 'Drop a file on this page, or load it with:'}</p>
           <pre>windrow ingest readings.csv</pre>
           <p>Or look around with simulated devices:</p>
           <pre>windrow serve --demo</pre>

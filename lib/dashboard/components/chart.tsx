@@ -15,6 +15,8 @@ interface ChartProps extends Pick<Look, 'zone'>, Partial<Omit<Look, 'zone'>> {
   readonly label: string;
   readonly trace: Trace;
   readonly span: Span;
+  /** By default, zooming changes the page's range. */
+  readonly onZoom?: (span: Span) => void;
 }
 
 function readoutOf(
@@ -48,6 +50,7 @@ export function Chart({
   kind = 'line',
   tone = 'sensor',
   gutter = 40,
+  onZoom = showSpan,
 }: ChartProps): JSX.Element {
   const element = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>(undefined);
@@ -82,7 +85,7 @@ export function Chart({
       const to = self.posToVal(left + width, 'x');
       const step = to - from > 10 * MINUTE ? MINUTE : SECOND;
       self.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
-      if (width > 0) showSpan({ from: floorTo(from, step), to: ceilTo(to, step) });
+      if (width > 0) onZoom({ from: floorTo(from, step), to: ceilTo(to, step) });
     };
     const hooks = { setCursor: [setCursor], setSelect: [setSelect] };
     const made = new uPlot(

@@ -12,7 +12,7 @@ import { Link } from './controls.tsx';
 import { Brand, IconButton } from './icon.tsx';
 import { ThemeButton } from './theme.tsx';
 
-const PAGES = { live: 'Live', batches: 'Batches', history: 'History', fleet: 'Fleet' } as const;
+const PAGES = { live: 'Live', batches: 'Batches', history: 'History', fleet: 'Fleet', import: 'Import' } as const;
 export type Page = keyof typeof PAGES;
 
 const LINKS = { connecting: 'Connecting', live: 'Connected', lost: 'Disconnected' } as const;
@@ -47,15 +47,16 @@ interface TopBarProps {
 export function TopBar({ view: { account, place, signOut }, timeZone, link }: TopBarProps): JSX.Element {
   const current = pageOf(place);
   const { site, device, from, to } = place;
-  const subject = current === 'fleet' ? place.metric : device && `${device} at ${site}`;
+  const subject = current === 'fleet' ? place.metric : current !== 'import' && device && `${device} at ${site}`;
   useEffect(() => {
     document.title = [PAGES[current], subject, 'Windrow'].filter(Boolean).join(' · ');
   }, [current, subject]);
+  const pages = Object.entries(PAGES).filter(([page]) => page !== 'import' || account.role !== 'read');
   return (
     <header class="top">
       <Brand />
       <nav aria-label="Pages">
-        {Object.entries(PAGES).map(([page, name]) => (
+        {pages.map(([page, name]) => (
           <Link key={page} to={{ page, site, device, from, to }} current={page === current}>
             {name}
           </Link>

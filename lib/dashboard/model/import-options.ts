@@ -1,0 +1,69 @@
+// The reader's options, as the Import page names and checks them.
+import { nameProblem, normalizeName } from '../../core/names.ts';
+import { ORDER_NAMES } from '../../input/files/date-order.ts';
+import type { FileOptions } from '../../input/files/entries.ts';
+import { OPTION_PROBLEMS } from '../../input/files/option-problems.ts';
+
+export type Option = keyof FileOptions;
+
+interface Field {
+  readonly label: string;
+  readonly example?: string;
+  /** The words for each value, if there are only a few. */
+  readonly values?: Readonly<Record<string, string>>;
+}
+
+export const FIELDS: Readonly<Record<Option, Field>> = {
+  site: { label: 'Site', example: 'A column, or default' },
+  device: { label: 'Device', example: "A column, or the file's name" },
+  timeZone: { label: 'Time zone', example: 'Europe/Rome or +01:00' },
+  missing: { label: 'Missing value', example: '-9999' },
+  skip: { label: 'Skip' },
+  keep: { label: 'Keep column' },
+  timeColumn: { label: 'Time column' },
+  timeFormat: { label: 'Time format', example: 'DD.MM.YYYY HH:mm' },
+  dateOrder: { label: 'Date order', values: ORDER_NAMES },
+  periodEnd: { label: 'Times end periods of', example: '15m' },
+  siteColumn: { label: 'Site column' },
+  deviceColumn: { label: 'Device column' },
+  metricColumn: { label: 'Metric column' },
+  valueColumn: { label: 'Value column' },
+  qualityColumn: { label: 'Quality column' },
+  columns: { label: 'Split headings', example: '{device}_{metric}' },
+  metric: { label: 'Metric', example: 'kwh' },
+  decimal: { label: 'Decimal mark', values: { point: 'point', comma: 'comma' } },
+  belowLimit: { label: 'Below a limit', values: { limit: 'the limit', half: 'half the limit', zero: 'zero' } },
+  lastWins: { label: 'Repeated readings', values: { true: 'the last wins' } },
+  encoding: { label: 'Encoding', example: 'windows-1250' },
+  sheet: { label: 'Sheet' },
+  headerLine: { label: 'Header line', example: '3' },
+  header: { label: 'Header', example: 'time,heat,fan' },
+};
+
+/** As in `Device column: room`. */
+export function describeOptions(options: FileOptions): string {
+  const described = (Object.entries(options) as [Option, unknown][]).map(([option, value]) => {
+    const { label, values } = FIELDS[option];
+    return `${label}: ${values?.[String(value)] ?? [value].flat().join(', ')}`;
+  });
+  return described.join('; ');
+}
+
+export function without(options: FileOptions, option: Option): FileOptions {
+  return Object.fromEntries(Object.entries(options).filter(([key]) => key !== option));
+}
+
+/** The option that a typed text gives, or else a sentence that says why it cannot. */
+export function typedOption(option: Option, typed: string): FileOptions | string {
+  const text = normalizeName(typed);
+  const checks: Partial<Record<Option, (text: string) => string | undefined>> = {
+    ...OPTION_PROBLEMS,
+    site: nameProblem,
+    device: nameProblem,
+    metric: nameProblem,
+    headerLine: (line) => (/^[1-9]\d*$/.test(line) ? undefined : 'must be a line number'),
+  };
+  const problem = text === '' ? 'is empty' : checks[option]?.(text);
+  if (problem) return `${FIELDS[option].label} ${problem}.`;
+  return { [option]: option === 'headerLine' ? Number(text) : option === 'lastWins' ? true : text };
+}

@@ -1,0 +1,140 @@
+import { gzipSync } from 'node:zlib';
+import { parquetWriteBuffer } from 'hyparquet-writer';
+import { expect, test } from 'vitest';
+import { withToken } from '../acceptance/target.ts';
+import { embeddedForTest } from '../helpers/embedded.ts';
+import { hourly, workbook, zipOf } from '../input/helpers.ts';
+import { shows, useBrowser } from './chromium.ts';
+import { card, oven, serverWith, visitor } from './plant.ts';
+
+const visit = visitor(useBrowser());
+const press = (page, name) => page.getByRole('button', { name }).click();
+const choose = (page, name, content) =>
+  page
+    .locator('input[type=file]')
+    .setInputFiles({ name, mimeType: 'application/octet-stream', buffer: Buffer.from(content) });
+
+async function drop(page, name, text) {
+  const dataTransfer = await page.evaluateHandle(
+    ([name, text]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], name));
+      return transfer;
+    },
+    [name, text],
+  );
+  await page.getByRole('main').dispatchEvent('drop', { dataTransfer });
+}
+
+async function stored({ client }) {
+  const all = [];
+  for await (const { device, metric, time, value } of client.readings({}))
+    all.push(`${device} ${metric} ${time.slice(5, 16)} ${value}`);
+  return all;
+}
+
+test('a dropped file is asked about, shown, sent and undone', async () => {
+  const server = await embeddedForTest();
+  const page = await visit(server);
+  await shows(page.getByRole('main'), 'Drop a file on this page');
+  await drop(page, 'lab.csv', 'time,lead\n01/02/2024 10:00,<0.5\nsoon,1\n02/02/2024 10:00,2\n');
+  await shows(card(page, 'Question'), 'can be read in more than one way');
+  await press(page, 'Date order: day first');
+  await press(page, 'Below a limit: half the limit');
+  await shows(card(page, 'Rejected, and not sent'), 'lab.csv:3: time is "soon"');
+  await page.getByLabel('Time zone').fill('Mars');
+  await page.keyboard.press('Enter');
+  await shows(page.getByRole('alert'), 'Time zone must be a zone');
+  await page.getByLabel('Time zone').fill('Europe/Rome');
+  await page.keyboard.press('Enter');
+  await shows(page.getByRole('main'), 'taken to be in Europe/Rome');
+  await card(page, 'lead of lab').getByRole('slider').press('ArrowLeft');
+  await shows(card(page, 'lead of lab'), '2 Feb 09:00 2');
+  expect(await stored(server)).toEqual([]);
+
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Sent 2 readings.');
+  expect(await stored(server)).toEqual(['lab lead 02-01T09:00 0.25', 'lab lead 02-02T09:00 2']);
+  await page.getByRole('link', { name: 'Show in History' }).click();
+  await shows(page.getByRole('main'), 'lead 2 readings');
+  await page.getByRole('link', { name: 'Import' }).click();
+  await press(page, 'Undo');
+  await shows(card(page, 'Send'), 'Undone.');
+  expect(await stored(server)).toEqual([]);
+});
+
+test('Undo brings back what was replaced, and keeps what was changed since', async () => {
+  const at = (hour, heat) => oven(`2024-01-01T0${hour}:00Z`, { heat });
+  const server = await serverWith([at(0, 50), at(1, 1)]);
+  const page = await visit(server, '?page=import');
+  await choose(page, 'a.csv', `time,site,device,heat\n${hourly(4, (hour) => `plant,oven,${hour}`)}`);
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Sent 4 readings. That replaced 1 stored value.');
+  await server.client.send([at(2, 77)]);
+  await server.drain();
+  await press(page, 'Undo');
+  await shows(card(page, 'Send'), 'Kept 1 reading that had been changed since.');
+  expect(await stored(server)).toEqual([
+    'oven heat 01-01T00:00 50',
+    'oven heat 01-01T01:00 1',
+    'oven heat 01-01T02:00 77',
+  ]);
+});
+
+test('a send that fails says so, and goes on when it is tried again', async () => {
+  const server = await embeddedForTest();
+  const page = await visit(server, '?page=import');
+  await choose(page, 'a.csv', `time,a,b,c\n${hourly(8_000, (hour) => `${hour},1,2`)}`);
+  let posts = 0;
+  const refusal = { status: 403, json: { code: 'forbidden', error: 'Not now.' } };
+  await page.route('**/v1/readings', (route) => (++posts === 2 ? route.fulfill(refusal) : route.continue()));
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Not sent in full');
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Sent 24,000 readings.');
+  expect(posts).toBe(3);
+});
+
+test('every format is read in the browser, up to the limit', async () => {
+  const page = await visit(await embeddedForTest(), '?page=import');
+  const main = page.getByRole('main');
+  const time = new Date('2024-03-01Z');
+  const parquet = parquetWriteBuffer({
+    columnData: [
+      { name: 'time', data: [time] },
+      { name: 'flow', data: [1.5] },
+    ],
+  });
+  await choose(
+    page,
+    'all.zip',
+    zipOf({
+      'a.xlsx': workbook({
+        Log: [
+          ['time', 'heat'],
+          [time, 1],
+        ],
+      }),
+      'b.parquet': new Uint8Array(parquet),
+      'c.csv.gz': gzipSync(
+        Buffer.concat([Buffer.from('time,'), Buffer.from('89b79378', 'hex'), Buffer.from('\n2024-03-01,1')]),
+      ),
+    }),
+  );
+  await press(page, 'Encoding: shift_jis');
+  await shows(main, '3 readings in 3 series');
+  for (const name of ['heat of a', 'flow of b', '温度 of c']) await shows(card(page, name), '1 reading');
+
+  await choose(page, 'far.csv', `time,a\n${hourly(5_000, (hour) => (hour === 4_000 ? 'x' : hour))}`);
+  await shows(main, 'far.csv:4002: a is "x"');
+  await choose(page, 'huge.csv.gz', gzipSync(Buffer.alloc(33 * 2 ** 20, '\n')));
+  await shows(main, 'up to 32 MiB');
+});
+
+test('a token that only reads is not offered the page', async () => {
+  const server = await serverWith([oven('2024-01-01T00:00Z', { heat: 1 })]);
+  const { token } = await withToken(server, { role: 'read' });
+  const page = await visit({ ...server, token }, '?page=import');
+  await shows(page.getByRole('main'), 'This token cannot import');
+  expect(await page.getByRole('link', { name: 'Import' }).count()).toBe(0);
+});
