@@ -40,7 +40,7 @@ export function isNumber(cell: unknown): boolean {
   return numbersIn(cell) !== undefined;
 }
 
-/** A number with more to it: `<0.5`, `20.5 °C`, or both. */
+/** A number with more to it: `<0.5`, `20.5 °C` or `$3`. */
 export interface Annotated {
   readonly number: string;
   readonly isBelow: boolean;
@@ -48,13 +48,13 @@ export interface Annotated {
 }
 
 const ANNOTATED =
-  /^(?<below>[<≤]=? ?)?(?<number>[-+−]?[\d.,]+(?:[\s']\d{3}[\d.,]*)*(?:e[+-]?\d+)?)\s?(?<unit>[\p{L}°%‰℃℉€$£][\p{L}\p{No}°%/·^]{0,11}\d?(?:\/\p{L}+\d?)?)?$/iu;
+  /^(?<below>[<≤]=? ?)?(?<currency>[$€£¥])?(?<number>[-+−]?[\d.,]+(?:[\s']\d{3}[\d.,]*)*(?:e[+-]?\d+)?)\s?(?<unit>[\p{L}°%‰℃℉€$£][\p{L}\p{No}°%/·^]{0,11}\d?(?:\/\p{L}+\d?)?)?$/iu;
 /** What follows a number without being a unit. */
 const NOT_A_UNIT = /^(?:st|nd|rd|th|[ap]m|[ex]\d*|x.*)$/i;
 
 export function annotatedIn(cell: unknown): Annotated | undefined {
   if (typeof cell !== 'string' || cell.length > 60) return undefined;
-  const { below, number = '', unit } = ANNOTATED.exec(cell)?.groups ?? {};
+  const { below, currency, number = '', unit = currency } = ANNOTATED.exec(cell)?.groups ?? {};
   if (!isNumber(number) || NOT_A_UNIT.test(unit ?? '')) return undefined;
   return { number, isBelow: below !== undefined, unit };
 }

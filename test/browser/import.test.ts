@@ -48,6 +48,7 @@ test('a dropped file is asked about, shown, sent and undone', async () => {
   await page.getByLabel('Time zone').fill('Europe/Rome');
   await page.keyboard.press('Enter');
   await shows(page.getByRole('main'), 'taken to be in Europe/Rome');
+  await shows(page.getByRole('main'), 'so that is "lab"; the option “Device” gives another.');
   await card(page, 'lead of lab').getByRole('slider').press('ArrowLeft');
   await shows(card(page, 'lead of lab'), '2 Feb 09:00 2');
   expect(await stored(server)).toEqual([]);

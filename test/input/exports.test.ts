@@ -94,6 +94,17 @@ describe('zones', () => {
 describe('periods are stamped with their start', () => {
   reads([
     ['Date,Hr_End,kwh / 2024-03-21,01,10 / 2024-03-21,02,12', 'kwh 03-21T00:00 10 / kwh 03-21T01:00 12'],
+    ['Date,HourEnd_Local,kwh / 2024-03-21,1,10', 'kwh 03-21T00:00 10'],
+    ...['02', '03'].map((hour) => [
+      `Date,HE,kwh / 2024-03-10,01,1 / 2024-03-10,${hour},2 / 2024-03-10,04,3`,
+      'kwh 03-10T05:00 1 / kwh 03-10T06:00 2 / kwh 03-10T07:00 3',
+      { timeZone: 'America/New_York' },
+    ]),
+    [
+      'Date,Period,kwh / 2024-10-27,1,1 / 2024-10-27,50,2',
+      'kwh 10-26T23:00 1 / kwh 10-27T23:30 2',
+      { timeColumn: 'Date,Period', periodEnd: '30m', timeZone: 'Europe/London' },
+    ],
     ['Date,Hour Ending,kwh / 03/21/2024,24:00,10', 'kwh 03-21T23:00 10'],
     [
       'Date,HE,kwh / 2024-11-03,02,1 / 2024-11-03,02X,2',
@@ -119,6 +130,9 @@ describe('times of day as headings', () => {
   reads([
     ['Day;00:00-00:15;00:15-00:30 / 2024-03-01;0,1;0,2', 'value 03-01T00:00 0.1 / value 03-01T00:15 0.2'],
     ['Day,12:00 AM,12:15 AM / 2024-03-01,1,2', QUARTERS, { metric: 'kwh' }],
+    ['Day,kwh 00:00-00:15,kwh 00:15-00:30 / 2024-03-01,1,2', QUARTERS],
+    ['Day,heat 09:00,heat 15:00 / 2024-03-01,1,2', 'heat 09:00 03-01T00:00 1 / heat 15:00 03-01T00:00 2'],
+    ['Day,12:00,00:00 / 2024-03-01,1,2', 'value 03-01T00:00 1 / value 03-01T12:00 2', { periodEnd: '12h' }],
     ['Day,metric,00:00,00:15 / 2024-03-01,kwh,1,2', QUARTERS],
     [
       'Day,02:00,02:30,02:00,02:30 / 2024-03-31,,,, / 2024-10-27,1,2,3,4',
@@ -136,6 +150,7 @@ describe('times in parts, compact, or in a format', () => {
   reads([
     ['No,year,month,day,hour,kwh / 1,2024,3,1,0,1 / 2,2024,3,1,1,2', 'kwh 03-01T00:00 1 / kwh 03-01T01:00 2'],
     ['#YY  MM DD hh mm kwh / #yr  mo dy hr mn m/s / 2024 03 01 00 00   1 / 2024 03 01 00 15   2', QUARTERS],
+    ['year,month,co2 / 2024,2,421', 'co2 02-01T00:00 421'],
     ['Year,Month,Day,Time,kwh / 2024,Mar,1,00:00,1 / 2024,Mar,1,00:15,2', QUARTERS],
     ['year,doy,hhmm,kwh / 2024,61,0,1 / 2024,61,15,2 / 2024,61,100,3', `${QUARTERS} / kwh 03-01T01:00 3`],
     ['a,b,c,d,e,kwh / 2024,3,1,0,0,1 / 2024,3,1,0,15,2', QUARTERS, { timeColumn: 'a,b,c,d,e' }],
@@ -157,6 +172,7 @@ describe('times in parts, compact, or in a format', () => {
 describe('columns aligned with spaces', () => {
   reads([
     ['time              kwh / 2024-03-01 00:00    1 / 2024-03-01 00:15    2', QUARTERS],
+    ['2024-03-01 00:00 1 / 2024-03-01 00:15 2', QUARTERS, { header: 'date,time,kwh' }],
     ['date time kwh / 2024-03-01 00:00 1 / 2024-03-01 00:15 2', QUARTERS],
     ['Meter 7, north wing / time kwh / 2024-03-01 00:00 1 / 2024-03-01 00:15 2', QUARTERS],
     [
@@ -198,6 +214,7 @@ describe('a quality', () => {
     [long, 'flow 03-01T08:00 5'],
     [long, 'flow 03-01T08:00 5 / flow 03-01T08:01 0', { skip: ['quality'] }],
     ['tag,time,value,quality / a,2024-03-01,5,192 / b,2024-03-01,0,24', 'a 03-01T00:00 5'],
+    ['tag,time,value,IsGood / a,2024-03-01,5,True / b,2024-03-01,0,False', 'a 03-01T00:00 5'],
     ['time,a,a quality,b,b quality / 2024-03-01,1,Good,0,BadCommFailure', 'a 03-01T00:00 1'],
     ['time,a,b,quality / 2024-03-01,1,2,Bad', 'a 03-01T00:00 1 / b 03-01T00:00 2'],
     [
@@ -224,6 +241,7 @@ describe('units and limits', () => {
       'Time,heat,damp / 2024-03-01,20.5 °C,45% / 2024-03-02,-1 °C,',
       'heat 03-01T00:00 20.5 / damp 03-01T00:00 45 / heat 03-02T00:00 -1',
     ],
+    ['Time,cost / 2024-03-01,$0.03', 'cost 03-01T00:00 0.03'],
     ['Time;flow / 2024-03-01;1.234,5 m³/h', 'flow 03-01T00:00 1234.5'],
     ['time,a,room,up / 2024-03-01,1,3A,5 days / 2024-03-02,2,2B,1 week', 'a 03-01T00:00 1 / a 03-02T00:00 2'],
     [

@@ -55,6 +55,15 @@ const CASES = {
     `date,sampled,a\n${hourly(24, (hour) => hour).replace(/^(?=.)/gm, '2024-01-01,')}`,
     /--time-column "sampled"/,
   ],
+  'numbered periods': [
+    `Date,SP,kwh\n${Array.from({ length: 48 }, (_, at) => `2024-03-01,${at + 1},${at / 7}\n`).join('')}`,
+    /--time-column "Date" --time-column "SP" --period-end 30m/,
+  ],
+  'numbers without a header': [
+    table('2024,3,1,5 / 2024,3,2,6'),
+    /--header/,
+    { timeColumn: 'column 1,column 2,column 3' },
+  ],
   'clocks that went back': [`time,a\n${autumn.join('')}`, /gone back.*--time-zone/, { timeZone: 'Europe/Rome' }],
   'two units': [
     table('time,metric,value,unit / 2024-03-01,p,900,W / 2024-03-02,p,1.1,kW'),
@@ -208,4 +217,8 @@ test('many rows with one fault get one line, and a few get one each', () => {
     'f:2: a is "E2", not a number (3,000 rows like this, the last in line 3001)',
     'f:3002: b is "y", not a number',
   ]);
+});
+
+test('a time of day without a date is refused without advice, since no flag would help', async () => {
+  await expect(read(table('time,a / 10:00,1'))).rejects.not.toBeInstanceOf(Question);
 });

@@ -67,3 +67,13 @@ export function typedOption(option: Option, typed: string): FileOptions | string
   if (problem) return `${FIELDS[option].label} ${problem}.`;
   return { [option]: option === 'headerLine' ? Number(text) : option === 'lastWins' ? true : text };
 }
+
+/** A line of the reader's, with this page's names for the options in place of flags. Quoted text stays as it is. */
+export function withoutFlags(line: string): string {
+  return line
+    .replace(/"(?:[^"\\]|\\.)*"|(?<=^| )--([a-z-]+)(=?)/g, (all, flag?: string, equals?: string) => {
+      const option = flag?.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()) ?? '';
+      return Object.hasOwn(FIELDS, option) ? `the option “${FIELDS[option as Option].label}”${equals && ' '}` : all;
+    })
+    .replace(/(?<=^|\. )the option/g, 'The option');
+}

@@ -53,7 +53,7 @@ export function QuestionPanel({ question, state }: { question: Question; state: 
   return (
     <section class="panel question" aria-label="Question">
       <h2>One thing is unclear</h2>
-      <p role="alert">{question.doubt}:</p>
+      <p role="alert">{question.doubt.replace(/,?$/, ':')}</p>
       <div class="answers">
         {question.choices.map(({ options, meaning }, index) => (
           <button type="button" key={index} onClick={() => state.setOptions(withChoice(state.options, options))}>

@@ -10,6 +10,7 @@ import { Note } from '../components/states.tsx';
 import type { Understood } from '../data/read-files.ts';
 import type { Import } from '../data/use-import.ts';
 import { counted, formatSpan } from '../model/format.ts';
+import { withoutFlags } from '../model/import-options.ts';
 import { type PreviewSeries, settled } from '../model/preview.ts';
 import { readingTrace } from '../model/series.ts';
 
@@ -62,7 +63,7 @@ export function Lines({
       <ul>
         {shown.map((line, index) => (
           <li key={index} class={WARNING.test(line) ? 'problem' : undefined}>
-            {line.replace(WARNING, 'Warning: ')}
+            {withoutFlags(line).replace(WARNING, 'Warning: ')}
           </li>
         ))}
       </ul>

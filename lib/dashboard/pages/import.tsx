@@ -8,6 +8,7 @@ import type { Place } from '../data/place.ts';
 import { MAX_MEBIBYTES, type Understood } from '../data/read-files.ts';
 import type { Import, Transfer } from '../data/use-import.ts';
 import { counted } from '../model/format.ts';
+import { withoutFlags } from '../model/import-options.ts';
 import { OptionsPanel, QuestionPanel } from './import-options.tsx';
 import { Lines, Preview } from './import-preview.tsx';
 
@@ -85,7 +86,7 @@ function Work({ state }: { state: Import }): JSX.Element {
       <OptionsPanel state={state} />
       <div class="outcome">
         {progress && <Note>{progress}…</Note>}
-        {problem && <Note warn>{problem}</Note>}
+        {problem && <Note warn>{withoutFlags(problem)}</Note>}
         {question && <QuestionPanel question={question} state={state} />}
         {understood && <SendBar understood={understood} state={state} />}
         {refused.length > 0 && <Lines warn title="Rejected by the server" lines={refused} />}

@@ -27,6 +27,8 @@ export class Clock {
   readonly #repeatedHours = new Map<string, RepeatedHour>();
   readonly #offsets = new Map<string, number | undefined>();
   #previous = Number.NaN;
+  /** The last local time that clocks did not skip. */
+  #lastShown = Number.NaN;
   #rises = 0;
   #falls = 0;
 
@@ -49,9 +51,14 @@ export class Clock {
     this.#previous = wall;
     const [earlier, later] = Zone.named(zone).instantsOf(wall);
     if (earlier === undefined) {
+      // Some number the last hour before clocks go forward by the time that it ends at, and so have no hour 2.
+      const { length = 0 } = stamp;
+      const [end] = length > 0 && this.#lastShown < wall - length ? Zone.named(zone).instantsOf(wall + length) : [];
+      if (end !== undefined) return end - length;
       const shown = formatTime(wall).slice(0, 16).replace('T', ' ');
       return new SkippedTime(`is ${shown}, which clocks in ${zone} skipped`);
     }
+    this.#lastShown = wall;
     if (later === undefined) return earlier;
     this.repeated++;
     const ordered = Math.min(this.#rises, this.#falls) <= 1 + Math.max(this.#rises, this.#falls) / 4;

@@ -19,6 +19,10 @@ export function always({ cells }: ColumnHead, test: (cell: unknown) => unknown):
   return cells.length > 0 && cells.every(test);
 }
 
+export function headingsOf(columns: readonly ColumnHead[]): string[] {
+  return columns.map(({ heading }) => heading);
+}
+
 export function list(columns: readonly ColumnHead[]): string {
   const headings = columns.slice(0, 12).map((column) => quote(nameOf(column)));
   return headings.join(', ') + (columns.length > 12 ? ', …' : '');

@@ -13,7 +13,7 @@ export interface Companions {
 
 /** OPC's qualities, as words and as OPC Classic's codes, in which 192 is good. */
 const QUALITY = /^(?:good|bad|uncertain|questionable|valid|invalid)/i;
-const BAD = /^(?:bad|invalid|(?:[048]|1[26]|2[048]|32)$)/i;
+const BAD = /^(?:bad|invalid|false|(?:[048]|1[26]|2[048]|32)$)/i;
 
 export function isBadQuality(cell: unknown): boolean {
   return BAD.test(String(cell));
@@ -22,7 +22,10 @@ export function isBadQuality(cell: unknown): boolean {
 function holdsQualities(column: ColumnHead): boolean {
   const isCode = (cell: unknown): boolean => Number(cell) % 4 === 0 && Number(cell) < 256;
   const hasCodes = always(column, isCode) && column.cells.some((cell) => Number(cell) === 192);
-  return hasCodes || mostly(column, (cell) => QUALITY.test(String(cell)));
+  const isFlag =
+    /\b(?:good|valid)$/.test(wordsOf(column.heading)) &&
+    always(column, (cell) => /^(?:true|false)$/i.test(String(cell)));
+  return hasCodes || isFlag || mostly(column, (cell) => QUALITY.test(String(cell)));
 }
 
 /** Pairs each companion with the value that its heading names, or else with the one before it. */
@@ -54,7 +57,9 @@ export function findCompanions(
     refuse(`--quality-column holds ${quote(given.cells[0])}, not a quality such as "Good", "Bad" or 192.`);
   }
   const saying = (words: RegExp): ColumnHead[] => free.all.filter(({ heading }) => words.test(wordsOf(heading)));
-  const marks = saying(value ? /\b(?:quality|qual|status|qc|flag)\b/ : /\b(?:quality|qual)\b/).filter(holdsQualities);
+  const marks = saying(value ? /\b(?:quality|qual|status|qc|flag|good|valid)\b/ : /\b(?:quality|qual)\b/).filter(
+    holdsQualities,
+  );
   const values = value ? [value] : free.all.filter((column) => holdsValues(column) && !marks.includes(column));
   // One `quality` beside several sensors is as likely the product's, and then the values of its bad rows are sound.
   const isOfRow = values.length > 1 && marks.length === 1 && !wordsOf(marks[0]!.heading).includes(' ');

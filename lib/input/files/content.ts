@@ -14,10 +14,13 @@ const HEAD_CHARACTERS = 60_000;
 /** By separator, how sure it is that a point is the decimal mark. Files with decimal commas mostly use semicolons. */
 const POINT = { ',': 'certain', '\t': 'likely', '|': 'likely', ';': 'doubtful' } as const;
 
-async function textTable(text: Text, head: string): Promise<Table> {
+async function textTable(text: Text, head: string, { header = '' }: FileOptions): Promise<Table> {
   const chunks = (): AsyncIterable<string> => withoutByteOrderMarks(text.chunks());
   const dialect = await sniffDialect(head);
-  const cell = dialect.isTimed ? undefined : sniffAlignment(head, dialect.splitsMost);
+  const givenHeader = header.replaceAll(' ', '_').replaceAll(',', '  ');
+  const cell = dialect.isTimed
+    ? undefined
+    : sniffAlignment(`${givenHeader}\n${head}`.replace(/^\n/, ''), dialect.splitsMost);
   if (cell) {
     const rows: Table['rows'] = () => alignedRows(chunks(), cell);
     return { format: `spaces, ${text.encoding}`, point: 'likely', shortRows: 'rejected', rows };
@@ -43,5 +46,5 @@ export async function openContent(source: Source, options: FileOptions, config: 
   }
   if (looksLikeJson(head)) return openJson(text, options, config);
   if (/^[\s[]*\{\s*'?\w+'?\s*:/.test(head)) refuse('It looks like JSON, but its keys lack double quotes.');
-  return openTable(await textTable(text, head), options, config);
+  return openTable(await textTable(text, head, options), options, config);
 }

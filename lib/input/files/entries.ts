@@ -93,6 +93,10 @@ export interface Stamp {
   readonly offset?: number | undefined;
   /** The name of its zone, as the file writes it. Without an `offset`, only the whole file can settle its meaning. */
   readonly zone?: string | undefined;
+  /** The length of the period that it starts, if the file gave that period's end. */
+  readonly length?: number;
+  /** Time that has passed since `wall`, whatever the clocks did meanwhile. */
+  readonly elapsed?: number;
 }
 
 /** A column that is no part of a reading's identity, but may turn out to tell rows of one time apart. */
@@ -124,8 +128,8 @@ export interface Content {
   readonly timeLabel: string;
   /** A zone or offset that the time column's heading names. */
   readonly headingZone?: string | undefined;
-  /** The columns that name devices and metrics, to which an answer may add another. */
-  readonly naming?: { readonly device: readonly string[]; readonly metric: readonly string[] };
+  /** The columns of devices, of metrics, and of dates that have no time of day. An answer may add another to each. */
+  readonly naming?: Readonly<Record<'device' | 'metric' | 'day', readonly string[]>>;
   /** How sure the format makes it that a point is the decimal mark. Used when the numbers do not tell. */
   readonly point: 'certain' | 'likely' | 'doubtful';
   /** Remarks on the layout, for the summary. Complete only after a pass over the entries. */

@@ -3,6 +3,7 @@ import { groupBy } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
 import { Problem, readName } from '../fields.ts';
 import { INPUT_LIMITS } from '../limits.ts';
+import { isValue } from '../number-text.ts';
 import { nameOf } from './column-heads.ts';
 import { isBadQuality } from './companions.ts';
 import {
@@ -63,7 +64,7 @@ export class Layout {
   readonly #groups: readonly Group[];
   readonly #spare: readonly SpareColumn[];
   /** A note for each skipped column. It goes into the summary only once the column is seen not to be empty. */
-  readonly #skipped = new Map<number, string>();
+  readonly #skipped = new Map<number, { readonly name: string; readonly why: string }>();
 
   constructor(headings: readonly string[], roles: Roles, options: FileOptions, notes: Set<string>) {
     this.headings = headings;
@@ -121,24 +122,21 @@ export class Layout {
       names,
       quality: this.#indexOf(qualities.get(heading)),
       unit: this.#indexOf(units.get(heading)),
-      time: time.across.get(heading) ?? time.own.get(heading),
+      time: time.across.get(heading)?.wall ?? time.own.get(heading),
     };
   }
 
   #unlessSkipped({ heading, index }: SpareColumn): Measured[] {
     const { time, metric, value, skipped, kept } = this.#roles;
-    const { columns: pattern, metric: given = 'value' } = this.#options;
+    const { columns: pattern, metric: given } = this.#options;
     const isLong = metric.length > 0;
     const label = nameOf({ heading, index });
-    if (time.across.has(heading) && !skipped.has(heading)) return [this.#measured(index, isLong ? '' : given)];
+    const across = time.across.get(heading);
+    if (across) return [this.#measured(index, across.metric || (isLong ? '' : (given ?? 'value')))];
     const names = pattern && !isLong ? splitName(pattern, label) : { metric: label };
     const why = heading === '' ? 'no heading' : (skipped.get(heading) ?? (value && 'beside the value'));
     if (kept.has(label) || (names && !why)) return [this.#measured(index, label, names)];
-    const advice = why && GUESSES.includes(why) ? ` --keep reads it.` : '';
-    this.#skipped.set(
-      index,
-      `Skipped ${heading ? quote(heading) : label}: ${why ?? 'it does not fit --columns'}.${advice}`,
-    );
+    this.#skipped.set(index, { name: heading ? quote(heading) : label, why: why ?? 'it does not fit --columns' });
     return [];
   }
 
@@ -154,8 +152,12 @@ export class Layout {
     const width = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
     if (width > this.headings.length)
       return rejected(`it has ${width} cells, but the header has ${this.headings.length}`);
-    for (const [index, note] of this.#skipped) {
-      if (!isBlank(cells[index]) && this.#skipped.delete(index)) this.#notes.add(note);
+    for (const [index, { name, why }] of this.#skipped) {
+      if (isBlank(cells[index])) continue;
+      this.#skipped.delete(index);
+      this.#notes.add(
+        `Skipped ${name}: ${why}.${GUESSES.includes(why) && isValue(cells[index]) ? ' --keep reads it.' : ''}`,
+      );
     }
     const row = { cells, spare: this.#spare };
     const name = this.#nameIn(cells, 'metric');

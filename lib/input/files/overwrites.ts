@@ -2,7 +2,7 @@
 import { entry } from '../../core/collections.ts';
 import { counted } from '../../core/counted.ts';
 import { quote } from '../../core/errors.ts';
-import { DAY, floorTo, formatTime, HOUR } from '../../core/time.ts';
+import { DAY, floorTo, formatDuration, formatTime, HOUR } from '../../core/time.ts';
 import { Problem } from '../fields.ts';
 import { isNumber } from '../number-text.ts';
 import { nameOf } from './column-heads.ts';
@@ -18,6 +18,8 @@ const FEW_ROWS = 20;
 const VERY_FEW_ROWS = 3;
 /** Bounds the memory. A fault that spoils a file shows among this many readings. */
 const MAX_COMPARED = 500_000;
+
+const LAST_WINS: Choice = { options: { lastWins: true }, meaning: 'keep only the last of each' };
 
 interface Seen {
   readonly value: number;
@@ -46,8 +48,8 @@ export class OverwriteNet {
   #rows = 0;
 
   /** A number for a time as it is written. Neither the date order nor the zone is known in the first pass. */
-  #written({ date, wall, offset = 0 }: Stamp): number {
-    return wall - offset + (date === undefined ? 0 : entry(this.#days, date, () => this.#days.size) * DAY);
+  #written({ date, wall, offset = 0, elapsed = 0 }: Stamp): number {
+    return wall + elapsed - offset + (date === undefined ? 0 : entry(this.#days, date, () => this.#days.size) * DAY);
   }
 
   /** In the first pass, notes only each row's time, which costs little. Most files then need no closer look. */
@@ -74,15 +76,17 @@ export class OverwriteNet {
       !(time instanceof Problem) && suspects.has(this.#written(time));
     const findings = await compare(content, reader, isSuspect);
     const { repeats, overwrites, example } = findings;
+    const periods = [...findings.differences].flatMap(([heading, { cells }]) => periodChoices(heading, cells, content));
     const label = this.#isMany(repeats, 0) ? likeliestLabel(findings, this.#rows) : undefined;
     if (label !== undefined) {
       // To skip the column that tells rows apart is to say that the last of them wins.
       if (options.skip?.some((name) => keyOf(name) === keyOf(label))) return;
       const doubt = `Rows with one time differ in ${quote(label)}${example ? `, as ${example}` : ''}`;
-      ask(doubt, labelChoices(label, content, options));
+      ask(doubt, [...periods, ...labelChoices(label, content, options)]);
     }
     if (!this.#isMany(overwrites)) return;
     const doubt = `${counted(overwrites, 'row')} would overwrite others of the same device, metric and time, as ${example}`;
+    if (periods.length > 0) ask(doubt, [...periods, LAST_WINS]);
     askCause(doubt, findings, overwrites * 2 >= this.#rows, reader.account.zones.size > 0, options);
   }
 }
@@ -154,6 +158,17 @@ function likeliestLabel({ repeats, differences }: Findings, rows: number): strin
   return (named ?? labels.find(isIndex))?.[0];
 }
 
+/** A column that counts from 1 to 24, 48, 96 or 288 beside bare dates may number each day's periods. */
+function periodChoices(label: string, cells: ReadonlySet<unknown>, { naming }: Content): Choice[] {
+  const count = [24, 48, 96, 288].find((count) => cells.size >= count && cells.size <= (count * 25) / 24);
+  const isCount = [...cells].every(
+    (cell) => Number.isInteger(Number(cell)) && Number(cell) > 0 && Number(cell) <= cells.size,
+  );
+  if (!count || !isCount || !naming?.day.length) return [];
+  const options = { timeColumn: [...naming.day, label], periodEnd: formatDuration(DAY / count) };
+  return [{ options, meaning: "it numbers a day's periods" }];
+}
+
 function labelChoices(label: string, { naming }: Content, { device, columns }: FileOptions): Choice[] {
   const hasDevice = device !== undefined || columns?.includes('{device}');
   return [
@@ -166,14 +181,13 @@ function labelChoices(label: string, { naming }: Content, { device, columns }: F
 }
 
 function askCause(doubt: string, findings: Findings, isMost: boolean, isLocal: boolean, options: FileOptions): never {
-  const lastWins: Choice = { options: { lastWins: true }, meaning: 'keep only the last of each' };
   const finer = [...findings.differences].find(
     ([, { rows, cells }]) => rows >= 0.9 * findings.repeats && [...cells].every(isWrittenTime),
   );
   if (finer && !options.timeColumn) {
     ask(`${doubt}. They differ in ${quote(finer[0])}, which may be their time`, [
       { options: { timeColumn: finer[0] } },
-      lastWins,
+      LAST_WINS,
     ]);
   }
   const hours = [...findings.hours].map((hour) => new Date(hour));
@@ -181,10 +195,10 @@ function askCause(doubt: string, findings: Findings, isMost: boolean, isLocal: b
     hours.length <= 2 * new Set(hours.map((hour) => hour.getUTCFullYear())).size &&
     hours.every((hour) => hour.getUTCDay() === 0 && [2, 3, 8, 9, 10].includes(hour.getUTCMonth()));
   if (isClockChange && isLocal && !options.timeZone) {
-    ask(`${doubt}. The clocks of its zone may have gone back then`, [lastWins], 'timeZone');
+    ask(`${doubt}. The clocks of its zone may have gone back then`, [LAST_WINS], 'timeZone');
   }
   const cause = isMost
     ? 'Its times may have lost their minutes or seconds, so export it again with those'
     : 'It may hold corrections, or devices that it does not name';
-  ask(`${doubt}. ${cause}. To send it as it is`, [lastWins]);
+  ask(`${doubt}. ${cause}. To send it as it is,`, [LAST_WINS]);
 }

@@ -43,7 +43,7 @@ export function flagsOf(options: FileOptions): string {
 }
 
 export class Question extends WindrowError {
-  /** What is unclear, as a sentence without its full stop. */
+  /** What is unclear, as a sentence without its full stop. It may end in a comma, to lead into the answers. */
   readonly doubt: string;
   readonly choices: readonly Choice[];
   readonly open: OpenOption | undefined;
@@ -52,7 +52,7 @@ export class Question extends WindrowError {
     const answers = choices.map(({ options, meaning }) => flagsOf(options) + (meaning ? ` (${meaning})` : ''));
     const isOffered = choices.some(({ options }) => open && open in options);
     if (open) answers.splice(isOffered ? answers.length : 0, 0, `${isOffered ? 'another ' : ''}${flagOf(open)}`);
-    super('invalid', `${doubt}: give ${answers.join(' or ')}.`);
+    super('invalid', `${doubt}${doubt.endsWith(',') ? '' : ':'} give ${answers.join(' or ')}.`);
     this.doubt = doubt;
     this.choices = choices;
     this.open = open;

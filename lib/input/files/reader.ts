@@ -157,7 +157,8 @@ export class FileReader {
     const zone = own ?? this.#options.timeZone ?? timeZoneOf(this.#config, site);
     if (stamp.offset === undefined) this.account.zones.add(zone);
     const time = this.clock.instantOf(stamp, zone, ofDevice);
-    if (!(time instanceof SkippedTime)) return time instanceof Problem ? new Problem(`the time ${time.text}`) : time;
+    if (typeof time === 'number') return time + (stamp.elapsed ?? 0);
+    if (!(time instanceof SkippedTime)) return new Problem(`the time ${time.text}`);
     return new SkippedTime(`the time ${time.text}${own ? '' : ': give --time-zone the offset that the file keeps'}`);
   }
 

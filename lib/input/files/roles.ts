@@ -3,7 +3,7 @@ import type { Config } from '../../core/config.ts';
 import { quote } from '../../core/errors.ts';
 import { formsOf } from '../forms.ts';
 import { annotatedIn, isNumber } from '../number-text.ts';
-import { type ColumnHead, FreeColumns, holdsValues, mostly, named, nameOf } from './column-heads.ts';
+import { type ColumnHead, FreeColumns, headingsOf, holdsValues, mostly, named, nameOf } from './column-heads.ts';
 import { type Companions, findCompanions } from './companions.ts';
 import { type FileOptions, refuse } from './entries.ts';
 import { keyOf, NAMES } from './headings.ts';
@@ -124,7 +124,6 @@ export function findRoles(headings: readonly string[], rows: Rows, options: File
 
   const companions = findCompanions(free, value, quality);
   if (value) for (const column of free.all) free.skip(column, 'beside the value');
-  const headingsOf = (columns: readonly ColumnHead[]): string[] => columns.map(({ heading }) => heading);
   return {
     time,
     site: headingsOf(site),

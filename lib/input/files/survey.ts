@@ -106,7 +106,7 @@ async function about<Result>(name: string, work: () => Promise<Result>, more: re
       throw new Question(`${name}: ${error.doubt}`, [...error.choices, ...more], error.open);
     if (!(error instanceof WindrowError)) throw error;
     const message = `${name}: ${error.message}`;
-    throw more.length > 0 ? new Question(`${message} To go on`, more) : new WindrowError(error.code, message);
+    throw more.length > 0 ? new Question(`${message} To go on,`, more) : new WindrowError(error.code, message);
   }
 }
 

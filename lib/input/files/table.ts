@@ -64,9 +64,12 @@ export function describeRoles(
       'timeZone',
     );
   }
-  if (time.ending > 0)
+  if (time.ending > 0) {
     notes.add(`Its times end periods of ${formatDuration(time.ending)}, which are stamped with their starts.`);
-  if (time.across.size > 0 && metric.length === 0 && !options.metric) {
+  } else if (time.mayEnd && options.periodEnd === undefined) {
+    notes.add('Its times may mark the ends of periods, and were kept. --period-end 15m, say, gives their starts.');
+  }
+  if ([...time.across.values()].some((heading) => !heading.metric) && metric.length === 0 && !options.metric) {
     notes.add('Its headings are times of day, and it names no metric, so that is "value"; --metric gives another.');
   }
   const labels = [...headings, ...(time.zone ? [time.zone] : [])].map((heading) =>
@@ -74,7 +77,11 @@ export function describeRoles(
   );
   if (time.across.size > 0) labels.push('the headings');
   if (time.own.size > 0) labels.push("each value's own column of that name");
-  return { timeLabel: labels.join(' and '), headingZone, naming: { device, metric } };
+  return {
+    timeLabel: labels.join(' and '),
+    headingZone,
+    naming: { device, metric, day: time.isDateOnly ? time.date : [] },
+  };
 }
 
 function askHeader(head: readonly TableRow[]): never {
@@ -91,7 +98,8 @@ function askHeader(head: readonly TableRow[]): never {
 function chooseHeader(head: readonly TableRow[], { header: names, headerLine }: FileOptions): TableRow {
   const found = headerLine ? head.find(({ line }) => line === headerLine) : findHeader(head);
   if (headerLine && !found) refuse(`Line ${headerLine} holds no header.`);
-  if (names === undefined) return found ?? askHeader(head);
+  const isNumbers = !headerLine && found?.cells.every(isNumber);
+  if (names === undefined) return found && !isNumbers ? found : askHeader(head);
   // Where no cell is a time, the likeliest header may only be the first row of data.
   const isReplaced = found && (headerLine || !found.cells.some(isNumber));
   return { line: isReplaced ? found.line : 0, cells: names.split(',') };

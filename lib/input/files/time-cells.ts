@@ -1,6 +1,6 @@
 // Reads a row's time from the cells that give it.
 import { quote } from '../../core/errors.ts';
-import { DAY } from '../../core/time.ts';
+import { DAY, HOUR } from '../../core/time.ts';
 import { Problem } from '../fields.ts';
 import { isBlank, type Stamp } from './entries.ts';
 import { parseTimeOfDay, readStamp } from './stamps.ts';
@@ -24,7 +24,7 @@ function clockText(parts: readonly string[], isHhmm: boolean): string {
 
 /** A Problem's text begins with the heading of the time. */
 export function stampReader(roles: TimeRoles, indexOf: (heading: string) => number): StampReader {
-  const { format, isHhmm, isPeriod, ending } = roles;
+  const { format, isHhmm, isPeriod, isNumbered, ending } = roles;
   const dateAt = roles.date.map(indexOf);
   const clockAt = roles.clock.map(indexOf);
   const zoneAt = roles.zone === undefined ? -1 : indexOf(roles.zone);
@@ -45,7 +45,10 @@ export function stampReader(roles: TimeRoles, indexOf: (heading: string) => numb
   function withClock(date: Stamp, cells: readonly unknown[]): Stamp | Problem {
     const parts = clockAt.map((at) => partOf(spaced(cells[at])));
     const text = clockText(parts, isHhmm);
-    const time = parts.includes('') ? undefined : parseTimeOfDay(text);
+    if (isNumbered && /^0*[1-9]\d*$/.test(text) && Number(text) * ending <= DAY + HOUR) {
+      return { ...date, elapsed: (Number(text) - 1) * ending };
+    }
+    const time = isNumbered || parts.includes('') ? undefined : parseTimeOfDay(text);
     if (time && date.wall % DAY === 0) return { ...date, ...time, wall: date.wall + time.wall };
     return new Problem(
       `is ${quote(dateAt.map((at) => cells[at]).join(' '))} and ${quote(text)}, not a date and a time of day`,
@@ -60,6 +63,6 @@ export function stampReader(roles: TimeRoles, indexOf: (heading: string) => numb
       const zone = String(cells[zoneAt]);
       stamp = { ...stamp, zone, offset: offsetIn(zone) };
     }
-    return ending === 0 ? stamp : { ...stamp, wall: stamp.wall - ending };
+    return ending === 0 || isNumbered ? stamp : { ...stamp, wall: stamp.wall - ending, length: ending };
   };
 }

@@ -1,8 +1,9 @@
 // Finds the columns that give a table's times: one, or a date with a time of day, or the parts of both, and a zone.
 import { quote } from '../../core/errors.ts';
 import { DAY, formatDuration, HOUR, parseDuration } from '../../core/time.ts';
-import { always, type ColumnHead, type FreeColumns, list, mostly, nameOf } from './column-heads.ts';
+import { always, type ColumnHead, type FreeColumns, headingsOf, list, mostly, nameOf } from './column-heads.ts';
 import { type FileOptions, refuse } from './entries.ts';
+import { type HeadingTime, timesAcross } from './heading-times.ts';
 import { isWrittenTime, keyOf, NAMES, PARTS, timeRank, withoutRepeatNumber, wordsOf } from './headings.ts';
 import { ask } from './questions.ts';
 import { isClock, parseStamp, parseTimeOfDay } from './stamps.ts';
@@ -20,11 +21,16 @@ export interface TimeRoles {
   readonly isHhmm: boolean;
   /** Whether `10:00-10:15` is a period, and not a time with an offset. */
   readonly isPeriod: boolean;
+  /** Whether `clock` counts a day's periods from 1, each as long as `ending`. */
+  readonly isNumbered: boolean;
+  readonly isDateOnly: boolean;
+  /** Whether a heading speaks of an end. */
+  readonly mayEnd: boolean;
   readonly zone: string | undefined;
   /** The length of the periods whose ends the times mark, or 0. */
   readonly ending: number;
   /** The headings that are themselves times of day, in a table with a row for each day. */
-  readonly across: ReadonlyMap<string, number>;
+  readonly across: ReadonlyMap<string, HeadingTime>;
   /** For a value that has its own column of times, that column. */
   readonly own: ReadonlyMap<string, string>;
 }
@@ -36,12 +42,15 @@ const START = /\b(?:from|start\w*|begin\w*|von|ab|début|desde|inicio|van)\b/;
 const END = /\b(?:to|end\w*|until|stop|bis|fin|hasta|tot)\b/;
 const HOUR_ENDING = /\b(?:hour|hr) ?end|^he\b/;
 const ZONE = /\b(?:time ?zone|tz|(?:utc|gmt|tz) ?offset|zeitzone)\b/;
-const NUMBERED_HOUR = /^(?:h|he|hr|hour|hora|hourending)(\d\d?)$/;
 
 const says = (pattern: RegExp) => (column: ColumnHead) => pattern.test(wordsOf(column.heading));
 const isPart = (part: RegExp) => (column: ColumnHead) => part.test(keyOf(column.heading));
 const upTo = (most: number) => (cell: unknown) =>
   /^\d+(?:\.0+)?[X*]?$/.test(String(cell)) && Number.parseInt(String(cell), 10) <= most;
+
+function isHour(column: ColumnHead): boolean {
+  return PARTS.hour.test(keyOf(column.heading.replace(/\(.*\)/, ''))) || says(HOUR_ENDING)(column);
+}
 
 function isTime(column: ColumnHead): boolean {
   if (mostly(column, isWrittenTime)) return true;
@@ -83,17 +92,17 @@ function dateInParts(columns: readonly ColumnHead[]): DateColumns | undefined {
     columns.find(isPart(part)),
   );
   if (year && month && day) return { date: [year, month, day], format: 'YYYY MM DD' };
-  return year && dayOfYear ? { date: [year, dayOfYear], format: 'YYYY DDD' } : undefined;
+  if (year && dayOfYear) return { date: [year, dayOfYear], format: 'YYYY DDD' };
+  return year && month ? { date: [year, month], format: 'YYYY MM' } : undefined;
 }
 
 function askFormat(columns: readonly ColumnHead[], format: string | undefined): never {
-  const text = quote(columns.map(({ cells }) => cells[0] ?? '').join(' '));
+  const text = columns.map(({ cells }) => cells[0] ?? '').join(' ');
   const wanted = format ? `which does not fit ${quote(format)}` : 'not a date and time such as "2014-06-05 06:01:00"';
-  ask(
-    `Its time column ${list(columns)} holds ${text}, ${wanted}. A format is written as in "DD.MM.YYYY HH:mm"`,
-    [],
-    'timeFormat',
-  );
+  const doubt = `Its time column ${list(columns)} holds ${quote(text)}, ${wanted}.`;
+  // No format can make a date of a time of day, or of a logger's uptime.
+  if (isClock(text) || !/\d\D*\d\D*\d/.test(text)) refuse(doubt);
+  ask(`${doubt} To say how it is written, as in "DD.MM.YYYY HH:mm",`, [], 'timeFormat');
 }
 
 /** The columns of the date, among those that flags give, or else among all. */
@@ -117,8 +126,9 @@ function findDate(given: readonly ColumnHead[], free: readonly ColumnHead[], for
     given.find(hasTimes) ??
     (isOnlyClock ? (likeliest(free.filter(isTime)) ?? free.filter(isNamed).find(hasTimes)) : undefined);
   // Ten digits are epoch seconds, unless every one of them spells an hour.
-  const isHour = (cell: unknown): unknown => /^(19|20)/.test(String(cell)) && formatReader('YYYYMMDDHH')(String(cell));
-  if (time) return { date: [time], format: always(time, isHour) ? 'YYYYMMDDHH' : undefined };
+  const isCompact = (cell: unknown): unknown =>
+    /^(19|20)/.test(String(cell)) && formatReader('YYYYMMDDHH')(String(cell));
+  if (time) return { date: [time], format: always(time, isCompact) ? 'YYYYMMDDHH' : undefined };
   const parts = dateInParts(isOnlyClock ? free : given);
   if (parts) return parts;
   if (given.length >= 3 && always(given[0]!, (cell) => /^\d{4}$/.test(String(cell)))) {
@@ -127,7 +137,7 @@ function findDate(given: readonly ColumnHead[], free: readonly ColumnHead[], for
   const meant = given.length > 0 ? given : free.filter(isNamed).slice(0, 1);
   if (meant.length > 0) askFormat(meant, undefined);
   if (free.length === 0) refuse('It has no column left for the time.');
-  ask(`It has no time column among ${list(free)}. If one of them is`, [], 'timeColumn');
+  ask(`It has no time column among ${list(free)}: if one of them is,`, [], 'timeColumn');
 }
 
 function isHhmm(column: ColumnHead): boolean {
@@ -142,7 +152,7 @@ function findClock(date: readonly ColumnHead[], free: readonly ColumnHead[]): Co
     date,
   );
   if (clock) return [clock];
-  const hour = free.find((column) => isPart(PARTS.hour)(column) && column.cells.length > 0);
+  const hour = free.find((column) => isHour(column) && column.cells.length > 0);
   if (!hour) return [];
   if (isHhmm(hour) && keyOf(hour.heading) !== 'hr') return [hour];
   if (always(hour, upTo(25))) {
@@ -159,18 +169,6 @@ function findClock(date: readonly ColumnHead[], free: readonly ColumnHead[]): Co
       { options: { keep: [hour.heading] }, meaning: 'it is a metric' },
     ],
   );
-}
-
-/** The time of day of each heading that is one: `00:00-00:15`, `00:30`, or `H1` among a whole day's hours. */
-function timesAcross(free: readonly ColumnHead[]): Map<string, number> {
-  const hours = free.filter(({ heading }) => NUMBERED_HOUR.test(keyOf(heading)));
-  const clocks = free.filter(({ heading }) => isClock(withoutRepeatNumber(heading)));
-  if (hours.length >= 24) return new Map(hours.map(({ heading }) => [heading, Number(/\d+/.exec(heading)) * HOUR]));
-  const wallOf = (heading: string): number => parseTimeOfDay(withoutRepeatNumber(heading))!.wall;
-  const walls = clocks.map(({ heading }) => wallOf(heading));
-  // A last column of 00:00 is the day's end.
-  if (walls.length > 1 && walls.at(-1) === 0) walls[walls.length - 1] = DAY;
-  return new Map(clocks.length > 1 ? clocks.map(({ heading }, at) => [heading, walls[at]!]) : []);
 }
 
 /** Whether every cell ends in two times of day that are close together, as `10:00-10:15` does. */
@@ -222,7 +220,7 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
     ? /[Hh]|%[IT]/.test(format)
     : time.cells.some((cell) => (parseStamp(cell)?.wall ?? 0) % DAY !== 0);
   const rest = given.filter((column) => !date.includes(column));
-  const across = hasClock || rest.length > 0 ? new Map<string, number>() : timesAcross(free.all);
+  const across = hasClock || rest.length > 0 ? new Map<string, HeadingTime>() : timesAcross(headingsOf(free.all));
   const clock = rest.length > 0 || hasClock || across.size > 0 ? rest : findClock(date, free.all);
   for (const column of clock) free.take(column);
 
@@ -244,8 +242,12 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
   const [hour] = clock;
   const packed = hour !== undefined && isHhmm(hour);
   const hours = clock.length === 1 && !packed ? hour!.cells.filter(upTo(25)) : [];
-  const walls = [...across.values(), ...hours.map((cell) => Number.parseInt(String(cell), 10) * HOUR)];
-  const headingsOf = (columns: readonly ColumnHead[]): string[] => columns.map(({ heading }) => heading);
+  const walls = [
+    ...[...across.values()].map(({ wall }) => wall),
+    ...hours.map((cell) => Number.parseInt(String(cell), 10) * HOUR),
+  ];
+  const ending = endingOf([...headingsOf([time, ...clock]), ...across.keys()], walls, options);
+  const isNumbered = ending > 0 && clock.length === 1 && !isHour(hour!) && always(hour!, upTo(300));
   return {
     date: headingsOf(date),
     format,
@@ -253,7 +255,10 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
     isHhmm: packed,
     isPeriod: holdsPeriods(hour ?? time),
     zone: zone?.heading,
-    ending: endingOf([...headingsOf([time, ...clock]), ...across.keys()], walls, options),
+    isNumbered,
+    isDateOnly: !hasClock && clock.length + across.size === 0 && !options.timeFormat,
+    mayEnd: says(END)(hour ?? time) && !says(START)(hour ?? time),
+    ending,
     across,
     own,
   };

@@ -55,7 +55,7 @@ export function unitOfCells(label: string, column: NumberSurvey): [string, Numbe
   if (!other) return undefined;
   const [a, b] = [first, other].map(([, { firstText }]) => `${quote(firstText!.cell)} in line ${firstText!.line}`);
   const skip: FileOptions = { skip: [label] };
-  ask(`${quote(label)} changes its unit, from ${a} to ${b}. Export it in one unit, or to leave it out`, [
+  ask(`${quote(label)} changes its unit, from ${a} to ${b}. Export it in one unit, or to leave it out,`, [
     { options: skip },
   ]);
 }
