@@ -20,12 +20,35 @@ function spelling(decimal: string, group: string): (text: string) => number | un
 const SPACERS = " \u00a0\u202f\u2009'’";
 const withPoint = spelling('.', `,${SPACERS}`);
 const withComma = spelling(',', `.${SPACERS}`);
-/** A fast path for most cells: without exactly three digits after it, a point cannot be grouping. */
+const POWERS_OF_TEN = Array.from({ length: 15 }, (_, power) => Number(`1e${power}`));
+/** Negative and long numbers whose point cannot be grouping. */
 const PLAIN_DECIMAL = /^-?\d+\.(?:\d\d?|\d{4,})$/;
+
+/**
+ * A fast path for most cells: up to 15 digits, with at most one point among them. Both the digits and the power of ten
+ * are then exact, so their quotient is the number that `Number` would give.
+ */
+function plainNumber(cell: string): number | Marked | undefined {
+  let digits = 0;
+  let point = -1;
+  if (cell.length === 0 || cell.length > 15) return undefined;
+  for (let at = 0; at < cell.length; at++) {
+    const digit = cell.charCodeAt(at) - 0x30;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (cell[at] === '.' && point < 0 && at > 0) point = at;
+    else return undefined;
+  }
+  if (point < 0) return digits;
+  const decimals = cell.length - point - 1;
+  // With exactly three digits after it, a point may be grouping.
+  return decimals === 0 || decimals === 3 ? undefined : { point: digits / POWERS_OF_TEN[decimals]!, comma: undefined };
+}
 
 /** A cell's number, or both candidates if it depends on the decimal mark. Undefined if the cell is not a number. */
 export function numbersIn(cell: unknown): number | Marked | undefined {
   if (typeof cell !== 'string') return numberIn(cell);
+  const fast = plainNumber(cell);
+  if (fast !== undefined) return fast;
   if (PLAIN_DECIMAL.test(cell)) return { point: Number(cell), comma: undefined };
   const plain = cell.includes('.') ? undefined : numberIn(cell);
   if (plain !== undefined) return plain;

@@ -57,3 +57,13 @@ test('a cell gives a time or a number, or a reason', () => {
     runs(5_000),
   );
 });
+
+test('a decimal is read to the last bit, as JavaScript reads it', () => {
+  const numbers = new NumberReader('point');
+  fc.assert(
+    fc.property(fc.stringMatching(/^\d{1,9}(\.\d{1,13})?$/), (cell) => {
+      expect(numbers.read(cell, 'point')).toBe(Number(cell));
+    }),
+    runs(5_000),
+  );
+});

@@ -133,7 +133,9 @@ export class NumberReader {
     }
     const value = typeof found === 'object' && this.#given ? found[this.#given] : likeliest(found, mark);
     if (value !== undefined) {
-      return this.#markers.some((marker) => likeliest(marker, mark) === value) ? undefined : readValue(value);
+      return this.#markers.length > 0 && this.#markers.some((marker) => likeliest(marker, mark) === value)
+        ? undefined
+        : readValue(value);
     }
     return new Problem(`is ${quote(cell)}, not a number${found ? ` with a decimal ${this.#given}` : ''}`);
   }

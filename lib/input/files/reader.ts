@@ -6,6 +6,7 @@ import type { DeviceId } from '../../core/names.ts';
 import type { Row } from '../../core/reading-set.ts';
 import { earlinessProblem, Problem, rangeProblem, readName, timeProblem } from '../fields.ts';
 import { DEFAULT_SITE } from '../forms.ts';
+import type { DecimalMark } from '../number-text.ts';
 import { Clock, SkippedTime } from './clock.ts';
 import {
   BAD_QUALITY,
@@ -60,6 +61,15 @@ export class Account {
   readonly replaced = new Set<'site' | 'device'>();
 }
 
+/** All that is settled about a column, gathered so that each cell costs one lookup. */
+interface Settled {
+  readonly isText: boolean;
+  readonly mark: DecimalMark | undefined;
+  readonly unit: string | undefined;
+  readonly metric: string | Problem;
+  isCounted: boolean;
+}
+
 export class FileReader {
   readonly account = new Account();
   readonly clock: Clock;
@@ -67,6 +77,7 @@ export class FileReader {
   readonly #options: FileOptions;
   readonly #config: Config;
   readonly #numbers: NumberReader;
+  readonly #settled = new Map<string, Settled>();
   readonly #onRejected: (origin: Origin, reason: string) => void;
   readonly #defaults: { readonly site: string; readonly device: string };
 
@@ -132,16 +143,19 @@ export class FileReader {
 
     const metrics: string[] = [];
     const values: number[] = [];
+    const id = { site, device };
     ofDevice.columns.forEach((column, index) => {
-      const reading = this.#readCell(column, ofDevice.cells[index], { site, device });
-      if (reading instanceof Problem) {
+      const settled = this.#settled.get(column.label) ?? this.#settle(column);
+      const value = column.deleted ? DELETED : this.#readCell(column, settled, ofDevice.cells[index], id);
+      if (value instanceof Problem) {
         account.values.rejected++;
-        reasons.add(reading.text);
-      } else if (reading) {
+        reasons.add(value.text);
+      } else if (value !== undefined && typeof settled.metric === 'string') {
         account.values[isDeletion ? 'deletions' : 'read']++;
-        account.names.metric.add(reading.metric);
-        metrics.push(reading.metric);
-        values.push(reading.value);
+        if (!settled.isCounted) account.names.metric.add(settled.metric);
+        settled.isCounted = true;
+        metrics.push(settled.metric);
+        values.push(value);
       }
     });
     if (metrics.length === 0) return [];
@@ -162,23 +176,36 @@ export class FileReader {
     return new SkippedTime(`the time ${time.text}${own ? '' : ': give --time-zone the offset that the file keeps'}`);
   }
 
-  /** Undefined for a missing value, and in a column of text. */
-  #readCell(column: Column, cell: unknown, id: DeviceId): { metric: string; value: number } | Problem | undefined {
-    const { label, metric: name, deleted } = column;
-    if (deleted) return { metric: name, value: DELETED };
+  #settle({ label, metric }: Column): Settled {
     const { textColumns, marks, units } = this.#file;
-    if (textColumns.size > 0 && textColumns.has(label) && !isAlwaysRead(column, cell)) return undefined;
-    const value = this.#numbers.read(cell, marks.get(label), units.size > 0 ? units.get(label) : undefined);
+    const settled = {
+      isText: textColumns.has(label),
+      mark: marks.get(label),
+      unit: units.get(label),
+      metric: readName(metric),
+      isCounted: false,
+    };
+    if (this.#settled.size < MAX_KEPT_NAMES) this.#settled.set(label, settled);
+    return settled;
+  }
+
+  /** Undefined for a missing value, and in a column of text. */
+  #readCell(
+    column: Column,
+    { isText, mark, unit, metric }: Settled,
+    cell: unknown,
+    id: DeviceId,
+  ): number | Problem | undefined {
+    if (isText && !isAlwaysRead(column, cell)) return undefined;
+    const value = this.#numbers.read(cell, mark, unit);
     if (value === undefined) {
       this.account.values.missing++;
       if (cell === BAD_QUALITY) this.account.bad++;
       return undefined;
     }
-    const metric = readName(name);
-    if (metric instanceof Problem) return new Problem(`the metric name ${quote(name)} ${metric.text}`);
-    if (value instanceof Problem) return new Problem(`${label} ${value.text}`);
-    const outside = rangeProblem(value, id, metric, this.#config);
-    return outside ? new Problem(`${label} ${outside.text}`) : { metric, value };
+    if (metric instanceof Problem) return new Problem(`the metric name ${quote(column.metric)} ${metric.text}`);
+    const problem = value instanceof Problem ? value : rangeProblem(value, id, metric, this.#config);
+    return problem ? new Problem(`${column.label} ${problem.text}`) : value;
   }
 
   #name(role: 'site' | 'device', ofDevice: DeviceCells): string | Problem {

@@ -66,7 +66,7 @@ async function survey(source: Source, options: FileOptions, config: Config, onRo
         ofDevice.cells.forEach((cell, index) => {
           const column = ofDevice.columns[index]!;
           if (numbers.isMissing(cell) || (column.message === 'native' && !isNumber(cell))) return;
-          const seen = entry(columns, column.label, () => new NumberSurvey());
+          const seen = columns.get(column.label) ?? entry(columns, column.label, () => new NumberSurvey());
           seen.add(cell, line, column.message !== undefined);
           if (isAlwaysRead(column, cell)) seen.alwaysRead++;
           if (column.kept) kept.add(column.label);
