@@ -86,6 +86,7 @@ describe('zones', () => {
     ['time,utc_offset,ph / 2024-06-20 09:00,-5,7 / 2024-06-21 09:00,5.5,8', 'ph 06-20T14:00 7 / ph 06-21T03:30 8'],
     ['time,offset,ph / 2024-06-20 09:00,+02:00,7', 'ph 06-20T07:00 7'],
     ['time,zone,ph / 2024-06-20 09:00,Asia/Tokyo,7', 'ph 06-20T00:00 7'],
+    ['time,Tz,He / 2024-06-20,2,3', 'Tz 06-20T00:00 2 / He 06-20T00:00 3'],
     ['time,zone,offset / 2024-06-20 09:00,WEST,-5', 'offset 06-20T09:00 -5'],
     ['time,where,ph / 2024-06-20 09:00,EDT,7', 'ph 06-20T13:00 7', { timeColumn: 'time,where' }],
   ]);

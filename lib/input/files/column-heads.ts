@@ -2,7 +2,7 @@
 import { quote } from '../../core/errors.ts';
 import { isValue } from '../number-text.ts';
 import { type ColumnNames, refuse } from './entries.ts';
-import { keyOf } from './headings.ts';
+import { keyOf, wordsOf } from './headings.ts';
 
 export interface ColumnHead {
   readonly heading: string;
@@ -17,6 +17,16 @@ export function mostly({ cells }: ColumnHead, test: (cell: unknown) => unknown):
 
 export function always({ cells }: ColumnHead, test: (cell: unknown) => unknown): boolean {
   return cells.length > 0 && cells.every(test);
+}
+
+/** A test of the words in a column's heading. */
+export function says(pattern: RegExp): (column: ColumnHead) => boolean {
+  return ({ heading }) => pattern.test(wordsOf(heading));
+}
+
+/** A test of a column's whole heading. */
+export function isPart(part: RegExp): (column: ColumnHead) => boolean {
+  return ({ heading }) => part.test(keyOf(heading));
 }
 
 export function headingsOf(columns: readonly ColumnHead[]): string[] {

@@ -28,25 +28,42 @@ export function markedEncoding(start: Uint8Array): string | undefined {
   return zeros(0) > start.length / 4 ? 'UTF-16BE' : undefined;
 }
 
+function fits(sample: Uint8Array, encoding: string): boolean {
+  return !/[\x80-\x9f\p{Co}\ufffd]/u.test(decoded(sample, encoding));
+}
+
+/** The encodings other than Windows-1252 that are worth showing. */
+function likeliestFirst(sample: Uint8Array): string[] {
+  const detected = analyse(sample)
+    .map(({ name, confidence }) => ({ name: name.toLowerCase().replace('gb18030', 'gbk'), confidence }))
+    .filter(({ name }) => !/^(utf|iso-2022|iso-8859-1$|windows-1252)/.test(name) && isEncoding(name));
+  const sure = detected.filter(({ confidence }) => confidence > 50).slice(0, 2);
+  const all = [
+    ...sure.map(({ name }) => name),
+    ...EAST_ASIAN,
+    'windows-1251',
+    ...detected.slice(0, 1).map(({ name }) => name),
+  ];
+  // Shift-JIS takes the bytes of most other encodings for half-width kana, which real text seldom has.
+  const isHalfWidth = (encoding: string): number => Number(/[｡-ﾟ]/.test(decoded(sample, encoding)));
+  return all.filter((encoding) => fits(sample, encoding)).sort((a, b) => isHalfWidth(a) - isHalfWidth(b));
+}
+
 /**
  * The encoding of text that is not UTF-8. Only Windows-1252 is taken unasked: a few headings are too little for a
  * detector to be sure of another, while their reader knows at a glance.
  */
 export function legacyEncoding(sample: Uint8Array): string {
-  const fits = (encoding: string): boolean => !/[\x80-\x9f\p{Co}\ufffd]/u.test(decoded(sample, encoding));
-  const eastAsian = EAST_ASIAN.filter(fits);
   const western = decoded(sample, 'windows-1252');
   const unicode = decoded(sample, 'utf-8');
   const valid = unicode.match(/[\u0080-\ufffc]/g)?.length ?? 0;
-  const isOdd = eastAsian.length > 0 && (SELDOM_WESTERN.test(western) || SYMBOL_IN_RUN.test(western));
+  const isOdd =
+    EAST_ASIAN.some((encoding) => fits(sample, encoding)) &&
+    (SELDOM_WESTERN.test(western) || SYMBOL_IN_RUN.test(western));
   if (valid === 0 && !isOdd && !NOT_WESTERN.test(western)) return 'Windows-1252';
 
   const isPartlyUnicode = valid >= unicode.split('\ufffd').length - 1;
-  const detected = analyse(sample)
-    .map(({ name }) => name.toLowerCase().replace('gb18030', 'gbk'))
-    .filter((name) => !/^(utf|iso-2022|iso-8859-1$)/.test(name) && isEncoding(name) && fits(name));
-  const likely = [...detected.filter((name, rank) => rank < 2 || eastAsian.includes(name)), ...eastAsian];
-  const candidates = new Set([...(isPartlyUnicode ? ['utf-8'] : []), ...likely, 'windows-1251', 'windows-1252']);
+  const candidates = new Set([...(isPartlyUnicode ? ['utf-8'] : []), ...likeliestFirst(sample), 'windows-1252']);
   const excerpt = (encoding: string): string =>
     /[^\n\r,;\t]{0,12}[^\0-\x7f].{0,16}/.exec(decoded(sample, encoding))?.[0] ?? '';
   ask(

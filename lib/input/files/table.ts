@@ -50,7 +50,7 @@ function headingsOf({ cells }: TableRow): string[] {
 
 /** What the summary says of a table's roles. */
 export function describeRoles(
-  { time, device, metric }: Roles,
+  { time, device, metric, qualities, units }: Roles,
   options: FileOptions,
   notes: Set<string>,
 ): Pick<Content, 'timeLabel' | 'headingZone' | 'naming'> {
@@ -72,6 +72,8 @@ export function describeRoles(
   if ([...time.across.values()].some((heading) => !heading.metric) && metric.length === 0 && !options.metric) {
     notes.add('Its headings are times of day, and it names no metric, so that is "value"; --metric gives another.');
   }
+  for (const heading of qualities.values()) notes.add(`${quote(heading)} gives qualities: bad values are missing.`);
+  for (const heading of units.values()) notes.add(`${quote(heading)} gives units, which are checked but not stored.`);
   const labels = [...headings, ...(time.zone ? [time.zone] : [])].map((heading) =>
     heading ? quote(heading) : 'a column with no heading',
   );
