@@ -139,3 +139,17 @@ test('a token that only reads is not offered the page', async () => {
   await shows(page.getByRole('main'), 'This token cannot import');
   expect(await page.getByRole('link', { name: 'Import' }).count()).toBe(0);
 });
+
+test('a token for one site is told so before anything is sent, and can then name that site', async () => {
+  const server = await embeddedForTest();
+  const { token } = await withToken(server, { role: 'write', sites: ['plant'] });
+  const page = await visit({ ...server, token }, '?page=import');
+  await choose(page, 'a.csv', 'time,heat\n2024-01-01,1');
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Not sent:');
+  await page.getByLabel('Site', { exact: true }).fill('plant');
+  await page.keyboard.press('Enter');
+  await shows(card(page, 'heat of a'), 'a at plant');
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Sent 1 reading.');
+});

@@ -37,7 +37,8 @@ function likeliestFirst(sample: Uint8Array): string[] {
   const detected = analyse(sample)
     .map(({ name, confidence }) => ({ name: name.toLowerCase().replace('gb18030', 'gbk'), confidence }))
     .filter(({ name }) => !/^(utf|iso-2022|iso-8859-1$|windows-1252)/.test(name) && isEncoding(name));
-  const sure = detected.filter(({ confidence }) => confidence > 50).slice(0, 2);
+  // On a few words, the detector is often confident and wrong.
+  const sure = detected.filter(({ confidence }) => confidence > 50 && sample.length > 100).slice(0, 2);
   const all = [
     ...sure.map(({ name }) => name),
     ...EAST_ASIAN,
