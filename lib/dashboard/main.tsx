@@ -1,3 +1,4 @@
+import './data/no-eval.ts';
 import { type JSX, render } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
@@ -10,10 +11,12 @@ import { loadAccount } from './data/account.ts';
 import { usePlace } from './data/place.ts';
 import { API_URL, recall, remember } from './data/storage.ts';
 import { useEditor } from './data/use-editor.ts';
+import { useImport } from './data/use-import.ts';
 import { useLoad, useOnChange } from './data/use-load.ts';
 import { ConnectPage } from './pages/connect.tsx';
 import { DevicePages } from './pages/device.tsx';
 import { FleetPage } from './pages/fleet.tsx';
+import { ImportPage } from './pages/import.tsx';
 import { SignIn } from './pages/sign-in.tsx';
 
 /** Takes the token of a sign-in link out of the address bar, so that it is not bookmarked or shared. */
@@ -72,11 +75,13 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
   );
   const editor = useEditor(api);
   useOnChange(reload, [editor.count]);
+  const importing = useImport(api, reload);
   if (!account) return <Pending error={error} />;
+  const view = { account, place, editor, reloadSites: reload, signOut: () => signOut(false) };
   return (
     <>
       <UndoBar editor={editor} />
-      <Pages view={{ account, place, editor, reloadSites: reload, signOut: () => signOut(false) }} />
+      {pageOf(place) === 'import' ? <ImportPage view={view} state={importing} /> : <Pages view={view} />}
     </>
   );
 }

@@ -40,7 +40,7 @@ export function openLines(text: Text, { skip = [] }: FileOptions, config: Config
     }
     const site = names.site === DEFAULT_SITE ? undefined : names.site;
     const time = { format: 'epoch counts', wall: point.time, offset: 0 };
-    return { kind: 'data', line, time, devices: [{ site, device: names.device, columns, cells }] };
+    return { kind: 'data', line, devices: [{ time, site, device: names.device, columns, cells }] };
   };
 
   async function* entries(): AsyncGenerator<Entry[]> {

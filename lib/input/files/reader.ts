@@ -6,17 +6,33 @@ import type { DeviceId } from '../../core/names.ts';
 import type { Row } from '../../core/reading-set.ts';
 import { earlinessProblem, Problem, rangeProblem, readName, timeProblem } from '../fields.ts';
 import { DEFAULT_SITE } from '../forms.ts';
-import { Clock } from './clock.ts';
+import type { DecimalMark } from '../number-text.ts';
+import { Clock, SkippedTime } from './clock.ts';
 import {
+  BAD_QUALITY,
   type Column,
+  type Content,
   type DataEntry,
+  type DateOrder,
   type DeviceCells,
   type Entry,
   type FileOptions,
   isAlwaysRead,
 } from './entries.ts';
 import { NumberReader } from './numbers.ts';
-import type { SurveyedFile } from './survey.ts';
+import type { Source } from './source.ts';
+import type { Values } from './values.ts';
+
+/** A file, with what the first pass has settled. */
+export interface SurveyedFile extends Values {
+  readonly source: Source;
+  readonly content: Content;
+  readonly rows: number;
+  readonly dateOrder: DateOrder | undefined;
+  readonly timeFormats: ReadonlySet<string>;
+  /** The zone or offset for each name in the file that is not plainly an offset. */
+  readonly zones: ReadonlyMap<string, string>;
+}
 
 export interface Origin {
   readonly file: string;
@@ -34,6 +50,8 @@ export class Account {
   /** Every row is counted once. A row counts as `read` if any of its values was read. */
   readonly rows = { read: 0, missing: 0, rejected: 0, other: 0 };
   readonly values = { read: 0, missing: 0, rejected: 0, deletions: 0 };
+  /** How many of the missing values have a bad quality. */
+  bad = 0;
   readonly names = { site: new Set<string>(), device: new Set<string>(), metric: new Set<string>() };
   /** The zones that times without an offset were taken to be in. */
   readonly zones = new Set<string>();
@@ -43,6 +61,15 @@ export class Account {
   readonly replaced = new Set<'site' | 'device'>();
 }
 
+/** All that is settled about a column, gathered so that each cell costs one lookup. */
+interface Settled {
+  readonly isText: boolean;
+  readonly mark: DecimalMark | undefined;
+  readonly unit: string | undefined;
+  readonly metric: string | Problem;
+  isCounted: boolean;
+}
+
 export class FileReader {
   readonly account = new Account();
   readonly clock: Clock;
@@ -50,6 +77,7 @@ export class FileReader {
   readonly #options: FileOptions;
   readonly #config: Config;
   readonly #numbers: NumberReader;
+  readonly #settled = new Map<string, Settled>();
   readonly #onRejected: (origin: Origin, reason: string) => void;
   readonly #defaults: { readonly site: string; readonly device: string };
 
@@ -64,7 +92,7 @@ export class FileReader {
     this.#config = config;
     this.#onRejected = onRejected;
     this.clock = new Clock(file.dateOrder);
-    this.#numbers = new NumberReader(options.decimal, options.missing);
+    this.#numbers = new NumberReader(options.decimal, options.missing, options.belowLimit);
     const stem = readName(file.source.stem);
     this.#defaults = { site: DEFAULT_SITE, device: stem instanceof Problem ? 'default' : stem };
   }
@@ -73,11 +101,12 @@ export class FileReader {
   async *rows(): AsyncGenerator<FileRow[]> {
     for await (const entries of this.#file.content.entries()) {
       const now = Date.now();
-      yield entries.flatMap((entry) => this.#read(entry, now));
+      yield entries.flatMap((entry) => this.read(entry, now));
     }
   }
 
-  #read(entry: Entry, now: number): FileRow[] {
+  /** Entries must come in the file's order. */
+  read(entry: Entry, now = Date.now()): FileRow[] {
     const reasons = new Set(entry.kind === 'rejected' ? [entry.reason] : []);
     const rows =
       entry.kind === 'data' ? entry.devices.flatMap((ofDevice) => this.#readDevice(entry, ofDevice, now, reasons)) : [];
@@ -87,12 +116,7 @@ export class FileReader {
     return rows;
   }
 
-  #readDevice(
-    { line, time: stamp, sentAt }: DataEntry,
-    ofDevice: DeviceCells,
-    now: number,
-    reasons: Set<string>,
-  ): FileRow[] {
+  #readDevice({ line, sentAt }: DataEntry, ofDevice: DeviceCells, now: number, reasons: Set<string>): FileRow[] {
     const { account } = this;
     const reject = (reason: string): [] => {
       reasons.add(reason);
@@ -102,10 +126,14 @@ export class FileReader {
     const device = this.#name('device', ofDevice);
     if (site instanceof Problem) return reject(site.text);
     if (device instanceof Problem) return reject(device.text);
-    const zone = this.#file.content.headingZone ?? this.#options.timeZone ?? timeZoneOf(this.#config, site);
-    if (stamp.offset === undefined) account.zones.add(zone);
-    const time = this.clock.instantOf(stamp, zone, ofDevice);
-    if (time instanceof Problem) return reject(`the time ${time.text}`);
+    const time = this.#timeOf(ofDevice, site);
+    if (time instanceof Problem) {
+      // Exports with a fixed grid leave the hour that clocks skip empty, and the end of a shorter column too.
+      const isGap = time instanceof SkippedTime || time === ofDevice.time;
+      if (!isGap || !ofDevice.cells.every((cell) => this.#numbers.isMissing(cell))) return reject(time.text);
+      account.values.missing += ofDevice.cells.length;
+      return [];
+    }
     const isDeletion = ofDevice.columns[0]?.deleted;
     const untimely =
       timeProblem(time, now, this.#config) ?? (isDeletion ? undefined : earlinessProblem(time, this.#config));
@@ -115,16 +143,19 @@ export class FileReader {
 
     const metrics: string[] = [];
     const values: number[] = [];
+    const id = { site, device };
     ofDevice.columns.forEach((column, index) => {
-      const reading = this.#readCell(column, ofDevice.cells[index], { site, device });
-      if (reading instanceof Problem) {
+      const settled = this.#settled.get(column.label) ?? this.#settle(column);
+      const value = column.deleted ? DELETED : this.#readCell(column, settled, ofDevice.cells[index], id);
+      if (value instanceof Problem) {
         account.values.rejected++;
-        reasons.add(reading.text);
-      } else if (reading) {
+        reasons.add(value.text);
+      } else if (value !== undefined && typeof settled.metric === 'string') {
         account.values[isDeletion ? 'deletions' : 'read']++;
-        account.names.metric.add(reading.metric);
-        metrics.push(reading.metric);
-        values.push(reading.value);
+        if (!settled.isCounted) account.names.metric.add(settled.metric);
+        settled.isCounted = true;
+        metrics.push(settled.metric);
+        values.push(value);
       }
     });
     if (metrics.length === 0) return [];
@@ -133,21 +164,48 @@ export class FileReader {
     return [{ site, device, time, metrics, values, sentAt, file: this.#file.source.name, line }];
   }
 
+  #timeOf(ofDevice: DeviceCells, site: string): number | Problem {
+    const { time: stamp } = ofDevice;
+    if (stamp instanceof Problem) return stamp;
+    const own = (stamp.zone && this.#file.zones.get(stamp.zone)) || this.#file.content.headingZone;
+    const zone = own ?? this.#options.timeZone ?? timeZoneOf(this.#config, site);
+    if (stamp.offset === undefined) this.account.zones.add(zone);
+    const time = this.clock.instantOf(stamp, zone, ofDevice);
+    if (typeof time === 'number') return time + (stamp.elapsed ?? 0);
+    if (!(time instanceof SkippedTime)) return new Problem(`the time ${time.text}`);
+    return new SkippedTime(`the time ${time.text}${own ? '' : ': give --time-zone the offset that the file keeps'}`);
+  }
+
+  #settle({ label, metric }: Column): Settled {
+    const { textColumns, marks, units } = this.#file;
+    const settled = {
+      isText: textColumns.has(label),
+      mark: marks.get(label),
+      unit: units.get(label),
+      metric: readName(metric),
+      isCounted: false,
+    };
+    if (this.#settled.size < MAX_KEPT_NAMES) this.#settled.set(label, settled);
+    return settled;
+  }
+
   /** Undefined for a missing value, and in a column of text. */
-  #readCell(column: Column, cell: unknown, id: DeviceId): { metric: string; value: number } | Problem | undefined {
-    const { label, metric: name, deleted } = column;
-    if (deleted) return { metric: name, value: DELETED };
-    if (this.#file.textColumns.has(label) && !isAlwaysRead(column, cell)) return undefined;
-    const value = this.#numbers.read(cell, this.#file.marks.get(label));
+  #readCell(
+    column: Column,
+    { isText, mark, unit, metric }: Settled,
+    cell: unknown,
+    id: DeviceId,
+  ): number | Problem | undefined {
+    if (isText && !isAlwaysRead(column, cell)) return undefined;
+    const value = this.#numbers.read(cell, mark, unit);
     if (value === undefined) {
       this.account.values.missing++;
+      if (cell === BAD_QUALITY) this.account.bad++;
       return undefined;
     }
-    const metric = readName(name);
-    if (metric instanceof Problem) return new Problem(`the metric name ${quote(name)} ${metric.text}`);
-    if (value instanceof Problem) return new Problem(`${label} ${value.text}`);
-    const outside = rangeProblem(value, id, metric, this.#config);
-    return outside ? new Problem(`${label} ${outside.text}`) : { metric, value };
+    if (metric instanceof Problem) return new Problem(`the metric name ${quote(column.metric)} ${metric.text}`);
+    const problem = value instanceof Problem ? value : rangeProblem(value, id, metric, this.#config);
+    return problem ? new Problem(`${column.label} ${problem.text}`) : value;
   }
 
   #name(role: 'site' | 'device', ofDevice: DeviceCells): string | Problem {
