@@ -4,7 +4,7 @@
 import { entry, groupBy } from './collections.ts';
 import { compareNames } from './names.ts';
 import type { Order } from './order.ts';
-import { emptySeries, joinPieces, type Repeats, type Series, settle } from './series.ts';
+import { emptySeries, joinPieces, type Repeats, type Series, settleAll } from './series.ts';
 
 interface Cells {
   readonly time: number;
@@ -79,7 +79,7 @@ export class DeviceColumns {
         compareNames(a.metric, b.metric),
       );
     }
-    return all.map((series) => settle(series, repeats));
+    return settleAll(all, repeats);
   }
 
   #fits(metrics: readonly string[]): boolean {

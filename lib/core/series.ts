@@ -134,18 +134,48 @@ export interface Repeats {
   corrections: number;
 }
 
-/** Puts collected readings in time order, and keeps the winning version of each. */
-export function settle(series: Series, repeats: Repeats): Series {
-  const { times, values, orders } = series;
-  if (times.every((time, index) => index === 0 || time > times[index - 1]!)) return series;
+/** How some rows are put in time order. */
+interface Ranking {
+  readonly of: Series;
+  /** The rows' indexes. The sort is stable, so one send's versions of a reading stay together and in their order. */
+  readonly ranked: readonly number[];
+  /** The sorted rows, if no time comes twice. */
+  readonly rows: Pick<Series, 'times' | 'orders'> | undefined;
+}
 
-  // The sort is stable, so one send's versions of a reading stay together and in their order.
+function isRising(times: readonly number[]): boolean {
+  for (let index = 1; index < times.length; index++) if (times[index]! <= times[index - 1]!) return false;
+  return true;
+}
+
+function rank(series: Series): Ranking {
+  const { times, orders } = series;
   const ranked = times.map((_, index) => index);
   ranked.sort((a, b) => times[a]! - times[b]! || compareOrders(orders[a]!, orders[b]!));
+  const sorted = ranked.map((index) => times[index]!);
+  const rows = isRising(sorted) ? { times: sorted, orders: ranked.map((index) => orders[index]!) } : undefined;
+  return { of: series, ranked, rows };
+}
+
+/** Puts collected readings in time order, and keeps the winning version of each. Shared rows are sorted once. */
+export function settleAll(all: readonly Series[], repeats: Repeats): Series[] {
+  let last: Ranking | undefined;
+  return all.map((series) => {
+    if (isRising(series.times)) return series;
+    if (!last || series.times !== last.of.times || series.orders !== last.of.orders) last = rank(series);
+    const { ranked, rows } = last;
+    if (!rows) return winners(series, ranked, repeats);
+    const { metric, values } = series;
+    return { metric, times: rows.times, values: ranked.map((index) => values[index]!), orders: rows.orders };
+  });
+}
+
+function winners(series: Series, ranked: readonly number[], repeats: Repeats): Series {
+  const { times, values, orders } = series;
   const settled = emptySeries(series.metric);
   let winner = -1;
-  ranked.forEach((index, rank) => {
-    const next = ranked[rank + 1];
+  ranked.forEach((index, place) => {
+    const next = ranked[place + 1];
     const repeated = next !== undefined && times[next] === times[index];
     if (repeated) repeats[values[next] === values[index] ? 'duplicates' : 'corrections']++;
     if (repeated && orders[next] === orders[index]) return;
