@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Documents } from '../core/documents.ts';
 import type { Ports } from '../core/ports.ts';
-import { compactTime, DAY, formatDuration, MINUTE } from '../core/time.ts';
+import { compactTime, DAY, formatDuration, formatTime, MINUTE } from '../core/time.ts';
 import type { JobStatus } from '../core/wire/jobs.ts';
 import { jobStatusSchema } from '../core/wire/jobs.ts';
 import { listOwn, workFolder } from '../lake/index.ts';
@@ -14,7 +14,8 @@ const storedSchema = jobStatusSchema.extend({
   run: z.string().optional(),
 });
 type StoredStatus = z.infer<typeof storedSchema>;
-const statuses = new Documents('jobs', storedSchema, { expiry: ({ startedAt }) => startedAt + 30 * DAY });
+const PARTITION = 'jobs';
+const statuses = new Documents(PARTITION, storedSchema, { expiry: ({ startedAt }) => startedAt + 30 * DAY });
 
 /** Coarse, so that a thousand tasks do not all write one item. */
 const ACTIVITY_PRECISION = MINUTE;
@@ -99,4 +100,16 @@ export async function jobStatus(
   }
   if (!run || !status.step || status.state === 'done') return status;
   return { ...status, tasksDone: (await listOwn(ports.lake, outcomesFolder({ run, step: status.step }))).length };
+}
+
+/** The job that started last, if any did within the time that statuses are kept. */
+export async function lastJob(
+  ports: StatusPorts & Pick<Ports, 'lake' | 'queue'>,
+): Promise<(JobStatus & { startedAt: string }) | undefined> {
+  for await (const [item] of ports.table.query(PARTITION, { search: 'backwards' })) {
+    const stored = item && (await statuses.get(ports, item.sort));
+    const status = stored && (await jobStatus(ports, stored.id));
+    if (status) return { ...status, startedAt: formatTime(stored.startedAt) };
+  }
+  return undefined;
 }

@@ -5,7 +5,7 @@ import { authenticate, authorize } from '../auth/access.ts';
 import { findToken } from '../auth/tokens.ts';
 import { WindrowError } from '../core/errors.ts';
 import { SECOND } from '../core/time.ts';
-import { lastJob } from './last-job.ts';
+import { lastJob } from '../jobs/status.ts';
 import type { Ledger } from './ledger.ts';
 import { type Metric, PROMETHEUS_TYPE, prometheusText } from './prometheus.ts';
 import type { ApiPorts } from './route.ts';

@@ -1,8 +1,7 @@
 import * as z from 'zod';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { dayRangeSchema, jobStatusSchema } from '../../core/wire/jobs.ts';
-import { jobStatus, startJob } from '../../jobs/status.ts';
-import { lastJob } from '../last-job.ts';
+import { jobStatus, lastJob, startJob } from '../../jobs/status.ts';
 import { noInput, type Route, route } from '../route.ts';
 
 const startedSchema = z.object({ id: z.string().describe('For GET /v1/job.') });
