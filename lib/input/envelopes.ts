@@ -29,6 +29,10 @@ function isAggregated(data: Uint8Array): boolean {
   return data[0] === KPL_MAGIC[0] && KPL_MAGIC.every((byte, at) => data[at] === byte);
 }
 
+export function isEnvelope(data: Uint8Array): boolean {
+  return isGzip(data) || isAggregated(data);
+}
+
 /** The content fields of a protobuf message. KPL's messages hold only varints and length-delimited fields. */
 function* contentFields(message: Uint8Array): Generator<Uint8Array> {
   let at = 0;
@@ -77,7 +81,7 @@ function gunzip(data: Uint8Array, room: number): Uint8Array | Problem {
 export function openEnvelopes(data: Uint8Array, take: (content: Uint8Array | Problem) => void): void {
   let room: number = LIMITS.unpackedRecordBytes;
   const open = (content: Uint8Array | Problem, depth: number): void => {
-    if (content instanceof Problem || !(isGzip(content) || isAggregated(content))) take(content);
+    if (content instanceof Problem || !isEnvelope(content)) take(content);
     else if (depth === INPUT_LIMITS.envelopes) take(new Problem(`it is packed more than ${depth} times over`));
     else if (isGzip(content)) {
       const unpacked = gunzip(content, room);

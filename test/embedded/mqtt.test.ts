@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { connectAsync } from 'mqtt';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -174,6 +175,16 @@ test('the sizes of packets are followed alike however the bytes are cut', () => 
     expect(follow(bytes, size)).toBe(follow(bytes, bytes.length));
   });
   fc.assert(property, runs(1_000));
+});
+
+test('messages that may unpack to much are decoded one at a time', async () => {
+  const { join, token, pipeline, stored } = await broker();
+  const client = await join(token);
+  const put = vi.spyOn(pipeline.readings, 'put');
+  await Promise.all(
+    ['a', 'b', 'c'].map((name) => client.publishAsync(`windrow/s/d/${name}`, gzipSync('1'), AT_LEAST_ONCE)),
+  );
+  expect([put.mock.calls.length, await stored()]).toEqual([3, ['s d a 1', 's d b 1', 's d c 1']]);
 });
 
 test('damaged and stalled sessions harm no other', async () => {

@@ -1,16 +1,28 @@
 import { setImmediate } from 'node:timers/promises';
 import { authorize, type Caller, callerWith } from '../../auth/access.ts';
 import { messageOf, WindrowError } from '../../core/errors.ts';
+import { isEnvelope } from '../../input/envelopes.ts';
 import type { Ledger } from '../../server/ledger.ts';
 import { type Publish, takePublishes } from '../../server/publishes.ts';
 import type { ApiPorts } from '../../server/route.ts';
 
-/** Few enough that decoding them holds other clients up for only milliseconds. */
+/** A client's messages are decoded in turns, between which others are served. A turn ends at either limit. */
 const MESSAGES_PER_TURN = 100;
+const BYTES_PER_TURN = 2 ** 15;
 
 interface Waiting {
   readonly publish: Publish;
   readonly done: (error?: Error) => void;
+}
+
+function turnLength(waiting: readonly Waiting[]): number {
+  let bytes = 0;
+  const last = waiting.findIndex(({ publish: { payload } }, index) => {
+    // A small envelope may unpack to megabytes.
+    bytes += isEnvelope(payload) ? BYTES_PER_TURN : payload.length;
+    return bytes >= BYTES_PER_TURN || index + 1 === MESSAGES_PER_TURN;
+  });
+  return last < 0 ? waiting.length : last + 1;
 }
 
 /** One MQTT client's messages. They are stored and acknowledged in order, and those that wait share one write. */
@@ -64,7 +76,7 @@ export class Publisher {
   async #work(): Promise<void> {
     do {
       await setImmediate();
-      const turn = this.#waiting.splice(0, MESSAGES_PER_TURN);
+      const turn = this.#waiting.splice(0, turnLength(this.#waiting));
       try {
         // The token may have been revoked, or have expired, since the client connected.
         const caller = await callerWith(this.#ports, this.#secret);
