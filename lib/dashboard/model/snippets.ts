@@ -60,7 +60,7 @@ function telegraf({ http, isDeployed, token, site }: Destination): Snippet {
       `  token = "${token}"`,
       '  organization = "windrow"',
       `  bucket = ${JSON.stringify(site)}`,
-      ...(isDeployed ? ['  content_encoding = "identity"'] : []),
+      ...(isDeployed ? ['  http_headers = {"Content-Type" = "application/octet-stream"}'] : []),
     ].join('\n'),
   };
 }
