@@ -6,8 +6,16 @@ export const INPUT_LIMITS = {
   rowCharacters: 4 * MIB,
   /** Set above the number of well-formed messages that fit in one request. */
   rejectionsPerSend: 100_000,
-  /** The elements and keys that a mapping's `each` walks in one message. */
-  partsPerMessage: 500_000,
+  /** SenML records, and the messages and parts of every form that does more than name fields. */
+  partsPerSend: 100_000,
+  /** The elements and keys that `each` walks, also in forms that then turn out not to fit. */
+  walkedPerSend: 1_000_000,
+  /** The elements and keys within nested values. */
+  nestedPerSend: 500_000,
+  /** In line protocol, the different measurements with their tags, and the different fields of them all. */
+  tagSetsPerSend: 50_000,
+  seriesPerSend: 250_000,
+  topicCharacters: 1_000,
   /** An MQTT payload that is a bare value. */
   bareCharacters: 2 ** 16,
   /** A measurement of line protocol with its tags. */

@@ -44,6 +44,8 @@ export interface MessageSink {
   reject(reason: string, position: number): void;
   /** False once rejections are only counted, so that their reasons need not be worked out. */
   readonly wantsReasons: boolean;
+  /** Set once a message has fitted a form that holds readings, whether or not they were good. */
+  hadReadings: boolean;
   /** Counts of what was no error, but was not stored as it came. */
   readonly passed: { skipped: number; rounded: number };
 }
@@ -69,6 +71,7 @@ export function readMessages(text: string, context: MessageContext, sink: Messag
       if (reason) sink.reject(reason, position);
       return;
     }
+    if (parts.length > 0 && !(message instanceof Problem)) sink.hadReadings = true;
     for (const part of parts) {
       const form = part instanceof Part ? part.form : NATIVE;
       const reason = part instanceof Problem ? part.text : readRow(part, form, position, context, sink);

@@ -5,6 +5,7 @@ import { messageOf } from '../core/errors.ts';
 import type { Order } from '../core/order.ts';
 import type { StreamRecord } from '../core/ports.ts';
 import { ReadingSet, type Row } from '../core/reading-set.ts';
+import { Allowance } from './allowance.ts';
 import { OverLimit, openEnvelopes } from './envelopes.ts';
 import { Problem } from './fields.ts';
 import { INPUT_LIMITS } from './limits.ts';
@@ -40,6 +41,7 @@ export class SendDecoder implements MessageSink {
   readonly passed = { skipped: 0, rounded: 0 };
   /** Whether any of it was line protocol. */
   hadLines = false;
+  hadReadings = false;
   /** Which limit stopped the decoding, if one did. It is also listed as the first rejection. */
   overLimit: string | undefined;
   #position = 0;
@@ -53,8 +55,12 @@ export class SendDecoder implements MessageSink {
   }
 
   /** Never throws: what cannot be read is rejected. */
-  read(data: Uint8Array, context: SendContext): this {
+  read(data: Uint8Array, given: SendContext): this {
+    const context = { ...given, allowance: new Allowance() };
+    const { topic, config } = context;
     try {
+      if (topic !== undefined && topic.length > INPUT_LIMITS.topicCharacters)
+        throw new OverLimit(`its topic is longer than the limit of ${INPUT_LIMITS.topicCharacters} characters`);
       openEnvelopes(data, (content) => this.#readContent(content, context));
     } catch (error) {
       if (!(error instanceof OverLimit)) throw error;
@@ -64,7 +70,7 @@ export class SendDecoder implements MessageSink {
       this.rejected.splice(MAX_LISTED_REJECTIONS);
     }
     // A device's status may be plain text, binary or nested too deeply, and is still no error.
-    if (this.rejectedCount > 0 && context.topic !== undefined && isEventTopic(context.topic, context.config)) {
+    if (this.rejectedCount > 0 && !this.hadReadings && topic !== undefined && isEventTopic(topic, config)) {
       this.passed.skipped++;
       this.rejectedCount = this.rejected.length = 0;
       this.overLimit = undefined;

@@ -45,15 +45,17 @@ function problemOf(record: Fields): Problem | undefined {
 }
 
 /** The base name is the device, and the name the metric. One name alone is cut at its last colon or slash. */
-function namesOf({ bn = '', n = '', u, bu }: SenmlRecord, { device, topic }: Origin): [string, string] {
+function namesOf({ bn = '', n = '', u, bu }: SenmlRecord, { device }: Origin): [string, string] {
   const base = bn.replace(/[:/._-]$/, '');
   if (base && n) return [base, n];
   const name = base || n;
   const unit = u ?? bu ?? 'value';
   if (DEVICE_URN.test(name) || (bn && bn !== base)) return [name, unit];
   const cut = Math.max(name.lastIndexOf(':'), name.lastIndexOf('/'));
-  if (cut > 0) return [name.slice(0, cut), name.slice(cut + 1)];
-  return base ? [base, unit] : [topic ?? device ?? 'default', n];
+  // Records that share a base name and have no name of their own differ only in their units.
+  const suffix = base && (u ?? bu) ? `.${unit}` : '';
+  if (cut > 0) return [name.slice(0, cut), name.slice(cut + 1) + suffix];
+  return base ? [base, unit] : [device ?? 'default', n];
 }
 
 export class SenmlPack {

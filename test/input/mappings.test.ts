@@ -68,9 +68,9 @@ describe('each', () => {
   test('has a limit', () => {
     const { rejected } = by(
       { each: 'all', device: 'id', time: 'at' },
-      { id: 'd', at: T, all: Array(500_001).fill({}) },
+      { id: 'd', at: T, all: Array(100_001).fill({}) },
     );
-    expect(rejected).toEqual([expect.stringContaining('limit of 500000 parts')]);
+    expect(rejected).toEqual([expect.stringContaining('limit of 100000 parts')]);
   });
 });
 

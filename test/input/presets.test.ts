@@ -46,7 +46,33 @@ test.each([
   expect(decode(message).rejected).toEqual([expect.stringContaining(`the closest is ${advice}`)]);
 });
 
+test('a bad reading is an error even on a topic that a preset takes for events', () => {
+  const mappings = [{ topic: 'tele/{device}/STATE', time: 'Time', values: 'Wifi' }];
+  const state = published('tele/plug/STATE', { Time: 'noon', Wifi: { RSSI: 70 } });
+  expect(decode(state, { mappings }).rejected).toEqual([expect.stringContaining('noon')]);
+  expect(
+    decode(published('pump/online', { site: 's', device: 'd', time: T, values: { a: 'x' } })).rejected,
+  ).toHaveLength(1);
+  expect(decode(published('pump/online', 'm v=1 1.5\nm v=1 4000000000')).rejected).toHaveLength(2);
+});
+
 describe('SenML', () => {
+  test('keeps apart records that differ only in their units', () => {
+    const pack = [
+      { bn: 'truck/position', bt: SECONDS, u: 'lat', v: 60.1 },
+      { u: 'lon', v: 24.3 },
+    ];
+    expect(decode(pack).readings).toEqual([
+      ['default', 'truck', 'position.lat', T, 60.1],
+      ['default', 'truck', 'position.lon', T, 24.3],
+    ]);
+  });
+
+  test("takes its site and device from Windrow's topic", () => {
+    const { readings } = decode(published('windrow/mill/kiln', [{ n: 'heat', t: SECONDS, v: 5 }]));
+    expect(readings).toEqual([['mill', 'kiln', 'heat', T, 5]]);
+  });
+
   test('counts a small time from the arrival, which a file lacks', async () => {
     const pack = [
       { n: 'kiln/heat', t: -1, v: 5 },

@@ -187,6 +187,12 @@ export const VENDOR_MESSAGES = [
     of('default', 'plc/oven', T, { Heat: 180 }),
   ],
   [
+    "Tasmota's Zigbee bridge",
+    'tele/attic/SENSOR',
+    { ZbReceived: { '0x51C2': { Device: '0x51C2', Temperature: 18.25, Endpoint: 1, LinkQuality: 94 } } },
+    of('default', 'attic/0x51C2/1', NOW, { LinkQuality: 94, Temperature: 18.25 }),
+  ],
+  [
     'SenML',
     undefined,
     [

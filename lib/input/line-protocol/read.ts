@@ -8,6 +8,7 @@ export function readLines(text: string, precision: Precision, context: MessageCo
   const parser = new LineParser(text, precision);
   const namesOf = seriesNamer(context.site, context.config);
   for (let point = parser.next(); point; point = parser.next()) {
+    if (!(point instanceof Problem)) context.allowance?.takeLine(point.series, point.fields);
     const problem =
       point instanceof Problem ? point : readPoint(point, namesOf(point.series), parser.line, context, sink);
     if (problem) sink.reject(problem.text, parser.line);
@@ -22,6 +23,7 @@ function readPoint(
   { config, arrivedAt }: MessageContext,
   sink: MessageSink,
 ): Problem | undefined {
+  sink.hadReadings = true;
   if (names instanceof Problem) return names;
   const time = point.time ?? arrivedAt;
   const untimely = timeProblem(time, arrivedAt, config) ?? earlinessProblem(time, config);

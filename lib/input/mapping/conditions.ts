@@ -4,13 +4,13 @@ import { fitsPattern } from '../../core/metric-rules.ts';
 import { child, finderOf, type Scope } from './sources.ts';
 
 /** Gives the names that a topic's levels have in the pattern, or undefined if the topic does not fit. */
-export function topicMatcher(pattern: string): (topic: string) => Map<string, string> | undefined {
+export function topicMatcher(pattern: string): (topic: string) => Scope['captures'] | undefined {
   const wanted = pattern.split('/').map((level) => ({
     text: /^[+#{]/.test(level) ? undefined : level,
     name: /^\{(\w+)/.exec(level)?.[1],
     takesRest: level.includes('#'),
   }));
-  return (topic) => {
+  const match = (topic: string): Scope['captures'] | undefined => {
     const levels = topic.split('/');
     const captures = new Map<string, string>();
     for (const [depth, { text, name, takesRest }] of wanted.entries()) {
@@ -22,6 +22,12 @@ export function topicMatcher(pattern: string): (topic: string) => Map<string, st
       if (takesRest) return captures;
     }
     return levels.length === wanted.length ? captures : undefined;
+  };
+  // One payload may hold many messages, which all ask about the same topic.
+  let last: { topic: string; captures: Scope['captures'] | undefined } | undefined;
+  return (topic) => {
+    if (last?.topic !== topic) last = { topic, captures: match(topic) };
+    return last.captures;
   };
 }
 

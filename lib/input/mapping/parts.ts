@@ -4,9 +4,9 @@ import type { Config } from '../../core/config.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { isDeletion } from '../deletion-message.ts';
 import { numberIn, Problem, readName } from '../fields.ts';
-import { type Field, type Fields, type Form, isFields, isNative, type MappedForm, Part } from '../forms.ts';
+import { type Field, type Fields, type Form, formsOf, isFields, isNative, type MappedForm, Part } from '../forms.ts';
 import { SenmlPack } from '../senml.ts';
-import { matchOf } from './match.ts';
+import { type Match, matchOf } from './match.ts';
 import { flatten, hasNested, isNested } from './nested.ts';
 import { finderOf, type Origin, type Scope } from './sources.ts';
 import type { DeadEnd } from './walk.ts';
@@ -61,23 +61,25 @@ export class PartReader {
    * @throws OverLimit if it has too many parts
    */
   partsOf(message: unknown, array = 0): (Fields | Problem)[] | undefined {
+    const { allowance } = this.#origin;
     const isObject = isFields(message);
     // Without a site, `delete` may be a device's own field.
     if (isObject && message.delete !== undefined && message.site !== undefined && isDeletion(message, this.#config))
       return undefined;
     if (isObject && isNative(message)) {
       if (!isFields(message.values) || !hasNested(message.values)) return [message];
-      const { values, problems } = flatten(message.values);
+      const { values, problems } = flatten(message.values, { allowance });
       return [{ ...message, values }, ...problems];
     }
     const match = matchOf(message, this.#origin, this.#config);
     // A topic's catch-all mapping would take a SenML record's time and value for two metrics.
     if (isObject && array > 0 && (!match || (match.form.values.path.length === 0 && match.form.matchTopic))) {
-      if (this.#pack?.array !== array) this.#pack = SenmlPack.beginningWith(message, array, this.#origin);
+      if (this.#pack?.array !== array) this.#pack = SenmlPack.beginningWith(message, array, this.#senderOf(match));
       if (this.#pack) return this.#senmlParts(this.#pack, message);
     }
     if (!match) return undefined;
     const { form, parts, deadEnds } = match;
+    if (!formsOf(this.#config).includes(form)) allowance?.takeParts(parts.length + deadEnds.length || 1);
     if (parts.length + deadEnds.length === 0) this.skipped++;
     if (parts.length === 1 && deadEnds.length === 0) return this.#read(form, parts[0]!);
     return [...parts.flatMap((part) => this.#read(form, part)), ...deadEnds.flatMap((end) => this.#judge(form, end))];
@@ -85,13 +87,24 @@ export class PartReader {
 
   /** A part that lacks the way onwards is an event, unless it has numbers that would be lost. */
   #judge(form: MappedForm, { value, lacks }: DeadEnd): Problem[] {
-    const held = isNested(value) ? Object.values(flatten(value, form.ignored.has).values) : [value];
-    if (held.some((each) => numberIn(each) !== undefined)) return [new Problem(`${lacks} is missing from a part`)];
+    const { values, problems } = isNested(value)
+      ? flatten(value, { isIgnored: form.ignored.has, allowance: this.#origin.allowance })
+      : { values: { value }, problems: [] };
+    if (problems.length > 0 || Object.values(values).some((each) => numberIn(each) !== undefined))
+      return [new Problem(`${lacks} is missing from a part`)];
     this.skipped++;
     return [];
   }
 
+  /** SenML names no site, and need not name a device. A topic such as windrow/SITE/DEVICE names both. */
+  #senderOf(match: Match | undefined): Origin {
+    const captures = match?.parts[0]?.captures;
+    const { site, device, topic, arrivedAt } = this.#origin;
+    return { arrivedAt, site: captures?.get('site') ?? site, device: captures?.get('device') ?? topic ?? device };
+  }
+
   #senmlParts(pack: SenmlPack, record: Fields): (Fields | Problem)[] {
+    this.#origin.allowance?.takeParts(1);
     if (record.vs !== undefined || record.vd !== undefined) this.skipped++;
     return pack.resolve(record);
   }
@@ -119,7 +132,11 @@ export class PartReader {
     if (!form.metric && (!isFields(held) || !(allowText || hasNested(held)))) return [partOf(forms.many, held)];
     const prefix = form.metric ? readName(metric) : '';
     if (prefix instanceof Problem) return [new Problem(`${form.metric?.label} ${prefix.text}`)];
-    const { values, problems } = flatten(held as object, form.ignored.has, prefix && `${prefix}.`);
+    const { values, problems } = flatten(held as object, {
+      isIgnored: form.ignored.has,
+      prefix: prefix && `${prefix}.`,
+      allowance: this.#origin.allowance,
+    });
     const all = Object.entries(values);
     // Past the limit the list is cut short, and must stay too long so that it is rejected.
     if (!allowText || all.length > LIMITS.metricsPerMessage) return [partOf(forms.flattened, values), ...problems];

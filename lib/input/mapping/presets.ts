@@ -41,6 +41,14 @@ const CHIRPSTACK = vendor('ChirpStack', [
 ]);
 
 const TASMOTA = vendor('Tasmota', [
+  // A Zigbee bridge relays sensors whose addresses are unique only on it. Each socket of a strip is an endpoint.
+  ...['tele/{bridge}/SENSOR', 'tele/{bridge}/+/SENSOR'].map((topic) => ({
+    topic,
+    each: 'ZbReceived.{sensor}',
+    device: { join: ['bridge', 'sensor', 'Endpoint'], with: '/' },
+    time: { first: ['Time', 'arrival'] },
+    ignore: ['Device', 'Name'],
+  })),
   ...['tele/{device}/SENSOR', '{device}/tele/SENSOR'].map((topic) => ({
     topic,
     when: { Time: '*' },

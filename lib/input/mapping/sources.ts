@@ -1,5 +1,6 @@
 // Compiles a mapping's sources, such as "meta.id" or {"first": […]}, into functions that find them in a message.
 import type { Path, Source } from '../../core/mappings.ts';
+import type { Allowance } from '../allowance.ts';
 
 /** What is known of a message besides its content. A file knows none of it. */
 export interface Origin {
@@ -8,6 +9,8 @@ export interface Origin {
   /** The sender's site and name, for messages that do not give their own. */
   readonly site?: string | undefined;
   readonly device?: string | undefined;
+  /** Shared by the messages that were sent together. In a file, each message has its own. */
+  readonly allowance?: Allowance;
 }
 
 /** Where a mapping's fields are looked up. */

@@ -1,7 +1,6 @@
 // A mapping's `each`: the way from one message to its many parts.
 import type { Path } from '../../core/mappings.ts';
-import { OverLimit } from '../envelopes.ts';
-import { INPUT_LIMITS } from '../limits.ts';
+import { Allowance } from '../allowance.ts';
 import { child, keysOf, type Scope } from './sources.ts';
 
 /** A part at which the way ended early. Whether that loses anything depends on what it holds. */
@@ -25,7 +24,7 @@ interface Position {
   readonly isPart: boolean;
 }
 
-type Step = (from: Position, deadEnds: DeadEnd[]) => Position[];
+type Step = (from: Position, deadEnds: DeadEnd[], allowance: Allowance) => Position[];
 
 const intoKey =
   (key: string): Step =>
@@ -39,16 +38,20 @@ const intoKey =
   };
 
 /** Some senders leave out the brackets around a single element. */
-const intoList: Step = (from) =>
-  (Array.isArray(from.value) ? from.value : [from.value]).map((value) => ({ ...from, value, isPart: true }));
+const intoList: Step = (from, _deadEnds, allowance) => {
+  const elements = Array.isArray(from.value) ? from.value : [from.value];
+  allowance.takeWalked(elements.length);
+  return elements.map((value) => ({ ...from, value, isPart: true }));
+};
 
 const intoEntries =
   (name: string | undefined): Step =>
-  (from, deadEnds) => {
+  (from, deadEnds, allowance) => {
     if (typeof from.value !== 'object' || from.value === null) {
       deadEnds.push({ value: from.value, lacks: `the object of each ${name ?? 'part'}` });
       return [];
     }
+    allowance.takeWalked(Object.keys(from.value).length);
     return Object.entries(from.value).map(([key, value]) => {
       const captures = name ? new Map(from.captures).set(name, key) : from.captures;
       return { value, around: from.around, captures, isPart: true };
@@ -74,14 +77,9 @@ export function walker(each: Path): (message: Scope) => Walk | undefined {
   return ({ levels: [message], captures, origin }) => {
     let positions: Position[] = [{ value: message, around: [], captures, isPart: true }];
     const deadEnds: DeadEnd[] = [];
+    const allowance = origin.allowance ?? new Allowance();
     for (const step of steps) {
-      let count = 0;
-      positions = positions.flatMap((from) => {
-        const next = step(from, deadEnds);
-        count += next.length;
-        if (count <= INPUT_LIMITS.partsPerMessage) return next;
-        throw new OverLimit(`a message has more than the limit of ${INPUT_LIMITS.partsPerMessage} parts`);
-      });
+      positions = positions.flatMap((from) => step(from, deadEnds, allowance));
       if (step === steps[0] && positions.length === 0) return undefined;
     }
     const parts = positions.map(({ value, around, captures }) => ({ levels: [value, ...around], captures, origin }));

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { nameSchema } from '../../core/names.ts';
 import { receiptSchema } from '../../core/wire/receipt.ts';
+import { INPUT_LIMITS } from '../../input/limits.ts';
 import { readBody } from '../body.ts';
 import { noInput, type Route, route } from '../route.ts';
 import { decodeSend, takeSend } from '../sends.ts';
@@ -23,7 +24,12 @@ const deletionSchema = messageSchema.omit({ values: true }).extend({
 const originSchema = z.strictObject({
   site: nameSchema.optional().describe("For messages that name no site. By default, the token's only site."),
   device: nameSchema.optional().describe("For forms that name no device. By default, the token's name."),
-  topic: z.string().min(1).max(1_000).optional().describe('Reads the body as if it had come on this MQTT topic.'),
+  topic: z
+    .string()
+    .min(1)
+    .max(INPUT_LIMITS.topicCharacters)
+    .optional()
+    .describe('Reads the body as if it had come on this MQTT topic.'),
   event: z.string().optional().describe('Ignored. ChirpStack adds it to every request.'),
 });
 
