@@ -217,6 +217,18 @@ export const VENDOR_MESSAGES = [
     ],
     of('default', 'urn:dev:ow:28ff01', T, { '%RH': 20, lat: 60.1 }),
   ],
+  [
+    'Tasmota with no clock',
+    'tele/plug/SENSOR',
+    { Time: '1970-01-01T00:05:10', SI7021: { Humidity: 41 } },
+    of('default', 'plug', NOW, { 'SI7021.Humidity': 41 }),
+  ],
+  [
+    "Windrow's topic with ThingsBoard's payload",
+    'windrow/mill/kiln',
+    { ts: SECONDS * 1000, values: { heat: 21.5 } },
+    of('mill', 'kiln', T, { heat: 21.5 }),
+  ],
   ["Windrow's topic for one value", 'windrow/mill/kiln/heat', '21.5', of('mill', 'kiln', NOW, { heat: 21.5 })],
   ["Windrow's topic for a device", 'windrow/mill/kiln', { time: T, heat: 21.5 }, of('mill', 'kiln', T, { heat: 21.5 })],
 ];
@@ -224,6 +236,7 @@ export const VENDOR_MESSAGES = [
 /** Each is a topic and a payload that holds no readings. */
 export const VENDOR_EVENTS = [
   ['v3/orchard@ttn/devices/soil-3/join', { end_device_ids, received_at: T, join_accept: { session_key_id: 'AX==' } }],
+  ['tele/plug/MARGINS', { Time: T, MARGINS: { PowerLow: 'ON' } }],
   ['v3/orchard@ttn/devices/soil-3/up', { end_device_ids, received_at: T, uplink_message: { f_cnt: 3 } }],
   ['application/1/device/a8/event/join', { time: T, deviceInfo, devAddr: '00189440' }],
   ['application/1/device/a8/event/status', { time: T, deviceInfo, margin: 6, batteryLevel: 75 }],

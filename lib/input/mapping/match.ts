@@ -77,7 +77,9 @@ function nearness(form: MappedForm, message: Scope): Nearness {
     if (find(part) === undefined && !isFromTopic && !lacks.includes(label)) lacks.push(label);
     else if (find(unnamed) !== undefined && find(blank) === undefined) signs++;
   }
-  return { form, lacks, share: lacks.length > 0 ? signs / (signs + lacks.length) : 0 };
+  // Likewise, another topic counts against a form more than a missing field does.
+  const misses = lacks.length + (onTopic ? 0 : 1);
+  return { form, lacks, share: misses > 0 ? signs / (signs + misses) : 0 };
 }
 
 const ADVICE = new Map([['$device', "the device's name (give ?device=, or name the token)"]]);

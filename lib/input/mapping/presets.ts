@@ -49,15 +49,16 @@ const TASMOTA = vendor('Tasmota', [
     time: { first: ['Time', 'arrival'] },
     ignore: ['Device', 'Name'],
   })),
-  ...['tele/{device}/SENSOR', '{device}/tele/SENSOR'].map((topic) => ({
-    topic,
-    when: { Time: '*' },
-    time: 'Time',
-    ignore: ['*.Id'],
-  })),
+  ...['tele/{device}/SENSOR', '{device}/tele/SENSOR'].flatMap((topic) => [
+    // Until it reaches a time server, its clock counts from 1970 at every start.
+    { topic, when: { Time: '1970-*' }, time: 'arrival', ignore: ['*.Id', 'Time'] },
+    { topic, when: { Time: '*' }, time: 'Time', ignore: ['*.Id'] },
+  ]),
   ...['tele/+/{kind}', 'stat/+/{kind}', '+/tele/{kind}', '+/stat/{kind}'].map((topic) => ({
     topic,
-    when: { kind: ['LWT', 'STATE', 'INFO*', 'RESULT', 'POWER*', 'STATUS*', 'HASS_STATE', 'LOGGING', 'UPGRADE'] },
+    when: {
+      kind: ['LWT', 'STATE', 'INFO*', 'RESULT', 'POWER*', 'STATUS*', 'HASS_STATE', 'LOGGING', 'UPGRADE', 'MARGINS'],
+    },
     skip: true,
   })),
   ...['cmnd/#', '+/cmnd/#', 'tasmota/discovery/#'].map((topic) => ({ topic, skip: true })),
@@ -137,6 +138,14 @@ const OPC_UA = vendor('OPC UA PubSub', [
   { when: { MessageType: 'ua-*', Messages: null, Payload: null }, skip: true },
 ]);
 
+/** It comes before ThingsBoard's form, which looks the same but would give every topic's values to the sender. */
+const TOPIC_WITH_VALUES: Mapping = {
+  name: "Windrow's topic for a device's values",
+  topic: 'windrow/{site}/{device}',
+  time: { first: ['time', 'ts', 'arrival'] },
+  values: 'values',
+};
+
 const TOPICS: Mapping[] = [
   { name: "Windrow's topic for one value", topic: 'windrow/{site}/{device}/{metric#}', time: 'arrival' },
   { name: "Windrow's topic for a device", topic: 'windrow/{site}/{device}', time: { first: ['time', 'arrival'] } },
@@ -151,6 +160,7 @@ export const PRESETS: readonly Mapping[] = [
   ...TASMOTA,
   ...SHELLY,
   ...ZIGBEE2MQTT,
+  TOPIC_WITH_VALUES,
   ...THINGSBOARD,
   ...SITEWISE,
   ...OPC_UA,
