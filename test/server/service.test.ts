@@ -62,3 +62,11 @@ test.each([
     stderr: expect.stringContaining(text),
   });
 });
+
+test('the last job says when it started', async () => {
+  const before = Date.now();
+  const { api } = await embeddedForTest();
+  await api.request('POST', '/v1/daily', { body: {} });
+  const startedAt = Date.parse((await api.request('GET', '/v1/job/last')).job.startedAt);
+  expect([startedAt >= before, startedAt <= Date.now()]).toEqual([true, true]);
+});
