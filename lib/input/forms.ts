@@ -33,7 +33,7 @@ export interface Form {
   /** With `metric`, the field of the one value. Without, the object that holds metrics and their values. */
   readonly values: Field;
   /** The keys of the `values` object that are not metrics. */
-  readonly ignored: { has(name: string): boolean };
+  readonly ignored: { has(name: string, isNested?: boolean): boolean };
 }
 
 type FoundField = Field & Finder;
@@ -86,12 +86,12 @@ function fieldOf(source: Source, role: Parameters<typeof finderOf>[1], label?: s
 const OPTIONAL_SITE = fieldOf({ first: ['site', '$site', { fixed: DEFAULT_SITE }] }, 'name', 'site');
 const WHOLE = { ...fieldOf('$self', 'value', ''), paths: [[]], path: [] };
 
-/** The names, within the values, of the fields that have another role. */
-function besideValues(values: Finder, others: readonly (readonly string[])[]): string[] {
+/** The paths, within the values, of the fields that have another role. */
+function besideValues(values: Finder, others: readonly (readonly string[])[]): string[][] {
   return values.paths.flatMap((written) => {
     const above = written[0] === '$self' ? [] : written;
     const within = others.filter((path) => above.every((key, depth) => key === path[depth]));
-    return within.map((path) => path.slice(above.length).join('.')).filter(Boolean);
+    return within.map((path) => path.slice(above.length)).filter(({ length }) => length > 0);
   });
 }
 
@@ -107,12 +107,13 @@ function formOf(mapping: Mapping, name = mapping.name): MappedForm {
   const quality = mapping.quality && qualityCheck(mapping.quality);
   // Within one metric's value, a field that looks like a quality may be a member of a structure, and is kept.
   const used = [site, device, time, metric ?? (quality || undefined)].flatMap((field) => field?.paths ?? []);
-  const beside = new Set(
-    besideValues(
-      values,
-      [...used, ['sentAt']].filter(([key]) => !captures.includes(key!)),
-    ),
+  const beside = besideValues(
+    values,
+    [...used, ['sentAt']].filter(([key]) => !captures.includes(key!)),
   );
+  // Kept apart, since the key "a.b" is another field than "b" inside "a".
+  const flat = new Set(beside.flatMap((path) => (path.length === 1 ? path : [])));
+  const nested = new Set(beside.flatMap((path) => (path.length > 1 ? path.join('.') : [])));
   const patterns = mapping.ignore ?? [];
   const required = [site, device, time, metric ?? [], values]
     .flat()
@@ -126,7 +127,9 @@ function formOf(mapping: Mapping, name = mapping.name): MappedForm {
     metric,
     values,
     ignored: {
-      has: (key) => beside.has(key) || (patterns.length > 0 && patterns.some((pattern) => fitsPattern(key, pattern))),
+      has: (key, isNested) =>
+        (isNested ? nested : flat).has(key) ||
+        (patterns.length > 0 && patterns.some((pattern) => fitsPattern(key, pattern))),
     },
     required: mapping.skip ? [] : required,
     matchTopic: mapping.topic === undefined ? undefined : topicMatcher(mapping.topic),

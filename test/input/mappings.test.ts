@@ -151,3 +151,12 @@ test('a session keeps from older commands the mappings that they would refuse', 
   expect([session.config.mappings, session.fullConfig.mappings]).toEqual([[plain], [plain]]);
   expect(fromSession(session)).toEqual(config);
 });
+
+test('a key with a dot is a metric, even beside a mapped field of that path', () => {
+  const mappings = [{ device: 'm.id', time: 'at' }];
+  const { readings } = decode(JSON.stringify({ m: { id: 7, x: 2 }, at: T, 'm.id': 1 }), { mappings });
+  expect(readings.map((reading) => reading.slice(1))).toEqual([
+    ['7', 'm.id', T, 1],
+    ['7', 'm.x', T, 2],
+  ]);
+});

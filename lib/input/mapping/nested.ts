@@ -18,7 +18,7 @@ export interface Flattened {
 }
 
 interface FlattenOptions {
-  readonly isIgnored?: (name: string) => boolean;
+  readonly isIgnored?: (name: string, isNested: boolean) => boolean;
   /** Goes in front of every name, after `isIgnored` has been asked. */
   readonly prefix?: string;
   readonly allowance?: Allowance | undefined;
@@ -57,7 +57,7 @@ export function flatten(
     for (const [key, value] of Object.entries(object)) {
       if (isFull()) break;
       const name = above + key;
-      if (isIgnored(name)) continue;
+      if (isIgnored(name, object !== held)) continue;
       if (isNested(value)) {
         if (name.length <= LIMITS.nameBytes) waiting.push([`${name}.`, value]);
         else problems.push(new Problem(`the metric name ${quote(name)} is longer than ${LIMITS.nameBytes} bytes`));
