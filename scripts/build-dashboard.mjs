@@ -2,6 +2,8 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
+const STAND_INS = './lib/dashboard/data/node-stand-ins.ts';
+
 const { outputFiles } = await build({
   entryPoints: ['lib/dashboard/main.tsx', 'lib/dashboard/styles/index.css'],
   outdir: 'dist/dashboard',
@@ -10,8 +12,13 @@ const { outputFiles } = await build({
   minify: true,
   format: 'esm',
   target: 'es2023',
-  // The same parser, with its own copy of Node's streams.
-  alias: { 'csv-parse': 'csv-parse/browser/esm' },
+  alias: {
+    // The same parser, with its own copy of Node's streams.
+    'csv-parse': 'csv-parse/browser/esm',
+    'node:crypto': STAND_INS,
+    'node:zlib': 'fflate',
+  },
+  inject: [STAND_INS],
 });
 const text = (extension) => outputFiles.find(({ path }) => path.endsWith(extension)).text;
 const bundle = `<style>${text('.css')}</style><script type="module">${text('.js')}</script>`;

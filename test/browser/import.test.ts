@@ -3,7 +3,7 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
 import { withToken } from '../acceptance/target.ts';
 import { embeddedForTest } from '../helpers/embedded.ts';
-import { hourly, workbook, zipOf } from '../input/helpers.ts';
+import { hourly, read, workbook, zipOf } from '../input/helpers.ts';
 import { shows, useBrowser } from './chromium.ts';
 import { card, oven, serverWith, visitor } from './plant.ts';
 
@@ -152,4 +152,23 @@ test('a token for one site is told so before anything is sent, and can then name
   await shows(card(page, 'heat of a'), 'a at plant');
   await press(page, 'Send');
   await shows(card(page, 'Send'), 'Sent 1 reading.');
+});
+
+test('line protocol gets the same names as from the command line, also where they are too long', async () => {
+  const lines = `heat,host=oven,note=${'é'.repeat(200)} value=5 1704067200000000000\n`;
+  const [[, , metric]] = (await read(lines)).readings;
+  expect(metric).toMatch(/é~[\da-f]{16}$/);
+  const server = await embeddedForTest();
+  const page = await visit(server, '?page=import');
+  await choose(page, 'export.lp', lines);
+  await press(page, /^Send/);
+  await expect.poll(() => stored(server), { timeout: 20_000 }).toEqual([`oven ${metric} 01-01T00:00 5`]);
+});
+
+test.each([320, 360, 720, 1080])('the links to all pages fit side by side in %i pixels', async (width) => {
+  const page = await visit(await serverWith([oven(Date.now(), { heat: 1 })]), '', { viewport: { width, height: 300 } });
+  await card(page, 'heat').waitFor();
+  const overflow = (element) => element.scrollWidth - element.clientWidth;
+  expect(await page.getByRole('navigation').evaluate(overflow)).toBe(0);
+  expect(await page.locator('html').evaluate(overflow)).toBe(0);
 });

@@ -163,8 +163,8 @@ export function ConnectPage({ view }: { view: View }): JSX.Element {
       <main class="connect">
         {sites.size === 0 && (
           <Note>
-            <b>No readings yet.</b> Connect a device below, load a file with <code>windrow ingest readings.csv</code>,
-            or look around with <code>windrow serve --demo</code>.
+            <b>No readings yet.</b> Connect a device below. Drop a file on this page, or load it with{' '}
+            <code>windrow ingest readings.csv</code>. Or look around with <code>windrow serve --demo</code>.
           </Note>
         )}
         {senders.error && <Note warn>{senders.error}</Note>}

@@ -20,7 +20,7 @@ export const analyticsRoutes: Route[] = [
     role: 'write',
     allSites: true,
     input: noInput,
-    rawBody: z.unknown().describe('A Zinc, Trio or JSON file.'),
+    rawBody: z.unknown().describe('A Zinc, Trio, CSV or JSON file.'),
     output: importReceiptSchema,
     async handle(_input, { ports, request }) {
       const { readRecords } = await import('../../analytics/haystack-files.ts');
