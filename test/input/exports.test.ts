@@ -344,3 +344,101 @@ test.each([
 ])('in memory, a %s file over the limit is refused', async (_, pack) => {
   await expect(readInMemory(pack('\n'.repeat(2 ** 20 + 1)))).rejects.toThrow('up to 1 MiB');
 });
+
+describe('hours numbered from 1, on days when clocks change', () => {
+  const NEW_YORK = { timeZone: 'America/New_York' };
+  const upTo = (last) => Array.from({ length: last }, (_, at) => at + 1);
+  const rows = (day, hours) => table(`Date,Hour Ending,kwh / ${hours.map((hour) => `${day},${hour},1`).join(' / ')}`);
+  const hoursFrom = (start, count) =>
+    upTo(count).map((hour) => new Date(Date.parse(start) + (hour - 1) * 3_600_000).toISOString());
+  const AUTUMN = hoursFrom('2024-11-03T04:00Z', 25);
+  const SPRING = hoursFrom('2024-03-10T05:00Z', 23);
+  const across = (day, cells) => table(`Day,${upTo(25).map((hour) => `HE${hour}`)} / ${day},${cells}`);
+
+  test.each([
+    ['counted to 25', rows('2024-11-03', upTo(25)), AUTUMN],
+    [
+      'counted to 25:00',
+      rows(
+        '2024-11-03',
+        upTo(25).map((hour) => `${hour}:00`),
+      ),
+      AUTUMN,
+    ],
+    ['counted down from 25', rows('2024-11-03', upTo(25).reverse()), AUTUMN.toReversed()],
+    ['with 2 twice', rows('2024-11-03', [1, 2, ...upTo(24).slice(1)]), AUTUMN],
+    ['with 25 for the second 2', rows('2024-11-03', [1, 2, 25, ...upTo(24).slice(2)]), AUTUMN],
+    ['counted to 23', rows('2024-03-10', upTo(23)), SPRING],
+    ['without 3', rows('2024-03-10', upTo(24).toSpliced(2, 1)), SPRING],
+    ['as 25 headings', across('2024-11-03', upTo(25)), AUTUMN],
+    ['as headings, of which 23 are used', across('2024-03-10', [...upTo(23), '', '']), SPRING],
+    ['as headings, with 3 left empty', across('2024-03-10', [1, 2, '', ...upTo(21), '']), SPRING],
+  ])('%s', async (_, content, times) => {
+    expect(await read(content, NEW_YORK)).toMatchObject({ times, rejected: [] });
+  });
+
+  test('hour 25 of a day of 24 is rejected, and does not land on the next day', async () => {
+    expect((await read(rows('2024-11-03', upTo(25)))).rejected).toEqual([
+      '26: the time lies beyond the 24 hours of 2024-11-03: give --time-zone the zone that the file keeps',
+    ]);
+  });
+
+  test.each([
+    [upTo(24), { periodEnd: '1h' }],
+    [upTo(24).map((hour) => hour - 1), {}],
+    [upTo(24).map((hour) => `${hour - 1}-${hour}`), {}],
+  ])('bare numbers as headings are hours too: %j', async (headings, options) => {
+    const { times } = await read(table(`Day,${headings} / 2024-03-01,${upTo(24)}`), options);
+    expect(times).toEqual(hoursFrom('2024-03-01T00:00Z', 24));
+  });
+
+  test('unless --columns says that they are names', async () => {
+    const outcome = await read(table(`Day,${upTo(24)} / 2024-03-01,${upTo(24)}`), { columns: '{metric}' });
+    expect(brief(outcome)).toEqual(upTo(24).map((channel) => `${channel} 03-01T00:00 ${channel}`));
+  });
+});
+
+describe('other spellings of times', () => {
+  reads([
+    ['Date,Ending Hour,kwh / 2024-03-21,1,1 / 2024-03-21,2,2', 'kwh 03-21T00:00 1 / kwh 03-21T01:00 2'],
+    ['Datum;Uur;kwh / 21.03.2024;0;1 / 21.03.2024;1;2', 'kwh 03-21T00:00 1 / kwh 03-21T01:00 2'],
+    ['Year,Month,Day,Minute,Hour,kwh / 2024,3,1,0,0,1 / 2024,3,1,15,0,2', QUARTERS],
+    ['Date,Hour,kwh / 2024-03-21,HE01,1 / 2024-03-21,HE02,2', 'kwh 03-21T00:00 1 / kwh 03-21T01:00 2'],
+    ['Date,Hour,kwh / 2024-03-21,00 - 01,1 / 2024-03-21,23 - 00,2', 'kwh 03-21T00:00 1 / kwh 03-21T23:00 2'],
+    ['Date;Fuseau;ph / 2024-06-20 09:00;CEST;7', 'ph 06-20T07:00 7'],
+    ['time_utc,timezone,ph / 2024-06-20 09:00,America/Chicago,7', 'ph 06-20T09:00 7'],
+    [
+      'Datum;Zeit;kwh / 27.10.2024;01:00;1 / 27.10.2024;2A:00;2 / 27.10.2024;2B:00;3 / 27.10.2024;03:00;4',
+      'kwh 10-26T23:00 1 / kwh 10-27T00:00 2 / kwh 10-27T01:00 3 / kwh 10-27T02:00 4',
+      BERLIN,
+    ],
+    ['{"response": {"n": 1, "data": [{"period": "2024-03-01T01", "kwh": 2}]}}', 'kwh 03-01T01:00 2'],
+  ]);
+});
+
+describe("a quality is a value's only if its heading says so", () => {
+  reads([
+    ['time,pm25,air quality / 2024-03-01,5,Good / 2024-03-02,150,Bad', 'pm25 03-01T00:00 5 / pm25 03-02T00:00 150'],
+    ['time,mass,Product Quality / 2024-03-01,5,Bad', 'mass 03-01T00:00 5'],
+    ['time,Flow (l/s),Flow quality / 2024-03-01,5,Good / 2024-03-02,0,Bad', 'Flow (l/s) 03-01T00:00 5'],
+    ['Zeit;Wert;Qualität / 2024-03-01;5;Gut / 2024-03-02;0;Schlecht', 'Wert 03-01T00:00 5'],
+    ['tag,time,value,status / f,2024-03-01,5,Good / f,2024-03-02,0,Comm Fail', 'f 03-01T00:00 5'],
+  ]);
+});
+
+describe('lab values above a limit, or not detected', () => {
+  const LAB = 'time,pb / 2024-03-01,ND / 2024-03-02,>100 / 2024-03-03,5';
+  reads([
+    [LAB, 'pb 03-01T00:00 0 / pb 03-02T00:00 100 / pb 03-03T00:00 5', { belowLimit: 'zero', aboveLimit: 'limit' }],
+    [
+      'Date,ph,Remark,pb / 2024-03-01,7,<,0.5 / 2024-03-02,,,2',
+      'ph 03-01T00:00 7 / pb 03-01T00:00 0.25 / pb 03-02T00:00 2',
+      { belowLimit: 'half' },
+    ],
+    [LAB, 'pb 03-03T00:00 5', { missing: ['ND', '>100'] }],
+    [
+      'time,region,a / 2024-03-01,ND,1 / 2024-03-02,ND,2 / 2024-03-03,SD,3',
+      'a 03-01T00:00 1 / a 03-02T00:00 2 / a 03-03T00:00 3',
+    ],
+  ]);
+});

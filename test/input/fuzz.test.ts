@@ -40,7 +40,7 @@ test('JSON splits alike however it is cut into chunks', () => {
 });
 
 test('a cell gives a time or a number, or a reason', () => {
-  const numbers = new NumberReader(undefined, ['-200']);
+  const numbers = new NumberReader({ missing: ['-200'] });
   const cells = fc.oneof(
     tokens,
     damaged(['3/24/2024 1:05:09 PM +01:00', '24-Mar-24', '1.234,5']).map(String),
@@ -59,7 +59,7 @@ test('a cell gives a time or a number, or a reason', () => {
 });
 
 test('a decimal is read to the last bit, as JavaScript reads it', () => {
-  const numbers = new NumberReader('point');
+  const numbers = new NumberReader({ decimal: 'point' });
   fc.assert(
     fc.property(fc.stringMatching(/^\d{1,9}(\.\d{1,13})?$/), (cell) => {
       expect(numbers.read(cell, 'point')).toBe(Number(cell));

@@ -82,6 +82,17 @@ const CASES = {
     /--below-limit limit or --below-limit half or --below-limit zero/,
   ],
   'a lone limit': [table('time,pb / 2024-03-01,2 / 2024-03-02,<0.5 / 2024-03-03,1'), /line 3, "<0.5"/],
+  'mostly not detected': [
+    table('time,pb / 2024-03-01,ND / 2024-03-02,<LOD / 2024-03-03,1'),
+    /"ND".*--below-limit zero/,
+  ],
+  'never detected': [table('time,pb,ph / 2024-03-01,n.d.,7'), /--missing n.d./],
+  'a column of signs': [table('time,tag,value,flag / 2024-03-01,pb,0.5,< / 2024-03-02,pb,2,'), /"<0.5" of "pb"/],
+  'numbers as headings': [
+    table(`date,${Array.from({ length: 24 }, (_, at) => at + 1)} / 2024-03-01${',1'.repeat(24)}`),
+    /--period-end 1h.*--columns/,
+  ],
+  'above a limit': [table('time,coli / 2024-03-01,>2419.6 / 2024-03-02,5'), /--above-limit limit.*--missing ">2419.6"/],
   'a name of several zones': [
     table('time,tz,a / 2024-03-01 09:00,CST,1'),
     /Chicago or --time-zone Asia\/Shanghai/,

@@ -2,7 +2,8 @@ import { type Command, Option } from 'commander';
 import * as z from 'zod';
 import { nameSchema } from '../../core/names.ts';
 import { DATE_ORDERS } from '../../input/files/date-order.ts';
-import { BELOW_LIMIT, DECIMAL_MARKS } from '../../input/files/numbers.ts';
+import { BELOW_LIMIT } from '../../input/files/lab-limits.ts';
+import { DECIMAL_MARKS } from '../../input/files/numbers.ts';
 import { checkedOption } from '../ingest/checked-option.ts';
 import type { IngestOptions } from '../ingest/send-files.ts';
 import { type ConsentOptions, parsedBy, withConsent, withFormat } from '../options.ts';
@@ -66,6 +67,7 @@ export function ingestCommand(program: Command): void {
     .addOption(
       new Option('--below-limit <value>', 'what to take for values such as <0.5').choices(Object.keys(BELOW_LIMIT)),
     )
+    .addOption(new Option('--above-limit <value>', 'what to take for values such as >100').choices(['limit']))
     .option('--last-wins', 'send a file even if many of its rows overwrite others')
     .action(async (files: string[], options: IngestOptions & ConsentOptions & { undo?: boolean }) => {
       if (files.length === 0 && process.stdin.isTTY) throw new UsageError('Name a file, or pipe one in.');

@@ -2,6 +2,7 @@
 import { nameProblem, normalizeName } from '../../core/names.ts';
 import { ORDER_NAMES } from '../../input/files/date-order.ts';
 import type { FileOptions } from '../../input/files/entries.ts';
+import { BELOW_LIMIT_NAMES } from '../../input/files/lab-limits.ts';
 import { OPTION_PROBLEMS } from '../../input/files/option-problems.ts';
 
 export type Option = keyof FileOptions;
@@ -32,7 +33,8 @@ export const FIELDS: Readonly<Record<Option, Field>> = {
   columns: { label: 'Split headings', example: '{device}_{metric}' },
   metric: { label: 'Metric', example: 'kwh' },
   decimal: { label: 'Decimal mark', values: { point: 'point', comma: 'comma' } },
-  belowLimit: { label: 'Below a limit', values: { limit: 'the limit', half: 'half the limit', zero: 'zero' } },
+  belowLimit: { label: 'Below a limit', values: BELOW_LIMIT_NAMES },
+  aboveLimit: { label: 'Above a limit', values: { limit: 'the limit' } },
   lastWins: { label: 'Repeated readings', values: { true: 'the last wins' } },
   encoding: { label: 'Encoding', example: 'windows-1250' },
   sheet: { label: 'Sheet' },

@@ -1,14 +1,23 @@
 // Converts a file's local times to instants.
 import { quote } from '../../core/errors.ts';
-import { formatTime } from '../../core/time.ts';
+import { DAY, formatTime, HOUR } from '../../core/time.ts';
 import { Zone } from '../../core/zones.ts';
 import { Problem } from '../fields.ts';
 import { dateIn, ORDER_NAMES } from './date-order.ts';
 import type { DateOrder, DeviceCells, Stamp } from './entries.ts';
+import type { NumberedHours } from './numbered-hours.ts';
 import { parseOffset } from './zone-names.ts';
 
-/** A local time that clocks skipped in spring. */
-export class SkippedTime extends Problem {}
+/** A local time that its day does not have, such as one that clocks skipped in spring. */
+export class SkippedTime extends Problem {
+  /** What to give as `--time-zone` instead. */
+  readonly remedy: string;
+
+  constructor(text: string, remedy: string) {
+    super(text);
+    this.remedy = remedy;
+  }
+}
 
 /** The times seen so far for one device's metrics, within the hour that clocks repeat in one autumn. */
 interface RepeatedHour {
@@ -24,6 +33,7 @@ export class Clock {
   /** Count of local times that fell in the repeated autumn hour. */
   repeated = 0;
   readonly #order: DateOrder;
+  readonly #hours: NumberedHours;
   readonly #repeatedHours = new Map<string, RepeatedHour>();
   readonly #offsets = new Map<string, number | undefined>();
   #previous = Number.NaN;
@@ -32,7 +42,8 @@ export class Clock {
   #rises = 0;
   #falls = 0;
 
-  constructor(order: DateOrder = 'ymd') {
+  constructor(hours: NumberedHours, order: DateOrder = 'ymd') {
+    this.#hours = hours;
     this.#order = order;
   }
 
@@ -44,6 +55,10 @@ export class Clock {
     const wall = date + stamp.wall;
     if (!this.#offsets.has(zone)) this.#offsets.set(zone, Zone.exists(zone) ? undefined : parseOffset(zone));
     const offset = stamp.offset ?? this.#offsets.get(zone);
+    if (stamp.hour !== undefined || stamp.elapsed !== undefined) {
+      const counted = this.#counted(stamp, wall, offset ?? Zone.named(zone));
+      if (counted !== undefined) return counted;
+    }
     if (offset !== undefined) return wall - offset;
 
     if (wall > this.#previous) this.#rises++;
@@ -56,7 +71,7 @@ export class Clock {
       const [end] = length > 0 && this.#lastShown < wall - length ? Zone.named(zone).instantsOf(wall + length) : [];
       if (end !== undefined) return end - length;
       const shown = formatTime(wall).slice(0, 16).replace('T', ' ');
-      return new SkippedTime(`is ${shown}, which clocks in ${zone} skipped`);
+      return new SkippedTime(`is ${shown}, which clocks in ${zone} skipped`, 'the offset');
     }
     this.#lastShown = wall;
     if (later === undefined) return earlier;
@@ -64,6 +79,23 @@ export class Clock {
     const ordered = Math.min(this.#rises, this.#falls) <= 1 + Math.max(this.#rises, this.#falls) / 4;
     const backwards = ordered && this.#falls > this.#rises;
     return this.#isSecondOccurrence(wall, ofDevice, ordered, backwards) === backwards ? earlier : later;
+  }
+
+  /** The start of a period that is numbered within its day. Undefined if its number is just what the clock showed. */
+  #counted(stamp: Stamp, wall: number, zone: Zone | number): number | Problem | undefined {
+    const startOf = (midnight: number): number =>
+      typeof zone === 'number' ? midnight - zone : zone.startOfDay(zone.instantsOf(midnight + DAY / 2)[0] ?? midnight);
+    const { hour = 1, elapsed = (hour - 1) * HOUR } = stamp;
+    const midnight = wall - (hour - 1) * HOUR;
+    const start = startOf(midnight);
+    const length = startOf(midnight + DAY) - start;
+    if (stamp.hour !== undefined && hour < 25 && !this.#hours.areCounted(stamp, length)) return undefined;
+    if (elapsed >= length) {
+      const day = formatTime(midnight).slice(0, 10);
+      return new SkippedTime(`lies beyond the ${length / HOUR} hours of ${day}`, 'the zone');
+    }
+    const repeated = hour === 25 ? this.#hours.repeatedBy25(stamp) : undefined;
+    return start + (repeated === undefined ? elapsed : repeated * HOUR);
   }
 
   #isSecondOccurrence(

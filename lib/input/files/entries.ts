@@ -23,6 +23,7 @@ export interface FileOptions {
   readonly decimal?: DecimalMark;
   readonly missing?: readonly string[];
   readonly belowLimit?: BelowLimit;
+  readonly aboveLimit?: 'limit';
   readonly lastWins?: boolean;
   readonly encoding?: string;
   readonly sheet?: string;
@@ -93,6 +94,8 @@ export interface Stamp {
   readonly offset?: number | undefined;
   /** The name of its zone, as the file writes it. Without an `offset`, only the whole file can settle its meaning. */
   readonly zone?: string | undefined;
+  /** The number from 1 of the hour that it starts, if the file gave that hour's end. */
+  readonly hour?: number | undefined;
   /** The length of the period that it starts, if the file gave that period's end. */
   readonly length?: number;
   /** Time that has passed since `wall`, whatever the clocks did meanwhile. */

@@ -10,6 +10,7 @@ export interface HeadingTime {
 }
 
 const NUMBERED_HOUR = /^(?:h|he|hr|hour|hora|hourending)\d\d?$/;
+const SPAN_OF_HOURS = /^[012]?\d ?[-–] ?[012]?\d ?h?$/;
 const CLOCK_IN_TEXT = /^(?<before>\D*?)[\s_]*(?<clock>\d\d?:\d\d(?<until> ?[-–] ?\d\d?:\d\d)?)[\s_]*(?<after>\D*)$/;
 /** With fewer, `Heat 09:00` and `Heat 15:00` are two daily metrics. */
 const MANY = 12;
@@ -21,10 +22,23 @@ function timeIn(heading: string, isAmongMany: boolean): HeadingTime | undefined 
   return time && { wall: time.wall, metric: `${before} ${after}`.trim() };
 }
 
-/** The headings that are times of day: `00:00-00:15`, `00:30`, or `H1` among a whole day's hours. */
-export function timesAcross(headings: readonly string[]): Map<string, HeadingTime> {
-  const hours = headings.filter((heading) => NUMBERED_HOUR.test(keyOf(heading)));
-  if (hours.length >= 24) {
+/** The headings that number a whole day's hours: `H1`, `00-01`, or just `1`. */
+function numberedHours(headings: readonly string[], areNames: boolean): string[] {
+  const hours = headings.filter((heading) => NUMBERED_HOUR.test(keyOf(heading)) || SPAN_OF_HOURS.test(heading));
+  if (hours.length >= 24 && !hours.some((heading) => Number(/\d+/.exec(heading)) > 25)) return hours;
+  const bare = areNames ? [] : headings.filter((heading) => /^\d+$/.test(heading));
+  const first = Number(bare[0]);
+  const isDay = bare.length >= 24 && bare.length <= 25 && first <= 1;
+  return isDay && bare.every((heading, at) => Number(heading) === first + at) ? bare : [];
+}
+
+/**
+ * The headings that are times of day: `00:00-00:15`, `00:30`, or a whole day's numbered hours.
+ * @param areNames whether `--columns` says that headings are names, so that bare numbers may be channels
+ */
+export function timesAcross(headings: readonly string[], areNames: boolean): Map<string, HeadingTime> {
+  const hours = numberedHours(headings, areNames);
+  if (hours.length > 0) {
     return new Map(hours.map((heading) => [heading, { wall: Number(/\d+/.exec(heading)) * HOUR, metric: '' }]));
   }
   const isMany = new Set(headings.flatMap((heading) => /\d\d?:\d\d/.exec(heading)?.[0] ?? [])).size >= MANY;

@@ -58,7 +58,7 @@ export const PARTS = {
   month: /^(?:month|mon|mo|mm|monat|mes|mês|mese|mois|月)$/,
   day: /^(?:day|dy|dd|da|dayofmonth|tag|día|dia|giorno|jour|日)$/,
   dayOfYear: /^(?:doy|dayofyear|jday|julianday)$/,
-  hour: /^(?:(?:hour|hr|hh)(?:ending|end|beginning|start|ofday|utc|gmt|[a-z][sd]t)?|he|hhmm|time|stunde|hora|heure|ora|時|时)$/,
+  hour: /^(?:(?:delivery|trading|opr|start)?(?:hour|hr|hh)(?:ending|end|beginning|start|ofday|utc|gmt|[a-z][sd]t)?|he|hhmm|time|stunde|uur|hora|heure|ora|時|时)$/,
   minute: /^(?:minute|min|mi|mn|mm|minuto|分)$/,
   second: /^(?:second|sec|ss|秒)$/,
 };

@@ -2,7 +2,7 @@
 import type { Config } from '../../core/config.ts';
 import { type Fields, isFields, matchingForm } from '../forms.ts';
 import { isNumber } from '../number-text.ts';
-import { keyOf, NAMES, timeRank } from './headings.ts';
+import { isWrittenTime, keyOf, NAMES, timeRank } from './headings.ts';
 
 /** What a wrapper says of these holds for each row. */
 const SHARED = /^(?:(?:site|device)(?:id|name)?|timezone)$/;
@@ -32,7 +32,9 @@ function rowsOfList(list: readonly unknown[]): readonly unknown[] | undefined {
   const [first] = list;
   if (!isFields(first)) return undefined;
   if (hasTimeKey(first)) return list;
-  if (!list.some((series) => isFields(series) && rowsIn(series))) return undefined;
+  if (!list.some((series) => isFields(series) && rowsIn(series))) {
+    return Object.values(first).some(isWrittenTime) && holdsNumber(first) ? list : undefined;
+  }
   return list.flatMap((series) => {
     const rows = isFields(series) && rowsIn(series);
     return rows

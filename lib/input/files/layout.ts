@@ -1,11 +1,12 @@
 // Cuts the rows of a table into entries, once the roles of its columns are known.
 import { groupBy } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
+import { HOUR } from '../../core/time.ts';
 import { Problem, readName } from '../fields.ts';
 import { INPUT_LIMITS } from '../limits.ts';
-import { isValue } from '../number-text.ts';
+import { isNumber, isValue } from '../number-text.ts';
 import { nameOf } from './column-heads.ts';
-import { isBadQuality } from './companions.ts';
+import { isBadQuality, isSign } from './companions.ts';
 import {
   BAD_QUALITY,
   type Column,
@@ -20,6 +21,7 @@ import {
 } from './entries.ts';
 import { keyOf } from './headings.ts';
 import { type Names, splitName } from './name-patterns.ts';
+import { hourEndingAt } from './numbered-hours.ts';
 import type { Roles } from './roles.ts';
 import { type StampReader, stampReader } from './time-cells.ts';
 
@@ -40,6 +42,7 @@ interface Measured extends Column {
   /** The indexes of its companions, or -1. */
   readonly quality: number;
   readonly unit: number;
+  readonly sign: number;
   /** Its heading as a time of day, or else the heading of its own column of times. */
   readonly time: number | string | undefined;
 }
@@ -78,12 +81,12 @@ export class Layout {
       used.add(index);
       return index;
     };
-    const { time, site, device, metric, value, qualities, units } = roles;
+    const { time, site, device, metric, value, qualities, units, signs } = roles;
     this.#stampOf = stampReader(time, use);
     this.#at = { site: site.map(use), device: device.map(use), metric: metric.map(use) };
     const ownTimes = new Map([...time.own.values()].map((own) => [own, stampReader({ ...time, date: [own] }, use)]));
     const valueAt = value === undefined ? -1 : use(value);
-    const companions = new Set([...qualities.values(), ...units.values()]);
+    const companions = new Set([...qualities.values(), ...units.values(), ...signs.values()]);
     const others = headings.flatMap((heading, index) => (used.has(index) ? [] : [{ heading, index }]));
     // A unit differs wherever the quantity does, so it is the last to be suspected of telling rows apart.
     this.#spare = others.toSorted((a, b) => +companions.has(a.heading) - +companions.has(b.heading));
@@ -112,7 +115,7 @@ export class Layout {
 
   /** @param label in a long table, only what follows the row's metric */
   #measured(index: number, label: string, names: Names = { metric: label }): Measured {
-    const { time, qualities, units, kept, value } = this.#roles;
+    const { time, qualities, units, signs, kept, value } = this.#roles;
     const heading = label === '' && value !== undefined ? value : this.headings[index]!;
     return {
       label,
@@ -122,6 +125,7 @@ export class Layout {
       names,
       quality: this.#indexOf(qualities.get(heading)),
       unit: this.#indexOf(units.get(heading)),
+      sign: this.#indexOf(signs.get(heading)),
       time: time.across.get(heading)?.wall ?? time.own.get(heading),
     };
   }
@@ -202,13 +206,16 @@ export class Layout {
     const { time: clock } = group.columns[0]!;
     const isAcross = typeof clock === 'number' && !(shared instanceof Problem);
     return {
-      time: isAcross ? { ...shared, wall: shared.wall + clock } : (group.ownTime?.(row) ?? shared),
+      time: isAcross
+        ? { ...shared, wall: shared.wall + clock, hour: shared.length === HOUR ? hourEndingAt(clock) : undefined }
+        : (group.ownTime?.(row) ?? shared),
       site: named('site'),
       device: named('device'),
       columns,
-      cells: group.columns.map(({ index, quality }) =>
-        quality >= 0 && isBadQuality(row[quality]) ? BAD_QUALITY : row[index],
-      ),
+      cells: group.columns.map(({ index, quality, sign }) => {
+        if (quality >= 0 && isBadQuality(row[quality])) return BAD_QUALITY;
+        return sign >= 0 && isSign(row[sign]) && isNumber(row[index]) ? `${row[sign]}${row[index]}` : row[index];
+      }),
       isLong: this.#at.metric.length > 0,
       units: group.hasUnits
         ? group.columns.map(({ unit }) =>

@@ -1,15 +1,13 @@
 import { entry } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
 import { Problem, readValue } from '../fields.ts';
-import { annotatedIn, type DecimalMark, type Marked, numbersIn } from '../number-text.ts';
-import { BAD_QUALITY, type BelowLimit, type Content, isBlank } from './entries.ts';
+import { type DecimalMark, type Marked, numbersIn } from '../number-text.ts';
+import { BAD_QUALITY, type Content, type FileOptions, isBlank } from './entries.ts';
 import { Extremes } from './extremes.ts';
+import { labValueIn, type Side, shareOf } from './lab-limits.ts';
 import { ask } from './questions.ts';
 
 export const DECIMAL_MARKS: readonly DecimalMark[] = ['point', 'comma'];
-
-/** The share of a detection limit that a value below it is taken to be. */
-export const BELOW_LIMIT: Readonly<Record<BelowLimit, number>> = { limit: 1, half: 0.5, zero: 0 };
 
 /** Text with more units than this is not a measurement. */
 const MAX_UNITS = 8;
@@ -34,8 +32,8 @@ export class NumberSurvey {
   readonly unsure = { point: 0, comma: 0 };
   firstUnsure: Example | undefined;
   firstText: Example | undefined;
-  /** The first cell such as `<0.5`. */
-  firstBelow: Example | undefined;
+  /** The first cell of each kind such as `<0.5`, `>100` and `ND`. */
+  readonly limits = new Map<Side, Example>();
   /** The cells that have a unit, by that unit. They count as text here. */
   readonly units = new Map<string, NumberSurvey>();
   readonly extremes = new Extremes();
@@ -48,7 +46,7 @@ export class NumberSurvey {
   }
 
   #addText(cell: unknown, line: number, isPlain: boolean): void {
-    const { number, isBelow, unit } = (isPlain ? undefined : annotatedIn(cell)) ?? {};
+    const { number, side, unit } = (isPlain ? undefined : labValueIn(cell)) ?? {};
     if (number === undefined || unit !== undefined) {
       this.texts++;
       this.firstText ??= { line, cell };
@@ -56,8 +54,9 @@ export class NumberSurvey {
     if (number === undefined || (unit !== undefined && this.units.size > MAX_UNITS)) return;
     const survey = unit === undefined ? this : entry(this.units, unit, () => new NumberSurvey());
     if (unit !== undefined) survey.firstText ??= { line, cell };
-    if (isBelow) survey.firstBelow ??= { line, cell };
-    survey.#addNumber(numbersIn(number)!, number, line);
+    if (side && !survey.limits.has(side)) survey.limits.set(side, { line, cell });
+    // `ND` counts as neither text nor a number: among states it is North Dakota.
+    if (side !== 'undetected') survey.#addNumber(numbersIn(number)!, number, line);
   }
 
   #addNumber(found: number | Marked, cell: unknown, line: number): void {
@@ -98,17 +97,16 @@ export class NumberSurvey {
 }
 
 export class NumberReader {
-  readonly #given: DecimalMark | undefined;
+  readonly #options: FileOptions;
   readonly #words: ReadonlySet<string>;
   readonly #markers: readonly (number | Marked)[];
-  readonly #belowLimit: BelowLimit | undefined;
   readonly #hasDigitWords: boolean;
 
-  constructor(given: DecimalMark | undefined, missing: readonly string[] = [], belowLimit?: BelowLimit) {
-    this.#given = given;
+  constructor(options: FileOptions) {
+    const { missing = [] } = options;
+    this.#options = options;
     this.#words = new Set([...MISSING, ...missing.map((word) => word.trim().toLowerCase())]);
     this.#markers = missing.flatMap((marker) => numbersIn(marker.trim()) ?? []);
-    this.#belowLimit = belowLimit;
     this.#hasDigitWords = [...this.#words].some(beginsWithDigit);
   }
 
@@ -126,18 +124,21 @@ export class NumberReader {
   read(cell: unknown, mark: DecimalMark | undefined, unit?: string): number | Problem | undefined {
     if (this.isMissing(cell)) return undefined;
     const found = numbersIn(cell);
-    const annotated = found === undefined ? annotatedIn(cell) : undefined;
-    if (annotated && (annotated.unit ?? unit) === unit && (this.#belowLimit || !annotated.isBelow)) {
+    const annotated = found === undefined ? labValueIn(cell) : undefined;
+    const share = annotated && (annotated.unit ?? unit) === unit ? shareOf(annotated.side, this.#options) : undefined;
+    if (annotated && share !== undefined) {
       const number = this.read(annotated.number, mark);
-      return typeof number === 'number' && annotated.isBelow ? number * BELOW_LIMIT[this.#belowLimit!] + 0 : number;
+      // Adding zero turns -0 into 0.
+      return typeof number === 'number' ? number * share + 0 : number;
     }
-    const value = typeof found === 'object' && this.#given ? found[this.#given] : likeliest(found, mark);
+    const { decimal } = this.#options;
+    const value = typeof found === 'object' && decimal ? found[decimal] : likeliest(found, mark);
     if (value !== undefined) {
       return this.#markers.length > 0 && this.#markers.some((marker) => likeliest(marker, mark) === value)
         ? undefined
         : readValue(value);
     }
-    return new Problem(`is ${quote(cell)}, not a number${found ? ` with a decimal ${this.#given}` : ''}`);
+    return new Problem(`is ${quote(cell)}, not a number${found ? ` with a decimal ${decimal}` : ''}`);
   }
 }
 

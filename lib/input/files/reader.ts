@@ -19,6 +19,7 @@ import {
   type FileOptions,
   isAlwaysRead,
 } from './entries.ts';
+import type { NumberedHours } from './numbered-hours.ts';
 import { NumberReader } from './numbers.ts';
 import type { Source } from './source.ts';
 import type { Values } from './values.ts';
@@ -29,6 +30,7 @@ export interface SurveyedFile extends Values {
   readonly content: Content;
   readonly rows: number;
   readonly dateOrder: DateOrder | undefined;
+  readonly hours: NumberedHours;
   readonly timeFormats: ReadonlySet<string>;
   /** The zone or offset for each name in the file that is not plainly an offset. */
   readonly zones: ReadonlyMap<string, string>;
@@ -91,8 +93,8 @@ export class FileReader {
     this.#options = options;
     this.#config = config;
     this.#onRejected = onRejected;
-    this.clock = new Clock(file.dateOrder);
-    this.#numbers = new NumberReader(options.decimal, options.missing, options.belowLimit);
+    this.clock = new Clock(file.hours, file.dateOrder);
+    this.#numbers = new NumberReader(options);
     const stem = readName(file.source.stem);
     this.#defaults = { site: DEFAULT_SITE, device: stem instanceof Problem ? 'default' : stem };
   }
@@ -171,9 +173,10 @@ export class FileReader {
     const zone = own ?? this.#options.timeZone ?? timeZoneOf(this.#config, site);
     if (stamp.offset === undefined) this.account.zones.add(zone);
     const time = this.clock.instantOf(stamp, zone, ofDevice);
-    if (typeof time === 'number') return time + (stamp.elapsed ?? 0);
+    if (typeof time === 'number') return time;
     if (!(time instanceof SkippedTime)) return new Problem(`the time ${time.text}`);
-    return new SkippedTime(`the time ${time.text}${own ? '' : ': give --time-zone the offset that the file keeps'}`);
+    const advice = own || stamp.offset !== undefined ? '' : `: give --time-zone ${time.remedy} that the file keeps`;
+    return new SkippedTime(`the time ${time.text}${advice}`, time.remedy);
   }
 
   #settle({ label, metric }: Column): Settled {

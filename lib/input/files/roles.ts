@@ -88,7 +88,7 @@ function findLong(
 }
 
 export function findRoles(headings: readonly string[], rows: Rows, options: FileOptions, config: Config): Roles {
-  const numbers = new NumberReader(undefined, options.missing);
+  const numbers = new NumberReader(options);
   const all = headings.map((heading, index): ColumnHead => {
     return { heading, index, cells: rows.map((cells) => cells[index]).filter((cell) => !numbers.isMissing(cell)) };
   });

@@ -5,11 +5,10 @@ import { quote } from '../../core/errors.ts';
 import { formatTime } from '../../core/time.ts';
 import { ORDER_NAMES } from './date-order.ts';
 import type { FileOptions } from './entries.ts';
+import { BELOW_LIMIT_NAMES } from './lab-limits.ts';
 import { flagsOf } from './questions.ts';
 import type { Account, FileReader, SurveyedFile } from './reader.ts';
 import type { FileRepeats } from './repeats.ts';
-
-const BELOW_LIMIT = { limit: 'the limit', half: 'half the limit', zero: 'zero' } as const;
 
 function listed(all: Iterable<string>, most = 12): string {
   const items = [...all];
@@ -68,7 +67,7 @@ export function describeFile(
   { account, clock }: FileReader,
   { belowLimit }: FileOptions,
 ): string[] {
-  const { source, content, textColumns, timeFormats, decimalComma, units, markers, hasLimits } = file;
+  const { source, content, textColumns, timeFormats, decimalComma, units, markers, limits } = file;
   const { names, assumed, replaced } = account;
   const texts = [...textColumns].map(([label, { firstText, numbers, alwaysRead }]) => {
     const skipped = numbers - alwaysRead;
@@ -91,7 +90,10 @@ export function describeFile(
     texts.length > 0 && `Skipped as text: ${listed(texts, 100)}.`,
     units.size > 0 &&
       `Read without their units: ${listed([...units].map(([label, unit]) => `${quote(label)} (${unit})`))}.`,
-    hasLimits && belowLimit && `Values below a limit were taken as ${BELOW_LIMIT[belowLimit]}.`,
+    (limits.has('below') || limits.has('undetected')) &&
+      belowLimit &&
+      `Values below a limit were taken as ${BELOW_LIMIT_NAMES[belowLimit]}.`,
+    limits.has('above') && 'Values above a limit were taken as the limit.',
     ...content.notes,
     ...[...markers].map(
       ([value, { count, labels }]) =>

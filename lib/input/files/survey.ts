@@ -9,6 +9,7 @@ import { openArchive } from './archive.ts';
 import { openContent } from './content.ts';
 import { DateSurvey } from './date-order.ts';
 import { type DeviceCells, type FileOptions, isAlwaysRead, refuse } from './entries.ts';
+import { NumberedHours } from './numbered-hours.ts';
 import { NumberReader, NumberSurvey } from './numbers.ts';
 import { OverwriteNet } from './overwrites.ts';
 import { type Choice, Question } from './questions.ts';
@@ -37,10 +38,11 @@ function mergeGuard({ site, device }: FileOptions): (ofDevice: DeviceCells) => v
 
 async function survey(source: Source, options: FileOptions, config: Config, onRows: OnRows): Promise<SurveyedFile> {
   const content = await openContent(source, options, config);
-  const numbers = new NumberReader(options.decimal, options.missing);
+  const numbers = new NumberReader(options);
   const columns = new Map<string, NumberSurvey>();
   const kept = new Set<string>();
   const dates = new DateSurvey();
+  const hours = new NumberedHours();
   const units = new UnitSurvey();
   const net = new OverwriteNet();
   const timeFormats = new Set<string>();
@@ -59,6 +61,9 @@ async function survey(source: Source, options: FileOptions, config: Config, onRo
         if (time !== previous && !(time instanceof Problem)) {
           timeFormats.add(time.format);
           if (time.date) dates.add(time.date, line);
+          // Where the hours are headings, every day has all of them, and only the cells tell which it uses.
+          if (time.hour && (devices.length < 23 || !ofDevice.cells.every((cell) => numbers.isMissing(cell))))
+            hours.add(time);
           if (time.zone) (time.offset === undefined ? unclearZones : zoneNames).add(time.zone);
         }
         previous = time;
@@ -84,6 +89,7 @@ async function survey(source: Source, options: FileOptions, config: Config, onRo
     source,
     content,
     rows,
+    hours,
     timeFormats,
     dateOrder: options.dateOrder ?? dates.settle(),
     zones: new Map([...unclearZones].map((name) => [name, settleZone(name, zoneNames, options.timeZone)])),

@@ -50,7 +50,7 @@ function headingsOf({ cells }: TableRow): string[] {
 
 /** What the summary says of a table's roles. */
 export function describeRoles(
-  { time, device, metric, qualities, units }: Roles,
+  { time, device, metric, qualities, units, signs }: Roles,
   options: FileOptions,
   notes: Set<string>,
 ): Pick<Content, 'timeLabel' | 'headingZone' | 'naming'> {
@@ -74,6 +74,7 @@ export function describeRoles(
   }
   for (const heading of qualities.values()) notes.add(`${quote(heading)} gives qualities: bad values are missing.`);
   for (const heading of units.values()) notes.add(`${quote(heading)} gives units, which are checked but not stored.`);
+  for (const [value, sign] of signs) notes.add(`${quote(sign)} says where ${quote(value)} lies beyond a limit.`);
   const labels = [...headings, ...(time.zone ? [time.zone] : [])].map((heading) =>
     heading ? quote(heading) : 'a column with no heading',
   );

@@ -3,17 +3,14 @@ import { quote } from '../../core/errors.ts';
 import { DAY, HOUR } from '../../core/time.ts';
 import { Problem } from '../fields.ts';
 import { isBlank, type Stamp } from './entries.ts';
+import { hourEndingAt } from './numbered-hours.ts';
 import { parseTimeOfDay, readStamp } from './stamps.ts';
 import { formatReader } from './time-format.ts';
+import { clockPartOf, partOf } from './time-parts.ts';
 import type { TimeRoles } from './time-roles.ts';
 import { offsetIn } from './zone-names.ts';
 
 export type StampReader = (cells: readonly unknown[]) => Stamp | Problem;
-
-/** A part of a time, without the `.0` of a column of floats, or the X or star that marks the repeated autumn hour. */
-function partOf(cell: unknown): string {
-  return String(cell ?? '').replace(/(?<=^\d+)(?:\.0|[X*])$/, '');
-}
 
 function clockText(parts: readonly string[], isHhmm: boolean): string {
   if (isHhmm) return parts.join('').padStart(4, '0');
@@ -43,13 +40,17 @@ export function stampReader(roles: TimeRoles, indexOf: (heading: string) => numb
   }
 
   function withClock(date: Stamp, cells: readonly unknown[]): Stamp | Problem {
-    const parts = clockAt.map((at) => partOf(spaced(cells[at])));
+    const parts = clockAt.map((at) => clockPartOf(spaced(cells[at])));
     const text = clockText(parts, isHhmm);
     if (isNumbered && /^0*[1-9]\d*$/.test(text) && Number(text) * ending <= DAY + HOUR) {
       return { ...date, elapsed: (Number(text) - 1) * ending };
     }
-    const time = isNumbered || parts.includes('') ? undefined : parseTimeOfDay(text);
-    if (time && date.wall % DAY === 0) return { ...date, ...time, wall: date.wall + time.wall };
+    const isHour25 = ending === HOUR && /^25(?::?00){0,2}$/.test(text);
+    const time = isHour25 ? { wall: DAY + HOUR } : isNumbered || parts.includes('') ? undefined : parseTimeOfDay(text);
+    if (time && date.wall % DAY === 0) {
+      const hour = ending === HOUR ? hourEndingAt(time.wall) : undefined;
+      return { ...date, ...time, wall: date.wall + time.wall, hour };
+    }
     return new Problem(
       `is ${quote(dateAt.map((at) => cells[at]).join(' '))} and ${quote(text)}, not a date and a time of day`,
     );

@@ -6,9 +6,10 @@ import { always, type ColumnHead, type FreeColumns, headingsOf, isPart, list, mo
 import { END, findDate, isAnotherTime, likeliest, START } from './date-columns.ts';
 import type { FileOptions } from './entries.ts';
 import { type HeadingTime, timesAcross } from './heading-times.ts';
-import { keyOf, PARTS, withoutRepeatNumber, wordsOf } from './headings.ts';
-import { ask } from './questions.ts';
+import { keyOf, PARTS, withoutRepeatNumber, wordsOf, zoneIn } from './headings.ts';
+import { ask, type Choice } from './questions.ts';
 import { isClock, parseStamp, parseTimeOfDay } from './stamps.ts';
+import { clockPartOf } from './time-parts.ts';
 import { isZoneCell } from './zone-names.ts';
 
 /** By heading, since a later header may reorder the columns. */
@@ -36,11 +37,12 @@ export interface TimeRoles {
   readonly own: ReadonlyMap<string, string>;
 }
 
-const HOUR_ENDING = /\b(?:hour|hr) ?end|^he\b/;
-const ZONE = /\b(?:time ?zone|tz|(?:utc|gmt|tz) ?offset|zeitzone)\b/;
+const HOUR_ENDING = /\b(?:hour|hr) ?end|\bend(?:ing)? (?:hour|hr)\b|^he\b/;
+const ZONE = /\b(?:time ?zone|tz|(?:utc|gmt|tz) ?offset|zeitzone|tijdzone|fuseau|fuso|huso|zona horaria)\b/;
 
-const upTo = (most: number) => (cell: unknown) =>
-  /^\d+(?:\.0+)?[X*]?$/.test(String(cell)) && Number.parseInt(String(cell), 10) <= most;
+const NOT_HOURS: Choice = { options: { columns: '{metric}' }, meaning: 'its headings are names, not hours' };
+
+const upTo = (most: number) => (cell: unknown) => /^\d+$/.test(clockPartOf(cell)) && Number(clockPartOf(cell)) <= most;
 
 function isHour(column: ColumnHead): boolean {
   // HE is the hour ending, and He is helium.
@@ -57,7 +59,7 @@ function isZone(column: ColumnHead): boolean {
 }
 
 function isHhmm(column: ColumnHead): boolean {
-  const isValid = (cell: unknown): boolean => upTo(2400)(cell) && Number(cell) % 100 < 60;
+  const isValid = (cell: unknown): boolean => upTo(2500)(cell) && Number(cell) % 100 < 60;
   return always(column, isValid) && column.cells.some((cell) => String(cell).length > 2 && !String(cell).includes('.'));
 }
 
@@ -74,7 +76,7 @@ function findClock(date: readonly ColumnHead[], free: readonly ColumnHead[]): Co
   if (always(hour, upTo(25))) {
     const after = (step: number, part: RegExp): ColumnHead | undefined =>
       free.find((column) => column.index === hour.index + step && isPart(part)(column) && always(column, upTo(60)));
-    const minute = after(1, PARTS.minute);
+    const minute = after(1, PARTS.minute) ?? after(-1, /^minute$/);
     return [hour, minute, minute && after(2, PARTS.second)].filter((column) => column !== undefined);
   }
   if (!/^(time|hour|hr)$/.test(keyOf(hour.heading))) return [];
@@ -95,15 +97,26 @@ function holdsPeriods(column: ColumnHead): boolean {
   });
 }
 
-/** @param walls the times of day in the first rows or in the headings, where those may number a day's periods */
-function endingOf(headings: readonly string[], walls: readonly number[], { periodEnd }: FileOptions): number {
+/**
+ * The length of the periods whose ends the times mark, or 0.
+ * @param labels the headings and cells that may say so, as `HE01` does
+ * @param walls the times of day in the first rows or in the headings, where those may number a day's periods
+ * @param others further answers, if it has to ask
+ */
+function endingOf(
+  labels: readonly string[],
+  walls: readonly number[],
+  { periodEnd }: FileOptions,
+  others: readonly Choice[],
+): number {
   if (periodEnd !== undefined) return parseDuration(periodEnd) ?? 0;
-  if (headings.some((heading) => HOUR_ENDING.test(wordsOf(heading)))) return HOUR;
+  if (labels.some((label) => HOUR_ENDING.test(wordsOf(label)))) return HOUR;
   if (!walls.includes(DAY) || walls.includes(0)) return 0;
   const length = formatDuration(Math.min(...walls));
   ask(`Its days run from ${length} after midnight to 24:00, so its times may mark the ends of periods`, [
     { options: { periodEnd: length }, meaning: 'stamp each period with its start' },
     { options: { periodEnd: '0s' }, meaning: 'keep the times as they are' },
+    ...others,
   ]);
 }
 
@@ -136,11 +149,12 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
     ? /[Hh]|%[IT]/.test(format)
     : time.cells.some((cell) => (parseStamp(cell)?.wall ?? 0) % DAY !== 0);
   const rest = given.filter((column) => !date.includes(column));
-  const across = hasClock || rest.length > 0 ? new Map<string, HeadingTime>() : timesAcross(headingsOf(free.all));
+  const across = timesAcross(hasClock || rest.length > 0 ? [] : headingsOf(free.all), options.columns !== undefined);
   const clock = rest.length > 0 || hasClock || across.size > 0 ? rest : findClock(date, free.all);
   for (const column of clock) free.take(column);
 
-  const zones = free.all.filter(isZone);
+  // Beside `time_utc`, a zone says where the device is, and not how to read the time.
+  const zones = zoneIn(headingsOf([...date, ...clock]).join(' ')) ? [] : free.all.filter(isZone);
   const zone = givenZone ?? free.take(zones.find(({ index }) => index > time.index) ?? zones[0]);
   for (const column of zones) free.skip(column, 'another time zone');
   const own = date.length + clock.length === 1 ? ownTimes(time, free.all) : new Map<string, string>();
@@ -156,9 +170,10 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
   const hours = clock.length === 1 && !packed ? hour!.cells.filter(upTo(25)) : [];
   const walls = [
     ...[...across.values()].map(({ wall }) => wall),
-    ...hours.map((cell) => Number.parseInt(String(cell), 10) * HOUR),
+    ...hours.map((cell) => Number(clockPartOf(cell)) * HOUR),
   ];
-  const ending = endingOf([...headingsOf([time, ...clock]), ...across.keys()], walls, options);
+  const labels = [...headingsOf([time, ...clock]), ...across.keys(), ...hours.map(String)];
+  const ending = endingOf(labels, walls, options, across.has('24') ? [NOT_HOURS] : []);
   const isNumbered = ending > 0 && clock.length === 1 && !isHour(hour!) && always(hour!, upTo(300));
   return {
     date: headingsOf(date),

@@ -1,10 +1,9 @@
 // Settles how each column's cells become numbers, once the first pass has seen them all.
 import { entry } from '../../core/collections.ts';
-import { quote } from '../../core/errors.ts';
 import type { DecimalMark } from '../number-text.ts';
-import type { BelowLimit, Content, FileOptions } from './entries.ts';
-import { BELOW_LIMIT, NumberReader, type NumberSurvey } from './numbers.ts';
-import { ask } from './questions.ts';
+import type { Content, FileOptions } from './entries.ts';
+import { askLimit, type Side, shareOf } from './lab-limits.ts';
+import { NumberReader, type NumberSurvey } from './numbers.ts';
 import { unitOfCells } from './units.ts';
 
 /** A number that seems to stand for a missing value. */
@@ -22,15 +21,17 @@ export interface Values {
   readonly units: ReadonlyMap<string, string>;
   readonly textColumns: ReadonlyMap<string, NumberSurvey>;
   readonly markers: ReadonlyMap<number, Marker>;
-  readonly hasLimits: boolean;
+  /** Which kinds of value beyond a limit it has. */
+  readonly limits: ReadonlySet<Side>;
 }
 
 export function settleValues(
   columns: ReadonlyMap<string, NumberSurvey>,
   kept: ReadonlySet<string>,
   { point }: Content,
-  { decimal, missing, belowLimit }: FileOptions,
+  options: FileOptions,
 ): Values {
+  const { decimal } = options;
   const units = new Map<string, string>();
   const numeric = new Map<string, NumberSurvey>();
   const textColumns = new Map<string, NumberSurvey>();
@@ -42,8 +43,8 @@ export function settleValues(
 
   const evidence = { point: 0, comma: 0 };
   const markers = new Map<number, Marker>();
-  const reader = new NumberReader(decimal, missing);
-  let hasLimits = false;
+  const reader = new NumberReader(options);
+  const limits = new Set<Side>();
   for (const [label, column] of numeric) {
     evidence.point += column.point;
     evidence.comma += column.comma;
@@ -53,13 +54,10 @@ export function settleValues(
       marker.count += count;
       marker.labels.push(label);
     }
-    const below = column.firstBelow ?? columns.get(label)!.firstBelow;
-    hasLimits ||= below !== undefined;
-    if (!below || belowLimit) continue;
-    ask(
-      `In line ${below.line}, ${quote(below.cell)} of ${quote(label)} is below a limit. Such values can be taken as the limit, half of it, or zero`,
-      (Object.keys(BELOW_LIMIT) as BelowLimit[]).map((choice) => ({ options: { belowLimit: choice } })),
-    );
+    for (const [side, { cell, line }] of [...column.limits, ...columns.get(label)!.limits]) {
+      if (shareOf(side, options) === undefined) askLimit(side, cell, label, line);
+      limits.add(side);
+    }
   }
   return {
     decimalComma: decimal ? decimal === 'comma' : evidence.comma > 0,
@@ -67,6 +65,6 @@ export function settleValues(
     units,
     textColumns,
     markers,
-    hasLimits,
+    limits,
   };
 }
