@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { strToU8, zipSync } from 'fflate';
 import { parseConfig } from '../../lib/core/config.ts';
 import { openSource } from '../../lib/input/files/disk-source.ts';
-import { Allowance, openInMemory } from '../../lib/input/files/memory-source.ts';
+import { openInMemory, SizeLimit } from '../../lib/input/files/memory-source.ts';
 import { FileReader } from '../../lib/input/files/reader.ts';
 import { describeFile } from '../../lib/input/files/summary.ts';
 import { surveyFiles } from '../../lib/input/files/survey.ts';
@@ -59,7 +59,7 @@ export async function read(content: string | Uint8Array, options = {}, written =
 
 /** Reads a file as the dashboard does. */
 export async function readInMemory(content: string | Uint8Array, options = {}, mebibytes = 1) {
-  return readSources([await openInMemory(new Blob([content]), 'logger.csv', new Allowance(mebibytes))], options);
+  return readSources([await openInMemory(new Blob([content]), 'logger.csv', new SizeLimit(mebibytes))], options);
 }
 
 /** A table from its lines, which ` / ` separates. */

@@ -7,7 +7,7 @@ import { fromSession } from '../../core/session-config.ts';
 import type { Session } from '../../core/wire/session.ts';
 import type { FileOptions } from '../../input/files/entries.ts';
 import { describeLoneSamples, LoneSamples } from '../../input/files/lone-samples.ts';
-import { Allowance, openInMemory } from '../../input/files/memory-source.ts';
+import { openInMemory, SizeLimit } from '../../input/files/memory-source.ts';
 import { FileReader, type FileRow } from '../../input/files/reader.ts';
 import { Rejections } from '../../input/files/rejections.ts';
 import { RepeatFinder } from '../../input/files/repeats.ts';
@@ -52,9 +52,9 @@ export async function readFiles(
     await pause(0);
     drawnAt = performance.now();
   };
-  const allowance = new Allowance(MAX_MEBIBYTES);
+  const limit = new SizeLimit(MAX_MEBIBYTES);
   const sources: Source[] = [];
-  for (const file of dropped) sources.push(await openInMemory(file, file.name, allowance));
+  for (const file of dropped) sources.push(await openInMemory(file, file.name, limit));
   const { files, notes } = await surveyFiles(sources, options, config, (name, count) =>
     breathe(`Checking ${name}: ${counted(count, 'row')}`),
   );

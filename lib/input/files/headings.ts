@@ -21,7 +21,8 @@ export const NAMES = {
   counter: words('record recordid entryid row rownumber index id no unnamed0'),
 };
 
-const TIME_WORD = /time|date|epoch|unix|zeit|datum|^ts|^t$|utc|gmt/;
+/** Loose, since it only ranks headings. No column is skipped on its account. */
+const HINT_OF_TIME = /time|date|epoch|unix|zeit|datum|^ts|^t$|utc|gmt/;
 
 /** A heading without its case, spaces and punctuation. */
 export function keyOf(heading: unknown): string {
@@ -72,7 +73,7 @@ function namesDateParts({ cells }: TableRow): boolean {
 export function timeRank(heading: unknown): number {
   const key = keyOf(heading);
   if (NAMES.time.includes(key)) return NAMES.time.indexOf(key);
-  return TIME_WORD.test(key) ? NAMES.time.length : Number.POSITIVE_INFINITY;
+  return HINT_OF_TIME.test(key) ? NAMES.time.length : Number.POSITIVE_INFINITY;
 }
 
 /** The offset or zone in a heading such as `Date Time, GMT-04:00`, `time_utc` or `Time (Europe/Rome)`. */

@@ -12,7 +12,7 @@ const UNDETECTED = /^(?:n\.? ?[dn]\.?|b[dq]l|bl[dq]|no[nt][ -]?detect(?:ed)?|< ?
 
 export type Side = 'below' | 'above' | 'undetected';
 
-export interface LabValue extends Pick<Annotated, 'number' | 'unit'> {
+interface LabValue extends Pick<Annotated, 'number' | 'unit'> {
   /** Where the value lies, if it is not the number itself. */
   readonly side: Side | undefined;
 }

@@ -6,7 +6,7 @@ import { checkMemberCount, isKind, type Member, refuseBroken, type Source, witho
 const CHUNK_BYTES = 64 * 1024;
 
 /** How much all the files that are read together may hold, unpacked. */
-export class Allowance {
+export class SizeLimit {
   readonly #mebibytes: number;
   #used = 0;
 
@@ -15,8 +15,12 @@ export class Allowance {
   }
 
   take(bytes: number): void {
+    this.check(bytes);
     this.#used += bytes;
-    if (this.#used <= this.#mebibytes * 2 ** 20) return;
+  }
+
+  check(bytes: number): void {
+    if (this.#used + bytes <= this.#mebibytes * 2 ** 20) return;
     refuse(`This page reads up to ${this.#mebibytes} MiB at once, unpacked. For more, use "windrow ingest".`);
   }
 }
@@ -25,10 +29,10 @@ async function* chunksOf(data: Uint8Array): AsyncGenerator<Uint8Array> {
   for (let at = 0; at < data.length; at += CHUNK_BYTES) yield data.subarray(at, at + CHUNK_BYTES);
 }
 
-async function gunzipped(packed: Uint8Array, allowance: Allowance): Promise<Uint8Array> {
+async function gunzipped(packed: Uint8Array, limit: SizeLimit): Promise<Uint8Array> {
   const parts: Uint8Array<ArrayBuffer>[] = [];
   const gunzip = new Gunzip((part) => {
-    allowance.take(part.length);
+    limit.take(part.length);
     parts.push(part.slice());
   });
   try {
@@ -40,13 +44,13 @@ async function gunzipped(packed: Uint8Array, allowance: Allowance): Promise<Uint
   return new Uint8Array(await new Blob(parts).arrayBuffer());
 }
 
-function membersOf(zip: Uint8Array, allowance: Allowance): Member[] {
+function membersOf(zip: Uint8Array, limit: SizeLimit): Member[] {
   let count = 0;
   try {
     const files = unzipSync(zip, {
       filter({ originalSize }) {
         checkMemberCount(++count);
-        allowance.take(originalSize);
+        limit.take(originalSize);
         return true;
       },
     });
@@ -54,30 +58,30 @@ function membersOf(zip: Uint8Array, allowance: Allowance): Member[] {
       path,
       size: data.length,
       bytes: () => chunksOf(data),
-      open: (name, stem) => sourceOf(data, name, stem, allowance),
+      open: (name, stem) => sourceOf(data, name, stem, limit),
     }));
   } catch (error) {
     refuseBroken(ZIP, error);
   }
 }
 
-async function sourceOf(stored: Uint8Array, name: string, stem: string, allowance: Allowance): Promise<Source> {
-  const data = isKind(stored, 'gzip') ? await gunzipped(stored, allowance) : stored;
+async function sourceOf(stored: Uint8Array, name: string, stem: string, limit: SizeLimit): Promise<Source> {
+  const data = isKind(stored, 'gzip') ? await gunzipped(stored, limit) : stored;
   let members: Member[] | undefined;
   return {
     name,
     stem,
     bytes: () => chunksOf(data),
-    members: async () => (members ??= membersOf(data, allowance)),
+    members: async () => (members ??= membersOf(data, limit)),
     slices: async () => ({ byteLength: data.length, slice: async (start, end) => data.slice(start, end).buffer }),
   };
 }
 
-export async function openInMemory(file: Blob, name: string, allowance: Allowance): Promise<Source> {
+export async function openInMemory(file: Blob, name: string, limit: SizeLimit): Promise<Source> {
   const start = new Uint8Array(await file.slice(0, 4).arrayBuffer());
   const isPacked = isKind(start, 'gzip') || isKind(start, 'zip');
   // A packed file is counted as it is unpacked, but must not itself be too large to load.
-  allowance.take(file.size);
-  if (isPacked) allowance.take(-file.size);
-  return sourceOf(new Uint8Array(await file.arrayBuffer()), name, withoutExtensions(name), allowance);
+  if (isPacked) limit.check(file.size);
+  else limit.take(file.size);
+  return sourceOf(new Uint8Array(await file.arrayBuffer()), name, withoutExtensions(name), limit);
 }

@@ -36,18 +36,24 @@ export function monthNumber(text: string): number {
   return MONTHS.findIndex((name) => name.startsWith(text.toLowerCase())) + 1;
 }
 
+/** Milliseconds since midnight, up to 24:00. `half` begins with the a or p of a 12-hour clock. */
+export function sinceMidnight(parts: Readonly<Record<string, string | undefined>>): number | undefined {
+  const { hour = '0', minute = '0', second = '0', fraction = '', half } = parts;
+  if (+minute > 59 || +second > 59 || (half && +hour > 12)) return undefined;
+  const hours = half ? (+hour % 12) + (/^p/i.test(half) ? 12 : 0) : +hour;
+  const wall = hours * HOUR + +minute * MINUTE + +second * SECOND + +fraction.slice(0, 3).padEnd(3, '0');
+  return wall <= DAY ? wall : undefined;
+}
+
 function parseClock(text: string): Clock | undefined {
   const match = CLOCK.exec(text);
   if (!match) return undefined;
-  const [, hours = '', , minutes = '0', seconds = '0', fraction = '', half, rest = ''] = match;
+  const [, hour, , minute, second, fraction, half, rest = ''] = match;
   const name = rest.replace(ZONE_AFTER_OFFSET, '').replace(/^\((.*)\)$/, '$1');
   const offset = parseOffset(name);
   const zone = isAbbreviation(name) ? name : undefined;
-  if ((rest && offset === undefined && !zone) || +minutes > 59 || +seconds > 59 || (half && +hours > 12))
-    return undefined;
-  const hour = half ? (+hours % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : +hours;
-  const wall = hour * HOUR + +minutes * MINUTE + +seconds * SECOND + +fraction.padEnd(3, '0');
-  return wall <= DAY ? { wall, offset, zone } : undefined;
+  const wall = sinceMidnight({ hour, minute, second, fraction, half });
+  return wall === undefined || (rest && offset === undefined && !zone) ? undefined : { wall, offset, zone };
 }
 
 /** The date that a text begins with, and its length. */

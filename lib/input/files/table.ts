@@ -41,7 +41,9 @@ export const NO_CONTENT: Content = {
   async *entries() {},
 };
 
-function headingsOf({ cells }: TableRow): string[] {
+const SHORT_ROWS = 'Some rows have fewer cells than the header. Their last columns were taken as missing.';
+
+function headingsIn({ cells }: TableRow): string[] {
   return Array.from(cells, (cell, index) => {
     const heading = normalizeName(String(cell ?? ''));
     return index === 0 ? heading.replace(/^#\s*(?=\S)/, '') : heading;
@@ -66,7 +68,7 @@ export function describeRoles(
   }
   if (time.ending > 0) {
     notes.add(`Its times end periods of ${formatDuration(time.ending)}, which are stamped with their starts.`);
-  } else if (time.mayEnd && options.periodEnd === undefined) {
+  } else if (time.mayMarkEnds && options.periodEnd === undefined) {
     notes.add('Its times may mark the ends of periods, and were kept. --period-end 15m, say, gives their starts.');
   }
   if ([...time.across.values()].some((heading) => !heading.metric) && metric.length === 0 && !options.metric) {
@@ -120,7 +122,7 @@ export async function openTable(table: Table, options: FileOptions, config: Conf
   const notes = new Set<string>();
   const rowNames = firstRows.length > 0 && hasRowNames(header, firstRows) ? [''] : [];
   if (rowNames.length > 0) notes.add('The header is one cell short, so the first column is taken to have no heading.');
-  const namesIn = (row: TableRow): string[] => [...rowNames, ...numberRepeats(headingsOf(row))];
+  const namesIn = (row: TableRow): string[] => [...rowNames, ...numberRepeats(headingsIn(row))];
   const firstHeadings = namesIn(header);
   const roles = findRoles(
     firstHeadings,
@@ -130,7 +132,7 @@ export async function openTable(table: Table, options: FileOptions, config: Conf
   );
   const timeKey = keyOf(roles.time.date[0]);
   const { across, own } = roles.time;
-  for (const [index, heading] of headingsOf(header).entries()) {
+  for (const [index, heading] of headingsIn(header).entries()) {
     const name = firstHeadings[index + rowNames.length]!;
     if (name === heading || across.has(name) || (own.size > 0 && heading === roles.time.date[0])) continue;
     notes.add(`Column ${index + rowNames.length + 1} is also called ${quote(heading)}, and so is ${quote(name)}.`);
@@ -190,8 +192,6 @@ export async function openTable(table: Table, options: FileOptions, config: Conf
   }
   return { format, point, notes, entries, ...describeRoles(roles, options, notes) };
 }
-
-const SHORT_ROWS = 'Some rows have fewer cells than the header. Their last columns were taken as missing.';
 
 async function* filtered(
   chunks: AsyncIterable<readonly TableRow[]>,

@@ -1,8 +1,8 @@
 // Reads times by a pattern such as `DD.MM.YYYY HH:mm`, or its spelling in strftime, `%d.%m.%Y %H:%M`.
-import { DAY, HOUR, MINUTE, SECOND } from '../../core/time.ts';
+import { DAY } from '../../core/time.ts';
 import { dateIn } from './date-order.ts';
 import type { Stamp } from './entries.ts';
-import { monthNumber } from './stamps.ts';
+import { monthNumber, sinceMidnight } from './stamps.ts';
 import { isAbbreviation, parseOffset } from './zone-names.ts';
 
 /** Each field's spellings, its pattern when it touches another field, and its pattern when it stands apart. */
@@ -59,14 +59,13 @@ export function formatReader(format: string): (text: string) => Stamp | undefine
     const found = text.length > 100 ? undefined : pattern.exec(text)?.groups;
     if (!found) return undefined;
     const { shortYear, year = shortYear, monthName = '1', month = monthName, day = '1', dayOfYear = '1' } = found;
-    const { hour = '0', minute = '0', second = '0', fraction = '', half, zone = '' } = found;
+    const { zone = '' } = found;
+    const clock = sinceMidnight(found);
     const first = dateIn(`${year}/${Number(month) || monthNumber(month)}/${day}`, 'ymd');
-    if (first === undefined || +minute > 59 || +second > 59 || (half && +hour > 12)) return undefined;
+    if (first === undefined || clock === undefined) return undefined;
     const date = first + (+dayOfYear - 1) * DAY;
-    const hours = half ? (+hour % 12) + (/p/i.test(half) ? 12 : 0) : +hour;
-    const clock = hours * HOUR + +minute * MINUTE + +second * SECOND + +fraction.slice(0, 3).padEnd(3, '0');
     const offset = parseOffset(zone);
-    if (new Date(date).getUTCFullYear() !== new Date(first).getUTCFullYear() || clock > DAY) return undefined;
+    if (new Date(date).getUTCFullYear() !== new Date(first).getUTCFullYear()) return undefined;
     if (zone && offset === undefined && !isAbbreviation(zone)) return undefined;
     return { format, wall: date + clock, offset, zone: isAbbreviation(zone) ? zone : undefined };
   };

@@ -27,7 +27,7 @@ export interface TimeRoles {
   readonly isNumbered: boolean;
   readonly isDateOnly: boolean;
   /** Whether a heading speaks of an end. */
-  readonly mayEnd: boolean;
+  readonly mayMarkEnds: boolean;
   readonly zone: string | undefined;
   /** The length of the periods whose ends the times mark, or 0. */
   readonly ending: number;
@@ -166,8 +166,8 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
   }
 
   const [hour] = clock;
-  const packed = hour !== undefined && isHhmm(hour);
-  const hours = clock.length === 1 && !packed ? hour!.cells.filter(upTo(25)) : [];
+  const hasHhmm = hour !== undefined && isHhmm(hour);
+  const hours = clock.length === 1 && !hasHhmm ? hour!.cells.filter(upTo(25)) : [];
   const walls = [
     ...[...across.values()].map(({ wall }) => wall),
     ...hours.map((cell) => Number(clockPartOf(cell)) * HOUR),
@@ -179,12 +179,12 @@ export function findTimeRoles(free: FreeColumns, mapped: ColumnHead | undefined,
     date: headingsOf(date),
     format,
     clock: headingsOf(clock),
-    isHhmm: packed,
+    isHhmm: hasHhmm,
     isPeriod: holdsPeriods(hour ?? time),
     zone: zone?.heading,
     isNumbered,
     isDateOnly: !hasClock && clock.length + across.size === 0 && !options.timeFormat,
-    mayEnd: says(END)(hour ?? time) && !says(START)(hour ?? time),
+    mayMarkEnds: says(END)(hour ?? time) && !says(START)(hour ?? time),
     ending,
     across,
     own,

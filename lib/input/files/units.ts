@@ -1,7 +1,7 @@
 // Windrow stores no units, so a series must keep to one.
 import { sum } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
-import type { Content, DeviceCells, FileOptions } from './entries.ts';
+import type { Content, DeviceCells } from './entries.ts';
 import type { NumberSurvey } from './numbers.ts';
 import { ask } from './questions.ts';
 
@@ -54,8 +54,7 @@ export function unitOfCells(label: string, column: NumberSurvey): [string, Numbe
   const other = others.find(([unit]) => areRelated(unit, first[0]));
   if (!other) return undefined;
   const [a, b] = [first, other].map(([, { firstText }]) => `${quote(firstText!.cell)} in line ${firstText!.line}`);
-  const skip: FileOptions = { skip: [label] };
   ask(`${quote(label)} changes its unit, from ${a} to ${b}. Export it in one unit, or to leave it out,`, [
-    { options: skip },
+    { options: { skip: [label] } },
   ]);
 }
