@@ -442,3 +442,30 @@ describe('lab values above a limit, or not detected', () => {
     ],
   ]);
 });
+
+test.each([
+  ['date,clock,v / 2024-03-01,5,1 / 2024-03-01,93000,2', { timeFormat: 'YYYY-MM-DD Hmmss' }, '00:00:05', '09:30:00'],
+  ['date,clock,v / 2024-03-01,5,1 / 2024-03-01,930,2', { timeFormat: 'YYYY-MM-DD Hmm' }, '00:05:00', '09:30:00'],
+  ['date,hour,v / 2024-03-01,0,1 / 2024-03-01,13.3333,2', { timeFormat: 'YYYY-MM-DD H.h' }, '00:00:00', '13:20:00'],
+  [
+    'date,hour,interval,v / 2024-03-01,1,1,1 / 2024-03-01,24,4,2',
+    { timeFormat: 'YYYY-MM-DD H Q', periodEnd: '1h' },
+    '00:00:00',
+    '23:45:00',
+  ],
+])('a format describes %s', async (lines, options, ...clocks) => {
+  const { times, values } = await read(table(lines), options);
+  expect([times, values]).toEqual([clocks.map((clock) => `2024-03-01T${clock}.000Z`), [1, 2]]);
+});
+
+test("headings that number a day's half hours are one series", async () => {
+  const periods = [...Array(48).keys()];
+  const { readings } = await read(table(`day,${periods.map((at) => `hh_${at}`)} / 2024-03-01,${periods}`));
+  expect(new Set(readings.map(([, , metric]) => metric)).size).toBe(1);
+  expect(readings.at(-1).slice(3)).toEqual(['2024-03-01T23:30:00.000Z', 47]);
+});
+
+test("a lab's analytes are its metrics", async () => {
+  const lines = 'Date,Analyte,Result / 2024-03-01,pH,7.1 / 2024-03-02,Nitrate,12';
+  expect(brief(await read(table(lines)))).toEqual(['pH 03-01T00:00 7.1', 'Nitrate 03-02T00:00 12']);
+});

@@ -10,6 +10,7 @@ export interface HeadingTime {
 }
 
 const NUMBERED_HOUR = /^(?:h|he|hr|hour|hora|hourending)\d\d?$/;
+const NUMBERED_PERIOD = /^(?:hh|qh|sp|period|interval)\d\d?$/;
 const SPAN_OF_HOURS = /^[012]?\d ?[-–] ?[012]?\d ?h?$/;
 const CLOCK_IN_TEXT = /^(?<before>\D*?)[\s_]*(?<clock>\d\d?:\d\d(?<until> ?[-–] ?\d\d?:\d\d)?)[\s_]*(?<after>\D*)$/;
 /** With fewer, `Heat 09:00` and `Heat 15:00` are two daily metrics. */
@@ -32,11 +33,22 @@ function numberedHours(headings: readonly string[], areNames: boolean): string[]
   return isDay && bare.every((heading, at) => Number(heading) === first + at) ? bare : [];
 }
 
+/** The headings that number a whole day's half or quarter hours, from 0 or from 1, as `hh_0` to `hh_47` do. */
+function numberedPeriods(headings: readonly string[]): Map<string, HeadingTime> | undefined {
+  const periods = headings.filter((heading) => NUMBERED_PERIOD.test(keyOf(heading)));
+  const numbers = periods.map((heading) => Number(/\d+/.exec(heading)));
+  if (![48, 96].includes(periods.length) || numbers[0]! > 1) return undefined;
+  if (numbers.some((number, at) => number !== numbers[0]! + at)) return undefined;
+  return new Map(periods.map((heading, at) => [heading, { wall: (numbers[at]! * DAY) / periods.length, metric: '' }]));
+}
+
 /**
- * The headings that are times of day: `00:00-00:15`, `00:30`, or a whole day's numbered hours.
+ * The headings that are times of day: `00:00-00:15`, `00:30`, or a whole day's numbered periods.
  * @param areNames whether `--columns` says that headings are names, so that bare numbers may be channels
  */
 export function timesAcross(headings: readonly string[], areNames: boolean): Map<string, HeadingTime> {
+  const periods = areNames ? undefined : numberedPeriods(headings);
+  if (periods) return periods;
   const hours = numberedHours(headings, areNames);
   if (hours.length > 0) {
     return new Map(hours.map((heading) => [heading, { wall: Number(/\d+/.exec(heading)) * HOUR, metric: '' }]));

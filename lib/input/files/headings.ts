@@ -13,7 +13,9 @@ export const NAMES = {
   ),
   site: words('site siteid sitename siteref'),
   device: words('device deviceid devicename sensorid stationid machineid meterid nodeid'),
-  metric: words('metric metricname entityid variable parameter field measurement pointname tag tagname'),
+  metric: words(
+    'metric metricname entityid variable parameter field measurement pointname tag tagname analyte determinand characteristicname',
+  ),
   value: words('value state reading val measurement result'),
   /** These name a metric or a device only in a column of text. */
   textMetric: words('name channel quantity key type sensor sensorname'),

@@ -1,5 +1,5 @@
 // Reads times by a pattern such as `DD.MM.YYYY HH:mm`, or its spelling in strftime, `%d.%m.%Y %H:%M`.
-import { DAY } from '../../core/time.ts';
+import { DAY, HOUR, SECOND } from '../../core/time.ts';
 import { dateIn } from './date-order.ts';
 import type { Stamp } from './entries.ts';
 import { monthNumber, sinceMidnight } from './stamps.ts';
@@ -14,6 +14,10 @@ const FIELDS = {
   weekday: ['dddd?|EEEE?|%[aA]', '[a-z]{3}', '\\p{L}+'],
   dayOfYear: ['DDDD?|%j', '\\d{3}', '\\d{1,3}'],
   day: ['DD?|dd?|%-?[de]', '\\d\\d', '\\d\\d?'],
+  // One number without leading zeros, in which 930 is 09:30 or 00:09:30.
+  wholeClock: ['Hmm(?:ss)?', '\\d{1,6}', '\\d{1,6}'],
+  decimalHour: ['H\\.h', '\\d\\d(?:[.,]\\d+)?', '\\d\\d?(?:[.,]\\d+)?'],
+  quarter: ['Q', '[1-4]', '0?[1-4]'],
   hour: ['HH?|hh?|%-?[HI]', '\\d\\d', '\\d\\d?'],
   minute: ['mm?|%M', '\\d\\d', '\\d\\d?'],
   second: ['ss?|%S', '\\d\\d', '\\d\\d?'],
@@ -41,9 +45,23 @@ function tokensOf(format: string): { field: Field | undefined; text: string }[] 
 export function formatProblem(format: string): string | undefined {
   const fields = tokensOf(format).flatMap(({ field }) => field ?? []);
   if (!fields.includes('year') && !fields.includes('shortYear')) return 'must have a year, as in "DD.MM.YYYY HH:mm"';
+  if (fields.includes('quarter') && !fields.includes('hour')) return 'has Q, the quarter of an hour, but no hour';
   return new Set(fields).size < fields.length
     ? 'must have each field once: MM is the month, and mm the minute'
     : undefined;
+}
+
+/** @param digits how many `wholeClock` has with its leading zeros */
+function clockOf(found: Record<string, string | undefined>, digits: number): number | undefined {
+  const { wholeClock, decimalHour, quarter = '1' } = found;
+  if (decimalHour) {
+    const hours = Number(decimalHour.replace(',', '.'));
+    return hours <= 24 ? Math.round((hours * HOUR) / SECOND) * SECOND : undefined;
+  }
+  if (wholeClock && wholeClock.length > digits) return undefined;
+  const [hour, minute, second] = wholeClock?.padStart(digits, '0').match(/../g) ?? [];
+  const clock = sinceMidnight(wholeClock ? { ...found, hour, minute, second } : found);
+  return clock === undefined ? undefined : clock + ((Number(quarter) - 1) * HOUR) / 4;
 }
 
 /** Any punctuation in the pattern matches any in the text, so that it also fits the cells of several columns. */
@@ -55,12 +73,13 @@ export function formatReader(format: string): (text: string) => Stamp | undefine
     return `(?<${field}>${FIELDS[field][isDigits(at - 1) || isDigits(at + 1) ? 1 : 2]})`;
   });
   const pattern = new RegExp(`^${pieces.join('').replace(/_+/g, '[^\\p{L}\\p{N}]+?')}$`, 'iu');
+  const clockDigits = (tokens.find(({ field }) => field === 'wholeClock')?.text.length ?? 0) + 1;
   return (text) => {
     const found = text.length > 100 ? undefined : pattern.exec(text)?.groups;
     if (!found) return undefined;
     const { shortYear, year = shortYear, monthName = '1', month = monthName, day = '1', dayOfYear = '1' } = found;
     const { zone = '' } = found;
-    const clock = sinceMidnight(found);
+    const clock = clockOf(found, clockDigits);
     const first = dateIn(`${year}/${Number(month) || monthNumber(month)}/${day}`, 'ymd');
     if (first === undefined || clock === undefined) return undefined;
     const date = first + (+dayOfYear - 1) * DAY;
