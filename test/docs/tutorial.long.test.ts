@@ -21,6 +21,9 @@ function stepsOf(markdown: string) {
   });
 }
 
+/** A slow machine prints these every few seconds. */
+const PROGRESS = /^(?:Step: |Waiting for another|(?:Checking|Reading) \S+: [\d,]+ (?:of [\d,]+ )?row).*\n/gm;
+
 /** Runs a line of the page in a shell, with stdout and stderr together as in a terminal. */
 function terminal(command: string, cwd: string) {
   const line = command
@@ -43,7 +46,11 @@ function terminal(command: string, cwd: string) {
   return {
     exitCode,
     stop,
-    printed: () => printed.replace(/:\d+\/#token=wr_\S+/, ':3000/#token=wr_…').replace(realpathSync(cwd), '…'),
+    printed: () =>
+      printed
+        .replace(PROGRESS, '')
+        .replace(/:\d+\/#token=wr_\S+/, ':3000/#token=wr_…')
+        .replace(realpathSync(cwd), '…'),
   };
 }
 

@@ -88,7 +88,10 @@ async function untilShown(api: Transport, id: DeviceId, edits: readonly Edit[], 
   for (const duration of PAUSES) {
     await wait(duration);
     const stored = await storedValues(api, id, edits);
-    if (edits.every(({ after }, index) => stored[index] === after)) return;
+    if (!edits.every(({ after }, index) => stored[index] === after)) continue;
+    // The latest values are written a moment after the readings, and pages load them next.
+    await api.request('POST', '/v1/drain').catch(() => undefined);
+    return;
   }
   throw new Error(
     "The server accepted it, but does not show it. Either the server is behind, or a version that was sent later has won: check this computer's clock.",
