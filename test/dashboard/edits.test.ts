@@ -58,7 +58,7 @@ test('a move that is cut off halfway leaves both samples, and can be undone', as
   const failing = {
     pages: (...given) => lab.api.pages(...given),
     request: (method, path, options) =>
-      options.body.includes('"delete"') ? Promise.reject(new Error('Cut.')) : lab.api.request(method, path, options),
+      options?.body.includes('"delete"') ? Promise.reject(new Error('Cut.')) : lab.api.request(method, path, options),
   };
   const { sent, problem } = await lab.send(move(1, 2, 4, 5), failing);
   expect([problem, await lab.stored()]).toEqual(['Cut.', { 1: 4, 2: 4 }]);
