@@ -137,6 +137,7 @@ export class Log extends EventEmitter<{ grew: [] }> implements Stream, ReadableL
       const spent = records.map(({ sequence }) => Number(sequence)).filter((end) => end <= position);
       if (spent.length === 0) return;
       start = spent.at(-1)!;
+      this.#newest.records = recordsAfter(this.#newest.records, start);
       await this.#database.write([
         ...spent.map((end): Change => [this.#recordKey(end)]),
         this.#positionChange('start', start),

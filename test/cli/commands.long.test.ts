@@ -34,6 +34,8 @@ test('--url works with a token, until that is revoked', async () => {
     role: 'read',
     sites: null,
     createdAt: expect.any(String),
+    expiresAt: null,
+    lastUsedAt: expect.any(String),
   });
   await print('token', 'revoke', listed.id);
   expect(await windrow(['report', '--url', url], remote)).toMatchObject({
