@@ -189,6 +189,7 @@ describe('a damaged folder', () => {
     for (const name of ['state', 'results']) rmSync(join(cwd, '.windrow', name), { recursive: true });
     await ingest('time,heat\n2024-01-03T00:00Z,5\n');
     expect(await run('report')).toMatchObject({ code: 1, stderr: expect.stringContaining('run "windrow rebuild"') });
+    await succeed('daily');
     await succeed('rebuild');
     expect(await rows('readings')).toHaveLength(4);
   });

@@ -7,11 +7,16 @@ import type { Reading } from '../../core/wire/rows.ts';
 /** This is only advice, so it must stay cheap in a large fleet. */
 const MAX_DEVICES = 20;
 
+/** Empty if the state cannot answer, as before a rebuild. Advice must not fail a command that has done its work. */
 async function latest(
   api: Transport,
   query: Partial<DeviceId> & { metric?: string; limit: number },
 ): Promise<Reading[]> {
-  return (await api.request<{ items: Reading[] }>('GET', '/v1/report', { query: { ...query } })).items;
+  const page = api.request<{ items: Reading[] }>('GET', '/v1/report', { query: { ...query } });
+  return page.then(
+    ({ items }) => items,
+    () => [],
+  );
 }
 
 /**
@@ -30,7 +35,7 @@ export async function withoutStoredSensors(
     const samples = readings.filter(({ metric }) => batches.some(({ sample }) => sample === metric));
     const isOfLab = (reading: Reading): boolean =>
       samples.some((sample) => sample === reading || (isLabFile && sample.time === reading.time));
-    if (readings.every(isOfLab)) lone.push({ site, device });
+    if (readings.length > 0 && readings.every(isOfLab)) lone.push({ site, device });
   }
   return lone;
 }
