@@ -40,7 +40,7 @@ export class Allowance {
     if (!seen) {
       this.#fields.set(tagSet, fields);
       this.#series += fields.length;
-    } else if (seen instanceof Set || fields.some((field, index) => field !== seen[index])) {
+    } else if (seen !== fields && (seen instanceof Set || fields.some((field, index) => field !== seen[index]))) {
       const all = seen instanceof Set ? seen : new Set(seen);
       const before = all.size;
       for (const field of fields) all.add(field);

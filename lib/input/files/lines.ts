@@ -31,8 +31,7 @@ export function openLines(text: Text, { skip = [] }: FileOptions, config: Config
     if (point.time === undefined) return { kind: 'rejected', line, reason: 'the time is missing' };
     const columns: Column[] = [];
     const cells: number[] = [];
-    for (const [index, field] of point.fields.entries()) {
-      const metric = names.metricOf(field);
+    for (const [index, metric] of names.metricsOf(point.fields).entries()) {
       if (metric instanceof Problem) return { kind: 'rejected', line, reason: `a metric name ${metric.text}` };
       if (metric === undefined || skip.includes(metric)) continue;
       columns.push({ label: metric, metric, message: 'native' });

@@ -16,8 +16,8 @@ const DEVICE_TAGS = ['device', 'device_id', 'entity_id', 'host'];
 const HASH_DIGITS = 16;
 
 export interface SeriesNames extends DeviceId {
-  /** Takes a field's key as it is written. Undefined for a field that a mapping ignores. */
-  metricOf(field: string): string | Problem | undefined;
+  /** Takes the fields' keys as they are written. It gives undefined for a field that a mapping ignores. */
+  metricsOf(fields: readonly string[]): readonly (string | Problem | undefined)[];
 }
 
 const unescaped = (written: string): string => written.replace(/\\([ ,=])/g, '$1');
@@ -110,7 +110,13 @@ function namesOf(
     const known = metrics.get(field);
     return (known === undefined ? entry(metrics, remember(field), nameOf) : known) ?? undefined;
   };
-  return { site, device, metricOf };
+  // Weak, since the keys are pieces of a request, and would keep it in memory.
+  let last: { fields: WeakRef<readonly string[]>; metrics: ReturnType<SeriesNames['metricsOf']> } | undefined;
+  const metricsOf: SeriesNames['metricsOf'] = (fields) => {
+    if (last?.fields.deref() !== fields) last = { fields: new WeakRef(fields), metrics: fields.map(metricOf) };
+    return last.metrics;
+  };
+  return { site, device, metricsOf };
 }
 
 /** A copy of a piece of a request, which unlike the piece does not keep the whole request in memory. */

@@ -9,8 +9,8 @@ export type Precision = 'auto' | 'ns' | 'us' | 'ms' | 's' | 'm' | 'h';
 export interface Point {
   /** The measurement and the tags, as they are written. */
   readonly series: string;
-  /** The keys of the fields that are not text, as they are written. */
-  readonly fields: string[];
+  /** The keys of the fields that are not text, as they are written. Lines in a row with the same keys share it. */
+  readonly fields: readonly string[];
   readonly values: number[];
   /** In milliseconds. Undefined if the line has none. */
   readonly time: number | undefined;
@@ -105,6 +105,7 @@ export class LineParser {
   #nextLine = 1;
   /** How many characters broken points have swallowed past their own lines. */
   #swallowed = 0;
+  #lastFields: readonly string[] = [];
   #lastDigits = '';
   #lastTime: number | Problem = 0;
 
@@ -181,6 +182,15 @@ export class LineParser {
     return false;
   }
 
+  /** Reads a field's key. Most lines repeat the last one's, and the same string is quicker to look up. */
+  #key(likely: string | undefined): string {
+    const text = this.#text;
+    if (!likely || text.charCodeAt(this.#at + likely.length) !== EQUALS || !text.startsWith(likely, this.#at))
+      return text.slice(this.#at, this.#skipTo(EQUALS, COMMA));
+    this.#at += likely.length;
+    return likely;
+  }
+
   #point(): Point | Problem {
     const text = this.#text;
     const series = text.slice(this.#at, this.#skipTo(SPACE, SPACE));
@@ -190,7 +200,7 @@ export class LineParser {
     let texts = 0;
     let rounded = 0;
     for (let more = true; more; more = text.charCodeAt(this.#at) === COMMA && ++this.#at > 0) {
-      const field = text.slice(this.#at, this.#skipTo(EQUALS, COMMA));
+      const field = this.#key(this.#lastFields[fields.length]);
       if (field === '' || text.charCodeAt(this.#at) !== EQUALS) {
         return new Problem(
           `not line protocol: after ${quote(series)} comes ${quote(field)}, not a field such as heat=1.5`,
@@ -224,7 +234,10 @@ export class LineParser {
       values.push(value);
     }
     const time = this.#time();
-    return time instanceof Problem ? time : { series, fields, values, time, texts, rounded };
+    const last = this.#lastFields;
+    if (fields.length !== last.length || fields.some((field, index) => field !== last[index]))
+      this.#lastFields = fields;
+    return time instanceof Problem ? time : { series, fields: this.#lastFields, values, time, texts, rounded };
   }
 
   #time(): number | Problem | undefined {

@@ -28,10 +28,11 @@ function readPoint(
   const time = point.time ?? arrivedAt;
   const untimely = timeProblem(time, arrivedAt, config) ?? earlinessProblem(time, config);
   if (untimely) return new Problem(`the time ${untimely.text}`);
+  const named = names.metricsOf(point.fields);
   const metrics: string[] = [];
   const values: number[] = [];
   for (let index = 0; index < point.fields.length; index++) {
-    const metric = names.metricOf(point.fields[index]!);
+    const metric = named[index];
     if (metric instanceof Problem) sink.reject(`a metric name ${metric.text}`, line);
     if (typeof metric !== 'string') continue;
     let value = readValue(point.values[index]);
