@@ -26,7 +26,7 @@ export const CPU = {
   /** A metric's latest value, when a fleet is summarised. */
   latestValue: 4e-6,
   /** A byte of results, when the broadcaster has a subscriber. */
-  resultByte: 13e-9,
+  resultByte: 7e-9,
 } as const;
 
 /** What only AWS could tell. */
