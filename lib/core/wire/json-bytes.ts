@@ -47,6 +47,7 @@ export class JsonBytes {
     let at = this.#length;
     if (value < 0) bytes[at++] = MINUS;
     const whole = (units / UNITS) | 0;
+    // The whole part is written from its last digit, so its length is counted first.
     for (let rest = whole; rest >= 10; rest = (rest / 10) | 0) at++;
     for (let rest = whole, digit = at++; digit >= this.#length + (value < 0 ? 1 : 0); rest = (rest / 10) | 0)
       bytes[digit--] = ZERO + (rest % 10);
@@ -57,7 +58,7 @@ export class JsonBytes {
     return this;
   }
 
-  /** Formats numbers with many digits, which `nextFormatted` then adds in turn. Together they take a third of the time. */
+  /** Formats long numbers for `nextFormatted` to add in turn. One call for them all is three times as fast as one each. */
   formatAhead(numbers: readonly number[]): void {
     this.#numerals = Buffer.from(JSON.stringify(numbers), 'latin1');
     this.#numerals[this.#numerals.length - 1] = COMMA;

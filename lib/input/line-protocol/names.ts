@@ -110,7 +110,8 @@ function namesOf(
     const known = metrics.get(field);
     return (known === undefined ? entry(metrics, remember(field), nameOf) : known) ?? undefined;
   };
-  // Weak, since the keys are pieces of a request, and would keep it in memory.
+  // The last line's metrics are reused if it had the same keys. Those are slices of the request's text, so a strong
+  // reference would keep the whole request in memory.
   let last: { fields: WeakRef<readonly string[]>; metrics: ReturnType<SeriesNames['metricsOf']> } | undefined;
   const metricsOf: SeriesNames['metricsOf'] = (fields) => {
     if (last?.fields.deref() !== fields) last = { fields: new WeakRef(fields), metrics: fields.map(metricOf) };
