@@ -1,11 +1,10 @@
 // The CPU figures of lib/cost/assumptions.ts.
 import { sum } from '../lib/core/collections.ts';
 import { parseConfig } from '../lib/core/config.ts';
-import { systemHost } from '../lib/core/host.ts';
 import type { OutgoingRecord, StreamRecord } from '../lib/core/ports.ts';
 import { HOUR, MINUTE } from '../lib/core/time.ts';
 import { MeteredPages } from '../lib/cost/meters.ts';
-import { recordsOf } from '../lib/cost/sample.ts';
+import { recordsOf, samplePorts } from '../lib/cost/sample.ts';
 import { runningFleet } from '../lib/queries/fleet.ts';
 import { readState } from '../lib/state/index.ts';
 import { aggregate } from '../lib/streams/aggregate.ts';
@@ -26,9 +25,7 @@ async function measureHour(metrics: number): Promise<{ visit: number; latestValu
     for (const { data } of records) published.push({ data, arrivedAt: 0, sequence: '0' });
   };
   const ports = {
-    config: parseConfig({ state: { layout: 'pages' } }),
-    host: systemHost,
-    table: new MapTable(),
+    ...samplePorts(parseConfig({ state: { layout: 'pages' } }), new MapTable()),
     pages: new MeteredPages().unmetered,
     results: { put, read: async () => ({ records: [] }) },
   };

@@ -4,10 +4,9 @@ import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { chunk } from '../lib/core/collections.ts';
 import { parseConfig } from '../lib/core/config.ts';
-import { systemHost } from '../lib/core/host.ts';
 import type { StreamRecord } from '../lib/core/ports.ts';
 import { ReadingSet } from '../lib/core/reading-set.ts';
-import { MeteredPages } from '../lib/cost/meters.ts';
+import { samplePorts } from '../lib/cost/sample.ts';
 import { Database } from '../lib/embedded/database.ts';
 import { ResultsLog } from '../lib/embedded/results-log.ts';
 import { LevelTable } from '../lib/embedded/table.ts';
@@ -30,11 +29,8 @@ const config = parseConfig({});
 const database = values.data === undefined ? undefined : await Database.open(`${values.data}/state`);
 const results: ResultsLog | undefined = database && (await ResultsLog.open(`${values.data}/results`, Date.now));
 const ports = {
-  config,
-  host: systemHost,
+  ...samplePorts(config, database ? new LevelTable(database) : new MapTable()),
   memory: new Memory(),
-  table: database ? new LevelTable(database) : new MapTable(),
-  pages: new MeteredPages(),
   results: results ?? { put: async () => undefined, read: async () => ({ records: [] }) },
 };
 

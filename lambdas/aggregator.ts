@@ -1,6 +1,8 @@
-// Consumes the readings stream: merges readings into the state, and publishes the changed windows.
+// Consumes the readings stream: merges readings into the state, publishes the changed windows, and judges alerts.
+import { QueuedAlerter } from '../lib/aws/alerter.ts';
 import { config, count, logger, resources, streamHandler } from '../lib/aws/lambda.ts';
 import { S3Store } from '../lib/aws/objects.ts';
+import { SqsQueue } from '../lib/aws/queue.ts';
 import { KinesisStream } from '../lib/aws/stream.ts';
 import { DynamoTable } from '../lib/aws/table.ts';
 import { systemHost } from '../lib/core/host.ts';
@@ -8,12 +10,14 @@ import { lostStateCheck } from '../lib/jobs/rebuild/lost-state.ts';
 import { layoutNotice, Memory, readGenerations } from '../lib/state/index.ts';
 import { aggregate } from '../lib/streams/aggregate.ts';
 
+const table = new DynamoTable(resources.table);
 const ports = {
   config,
   host: systemHost,
-  table: new DynamoTable(resources.table),
+  table,
   pages: new S3Store(resources.pagesBucket),
   results: new KinesisStream(resources.resultsStream),
+  alerter: new QueuedAlerter({ table, host: systemHost }, new SqsQueue(resources.alerterQueueUrl)),
   memory: new Memory(),
 };
 const checkState = lostStateCheck({ ...ports, lake: new S3Store(resources.lakeBucket) });

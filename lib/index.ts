@@ -8,7 +8,9 @@ export {
   WindrowClient,
 } from './client/client.ts';
 export type { History, Rows, Summary } from './client/history.ts';
+export type { AlertRule } from './core/alert-rules.ts';
 export { WindrowError } from './core/errors.ts';
+export type { Alert, Spell } from './core/wire/alerts.ts';
 export type { FleetSummary } from './core/wire/fleet.ts';
 export type { ImportReceipt, Point } from './core/wire/points.ts';
 export type { Receipt } from './core/wire/receipt.ts';

@@ -26,6 +26,8 @@ export const resourcesSchema = z.object({
   pagesBucket: z.string().default(''),
   lakeBucket: z.string(),
   queueUrl: z.string(),
+  /** A deployment of version 0.2 or earlier has none, and no alerts either. */
+  alerterQueueUrl: z.string().default(''),
   database: z.string(),
   workgroup: z.string(),
   socketUrl: z.string(),

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import * as z from 'zod';
 import { messageOf } from '../core/errors.ts';
+import { alertsCommand } from './commands/alerts.ts';
 import { backupCommand } from './commands/backup.ts';
 import { batchesCommand } from './commands/batches.ts';
 import { costCommand } from './commands/cost.ts';
@@ -35,6 +36,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   reportCommand,
   windowsCommand,
   watchCommand,
+  alertsCommand,
   dailyCommand,
   batchesCommand,
   fleetCommand,

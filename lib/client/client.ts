@@ -1,7 +1,9 @@
 import * as ws from 'ws';
+import type { AlertRule } from '../core/alert-rules.ts';
 import { chunk } from '../core/collections.ts';
 import type { Cell } from '../core/ports.ts';
 import type { Selection } from '../core/selection.ts';
+import type { Alert, Spell } from '../core/wire/alerts.ts';
 import type { FleetSummary } from '../core/wire/fleet.ts';
 import type { ImportReceipt, Point } from '../core/wire/points.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
@@ -12,6 +14,7 @@ import type { SocketLike } from './live.ts';
 import { follow } from './live.ts';
 import { charactersOf, postMessages, REQUEST_CHARACTERS } from './sending.ts';
 import { type Parameters, Transport } from './transport.ts';
+import { trialPages } from './trial.ts';
 
 /** Where a {@link WindrowClient} connects, and as whom. Neither value is checked until the first request. */
 export interface ClientOptions {
@@ -235,6 +238,84 @@ export class WindrowClient {
    */
   watch(selection: Selection, onResult: (result: Result) => void, { signal }: { signal: AbortSignal }): Promise<void> {
     return follow({ api: this.#api, openSocket, selection, onResult, signal });
+  }
+
+  /**
+   * Yields the open alerts, the newest first, and with `all` then those that have ended. With `from` or `to`, an alert
+   * is left out unless it reaches into that period.
+   *
+   * @example
+   * for await (const { rule, device, peak } of client.alerts({ site: 'rome' })) console.log(rule, device, peak);
+   */
+  alerts({ all, ...filter }: Filter & { readonly rule?: string; readonly all?: boolean } = {}): AsyncGenerator<Alert> {
+    return this.#list('/v1/alerts', { ...filter, all: all?.toString() });
+  }
+
+  /**
+   * Like {@link watch}, but for alerts: `onAlert` gets those that are open, and then each change. An alert that ends
+   * while the connection is lost is not sent.
+   */
+  watchAlerts(
+    selection: Selection,
+    onAlert: (alert: Alert) => void,
+    { signal }: { signal: AbortSignal },
+  ): Promise<void> {
+    const onAlerts = (alerts: Alert[]): void => {
+      for (const alert of alerts) onAlert(alert);
+    };
+    return follow({ api: this.#api, openSocket, selection, onAlerts, signal });
+  }
+
+  /**
+   * Records that somebody has seen an alert, and returns it. It stays open. Needs the role `write`.
+   *
+   * @throws WindrowError `not-found` unless the alert is open or has ended within the late limit
+   */
+  acknowledgeAlert(id: string, { note }: { readonly note?: string } = {}): Promise<Alert> {
+    return this.#api.request('POST', '/v1/alerts/acknowledge', { body: { id, note }, repeatable: true });
+  }
+
+  /**
+   * Holds back the notices of the alerts that have the given names, until a time with an offset. A later mute of the
+   * same names replaces it. Needs the role `write`.
+   *
+   * @throws WindrowError `not-found` if there is no such rule, site or device
+   */
+  async muteAlerts(mute: {
+    readonly rule?: string;
+    readonly site?: string;
+    readonly device?: string;
+    readonly until: Date | string;
+    readonly note?: string;
+  }): Promise<void> {
+    await this.#api.request('POST', '/v1/alerts/mutes', { body: mute, repeatable: true });
+  }
+
+  /** Yields the alert rules that can apply to the token's sites. */
+  alertRules(): AsyncGenerator<AlertRule> {
+    return this.#list('/v1/alerts/rules', {});
+  }
+
+  /**
+   * Replaces all the alert rules or, with `keepOthers`, those of the same names. Needs the role `admin`.
+   *
+   * @throws WindrowError `invalid` if a rule is wrong, or names an unknown channel. Nothing changes then.
+   * @example
+   * await client.applyAlertRules([{ name: 'too hot', metric: 'heat', above: 200, for: '5m' }]);
+   */
+  async applyAlertRules(
+    rules: readonly AlertRule[],
+    { keepOthers }: { readonly keepOthers?: boolean } = {},
+  ): Promise<void> {
+    await this.#api.request('POST', '/v1/alerts/rules', { body: { rules, keepOthers }, repeatable: true });
+  }
+
+  /** Yields what rules would have raised on the stored readings of a period, by default all. It tells nobody. */
+  async *testAlertRules(
+    rules: readonly AlertRule[],
+    { from, to }: Pick<Filter, 'from' | 'to'> = {},
+  ): AsyncGenerator<Spell> {
+    for await (const { items } of trialPages(this.#api, { rules, from, to })) yield* items;
   }
 
   async #post(messages: readonly string[]): Promise<Receipt> {

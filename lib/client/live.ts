@@ -1,6 +1,7 @@
 // A live subscription that reconnects whenever its WebSocket is lost. It runs in browsers too.
 import { WindrowError } from '../core/errors.ts';
 import type { Selection } from '../core/selection.ts';
+import type { Alert, AlertsMessage } from '../core/wire/alerts.ts';
 import type { Result } from '../core/wire/rows.ts';
 import type { SocketMessage } from '../core/wire/socket-messages.ts';
 import type { Transport } from './transport.ts';
@@ -18,8 +19,13 @@ export interface LiveOptions {
   readonly api: Transport;
   readonly openSocket: (url: string) => SocketLike;
   readonly selection: Selection;
-  /** Gets the current state after each connection, then updates. Rows that are stale or repeated are left out. */
-  readonly onResult: (result: Result) => void;
+  /**
+   * Gets the current state after each connection, then updates. Rows that are stale or repeated are left out. Without
+   * it, the subscription is to alerts alone.
+   */
+  readonly onResult?: ((result: Result) => void) | undefined;
+  /** Gets the open alerts, then each change. An alert that ends while the socket is lost is not sent. */
+  readonly onAlerts?: ((alerts: Alert[]) => void) | undefined;
   /** Called with true once subscribed, and with false whenever the socket is lost. */
   readonly onConnection?: (connected: boolean) => void;
   /** Called if the current state was over the server's limit or too much for a slow link. Updates still come. */
@@ -37,10 +43,20 @@ const REMEMBERED_ROWS = 200_000;
 export async function follow(options: LiveOptions): Promise<void> {
   const { api, signal, onConnection } = options;
   const keepNew = newnessFilter();
+  const isNew = revisionCheck();
+  const onUpdate = (message: Result | AlertsMessage): void => {
+    if (message.type === 'alerts') {
+      const alerts = message.alerts.filter(({ id, revision }) => isNew([id], revision));
+      if (alerts.length > 0) options.onAlerts?.(alerts);
+    } else {
+      const result = keepNew(message);
+      if (result) options.onResult?.(result);
+    }
+  };
   for (let delay = FIRST_RETRY_DELAY; !signal.aborted; delay = Math.min(2 * delay, MAX_RETRY_DELAY)) {
     try {
       const { url } = await api.request<{ url: string }>('POST', '/v1/tickets', { signal });
-      if (await listen(url, options, keepNew)) delay = FIRST_RETRY_DELAY / 2;
+      if (await listen(url, options, onUpdate)) delay = FIRST_RETRY_DELAY / 2;
     } catch (error) {
       if (signal.aborted) return;
       if (!(error instanceof WindrowError && error.code === 'unavailable')) throw error;
@@ -60,7 +76,11 @@ export async function follow(options: LiveOptions): Promise<void> {
 }
 
 /** Listens on one socket. Resolves when it is lost: with true if it had subscribed by then. */
-function listen(url: string, options: LiveOptions, keepNew: (result: Result) => Result | undefined): Promise<boolean> {
+function listen(
+  url: string,
+  options: LiveOptions,
+  onUpdate: (message: Result | AlertsMessage) => void,
+): Promise<boolean> {
   const { selection, signal, onResult, onConnection, onIncompleteState } = options;
   return new Promise((resolve, reject) => {
     const socket = options.openSocket(url);
@@ -73,7 +93,7 @@ function listen(url: string, options: LiveOptions, keepNew: (result: Result) => 
     let retryDelay = FIRST_RETRY_DELAY;
     const subscribe = (): void => {
       clearTimeout(retry);
-      socket.send(JSON.stringify({ action: 'subscribe', ...selection }));
+      socket.send(JSON.stringify({ action: 'subscribe', ...selection, only: onResult ? undefined : 'alerts' }));
     };
     const subscribeLater = (): void => {
       clearTimeout(retry);
@@ -116,9 +136,13 @@ function listen(url: string, options: LiveOptions, keepNew: (result: Result) => 
         clearTimeout(retry);
         onConnection?.(true);
         if (!message.complete) onIncompleteState?.();
-      } else if (message.type === 'windows' || message.type === 'latest' || message.type === 'changed') {
-        const result = keepNew(message);
-        if (result) onResult(result);
+      } else if (
+        message.type === 'windows' ||
+        message.type === 'latest' ||
+        message.type === 'changed' ||
+        message.type === 'alerts'
+      ) {
+        onUpdate(message);
       }
     });
     if (signal.aborted) lose();
@@ -136,13 +160,13 @@ function parseFrame(data: unknown): SocketMessage | undefined {
 }
 
 /**
- * Makes a filter that drops stale and repeated rows. Updates can arrive out of order, so it remembers each row's
- * highest revision. To bound its memory, it forgets the older of two maps whenever the newer is full.
+ * Makes a check of whether a row is newer than all of its versions so far. Updates can arrive out of order, so it
+ * remembers each row's highest revision. To bound its memory, it forgets the older of two maps whenever the newer is full.
  */
-export function newnessFilter(): (result: Result) => Result | undefined {
+function revisionCheck(): (identity: readonly string[], rank: number, evenIfSeen?: boolean) => boolean {
   let seen = new Map<string, number>();
   let seenEarlier = new Map<string, number>();
-  const isNew = (identity: readonly string[], rank: number, evenIfSeen = false): boolean => {
+  return (identity, rank, evenIfSeen = false) => {
     const key = JSON.stringify(identity);
     const highest = seen.get(key) ?? seenEarlier.get(key) ?? -1;
     if (rank < highest || (rank === highest && !evenIfSeen)) return false;
@@ -153,6 +177,11 @@ export function newnessFilter(): (result: Result) => Result | undefined {
     seen.set(key, rank);
     return true;
   };
+}
+
+/** Makes a filter that drops stale and repeated rows. */
+export function newnessFilter(): (result: Result) => Result | undefined {
+  const isNew = revisionCheck();
   return (result) => {
     if (result.type === 'windows') {
       // A window can become the running average without a new revision. The half step lets that update through.

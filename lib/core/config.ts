@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { channelsSchema } from './channels.ts';
 import { deploymentSchema } from './deployment.ts';
 import { validate } from './errors.ts';
 import { LIMITS } from './limits.ts';
@@ -8,7 +9,7 @@ import { nameSchema } from './names.ts';
 import { daySchema, durationSchema, timeZoneSchema } from './schemas.ts';
 import { sqlLimitsSchema } from './sql-limits.ts';
 import { stateOptionsSchema } from './state-options.ts';
-import { DAY, formatDuration, SECOND } from './time.ts';
+import { DAY, formatDuration, MINUTE, SECOND } from './time.ts';
 import { paneLength, type WindowSpec } from './windows.ts';
 import { Zone } from './zones.ts';
 
@@ -76,6 +77,8 @@ export const configSchema = z.strictObject({
   earliest: daySchema.optional(),
   metrics: metricRulesSchema.optional(),
   mappings: z.array(mappingSchema).default([]),
+  alerts: z.strictObject({ lateLimit: durationSchema(MINUTE, 7 * DAY).prefault('1h') }).prefault({}),
+  channels: channelsSchema.optional(),
   state: stateOptionsSchema.prefault({}),
   sql: sqlLimitsSchema.prefault({}),
   aws: deploymentSchema.prefault({}),
@@ -102,6 +105,9 @@ export const configSchema = z.strictObject({
  *   `"gauge"` (the default), `"step"`, `"counter"` or `"angle"`. `hold` (`"7d"`, up to 31 days) is how long a step's
  *   or a counter's reading stays in force. See docs/kinds.md.
  * - `mappings` (`[]`): where your devices' own messages keep each field. See docs/devices.md.
+ * - `alerts` (`{ lateLimit: "1h" }`): a reading that arrives later than this changes no alert. From 1 minute to 7 days.
+ * - `channels` (none): by name, where alert rules can send notices, as in `{ ops: { url: "https://…" } }`. Each has a
+ *   `url`, and perhaps a `format` and a `secret`, or else the ARN of an SNS `topic`. See docs/alerts.md.
  * - `state`: how the live state is stored. A change takes effect with `windrow rebuild`. See docs/fleets.md.
  *   - `layout` (`"table"`): `"pages"` keeps thousands of devices in each object of S3, which is cheaper for a fleet.
  *   - `pages` (one for each shard of the readings stream): how many pages, up to 4,096. `windrow cost` works it out.
@@ -136,8 +142,10 @@ export function parseConfig(input: unknown, source = 'configuration'): Config {
   return validate(configSchema, input, source);
 }
 
-/** The reverse of `parseConfig`, without `aws`, `sql` and `state`, which only the server needs. */
+/** The reverse of `parseConfig`, without the keys that only the server needs. */
 export function writtenConfig({
+  alerts: _alerts,
+  channels: _channels,
   aws: _aws,
   sql: _sql,
   state: _state,

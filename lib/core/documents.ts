@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { asBuffer } from './bytes.ts';
 import { checkFormat, messageOf, validate, WindrowError } from './errors.ts';
 import { untilCommitted } from './optimistic.ts';
-import type { Key, Ports } from './ports.ts';
+import type { Key, Ports, SortRange } from './ports.ts';
 
 /** The format of a page's objects, and of the record of the generations once any has had pages. */
 export const FORMAT_WITH_PAGES = 4;
@@ -29,7 +29,7 @@ export function decodeDocument<Content>(data: Uint8Array, schema: z.ZodType<Cont
 
 interface DocumentOptions<Content> {
   /** When the table may drop a document. By default it never does. */
-  expiry?(content: Content): number;
+  expiry?(content: Content): number | undefined;
   /** The format version that a document needs. The default is 1. */
   format?(content: Content): number;
 }
@@ -68,6 +68,12 @@ export class Documents<Content> {
     return documents;
   }
 
+  /** Ids and documents, in order of id. */
+  async *each({ table }: Pick<Ports, 'table'>, range: SortRange): AsyncGenerator<[string, Content]> {
+    for await (const items of table.query(this.#partition, range))
+      for (const { sort, data } of items) yield [sort, this.#decode(data)];
+  }
+
   /**
    * Applies `change` to a document, and returns the document as it is then stored. If `change` returns undefined,
    * nothing is written. A retry calls `change` again, possibly on a document that it has already changed.
@@ -75,12 +81,12 @@ export class Documents<Content> {
   update(
     { table, host }: Pick<Ports, 'table' | 'host'>,
     id: string,
-    change: (current: Content | undefined) => Content | undefined,
+    change: (current: Content | undefined) => Content | undefined | Promise<Content | undefined>,
   ): Promise<Content | undefined> {
     return untilCommitted(host, `the ${this.#partition} record`, async () => {
       const [item] = await table.get([this.#key(id)]);
       const current = item && this.#decode(item.data);
-      const next = change(current);
+      const next = await change(current);
       if (next === undefined) return { value: current };
       const version = (item?.version ?? 0) + 1;
       const data = encodeDocument(next, this.#options.format?.(next));

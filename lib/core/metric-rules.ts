@@ -7,7 +7,7 @@ import { normalizeName } from './names.ts';
 import { durationSchema } from './schemas.ts';
 import { DAY, SECOND } from './time.ts';
 
-const patternSchema = z.string().overwrite(normalizeName).min(1, 'is empty').max(LIMITS.nameBytes);
+export const patternSchema = z.string().overwrite(normalizeName).min(1, 'is empty').max(LIMITS.nameBytes);
 
 const MAX_HOLD = 31 * DAY;
 

@@ -98,6 +98,14 @@ export interface WorkQueue {
   readonly retryDelay?: number;
 }
 
+/** Starts rounds of the alerter. */
+export interface Alerter {
+  /** Makes sure that a round begins from now on, and at this time at the latest. It is at most minutes away. */
+  wake(at: number): Promise<void>;
+  /** The milliseconds between looks for silent devices, unless a rule needs them more often. */
+  readonly lookEvery: number;
+}
+
 /** Tells SQL engines which folder of the object store holds each day of a table. */
 export interface Catalog {
   /** Folders by day. A folder is a key prefix that ends in a slash. */
@@ -162,6 +170,7 @@ export interface Ports {
   readonly lake: ObjectStore;
   readonly sockets: Sockets;
   readonly queue: WorkQueue;
+  readonly alerter: Alerter;
   /** Absent where SQL follows the lake's manifest by itself. */
   readonly catalog: Catalog | undefined;
   readonly sql: SqlEngine;

@@ -4,9 +4,17 @@ import type { Traffic } from './sample.ts';
 
 /** The sizes and counts of a deployment. A test checks them against the CloudFormation template. */
 export const DEPLOYED = {
-  megabytes: { aggregator: 1_769, archiver: 1_769, timestream: 1_769, broadcaster: 512, jobs: 2_048, api: 1_769 },
+  megabytes: {
+    aggregator: 1_769,
+    archiver: 1_769,
+    timestream: 1_769,
+    broadcaster: 512,
+    jobs: 2_048,
+    alerter: 1_769,
+    api: 1_769,
+  },
   /** CloudWatch bills an alarm once for each metric that it reads. */
-  alarmMetrics: 21,
+  alarmMetrics: 22,
   timestreamAlarmMetrics: 4,
   timestreamMemoryHours: 24,
   batchRecords: 10_000,
@@ -42,8 +50,8 @@ export const ASSUMED = {
   /** Shards are sized to be this full. */
   shardLoad: 0.7,
   logBytesPerInvocation: 900,
-  /** Lambda's long polls of an idle queue. */
-  queuePolls: 0.25,
+  /** Lambda's long polls of the two idle queues. */
+  queuePolls: 0.5,
   /** Metrics billed for the month: `Readings` always, and the rarer duplicates, corrections and rejections as one. */
   customMetrics: 2,
   /** A reading's time, value and dimensions, with names as long as the sample's. */

@@ -1,8 +1,11 @@
 // A month's bill. Requests and bytes are counted on samples, and assumptions.ts has the rest.
+
+import type { AlertRule } from '../core/alert-rules.ts';
 import { sum } from '../core/collections.ts';
 import type { Config } from '../core/config.ts';
 import { DAY, SECOND } from '../core/time.ts';
 import { READINGS_PER_TASK } from '../jobs/messages.ts';
+import { alertUse } from './alert-use.ts';
 import { ASSUMED, CPU, DEPLOYED, invocationsOf, type Load, shardsFor } from './assumptions.ts';
 import { managedFlink, openDashboard } from './comparisons.ts';
 import { pagedUse } from './paged-use.ts';
@@ -30,6 +33,7 @@ export interface Usage extends Traffic {
   readonly http: boolean;
   /** Whether producers choose other partition keys than Windrow's. Only the paged layout minds. */
   readonly otherKeys?: boolean;
+  readonly rules?: readonly AlertRule[] | undefined;
 }
 
 export interface BillLine extends Price {
@@ -45,6 +49,8 @@ export interface Estimate {
   readonly shards: { readonly readings: number; readonly results: number };
   /** What each further month's stored readings add to the bill. */
   readonly growth: number;
+  /** The part of the total that is for alert rules, while they raise nothing. */
+  readonly rules: number;
   /** What the aggregator and the state use, a second. */
   readonly state: StateUse;
   readonly dashboard: ReturnType<typeof openDashboard>;
@@ -130,10 +136,13 @@ export async function estimate(config: Config, usage: Usage): Promise<Estimate> 
       (timestream ? readings * CPU.reading : 0),
     broadcaster: broadcasts * tableCall + resultRecords * CPU.call,
     jobs: dailyRuns * (daily.reads + daily.writes) * otherCall + readings * CPU.dailyReading,
+    // It never runs without rules, and `alertUse` counts it with them.
+    alerter: 0,
     api: requests * (tableCall + otherCall),
   };
   const invocations = state.invocations + archivings + mirrorings + broadcasts + dailyRuns * daily.messages + requests;
-  const eachSecond = addUp(state.requests, {
+  const alerts = await alertUse(config, usage.rules ?? [], load, state);
+  const eachSecond = addUp(state.requests, alerts, {
     readUnits: broadcasts + requests,
     invocations,
     gigabyteSeconds: sum(
@@ -168,6 +177,7 @@ export async function estimate(config: Config, usage: Usage): Promise<Estimate> 
     total: dollarsFor(used),
     shards: { readings: state.shards.needed, results: resultShardsNeeded },
     growth: MONTH * dollarsFor(storedEachSecond),
+    rules: MONTH * dollarsFor(alerts),
     state,
     dashboard: openDashboard(load, state),
     flink: managedFlink(load, dollarsFor(streams)),

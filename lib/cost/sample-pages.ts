@@ -1,12 +1,11 @@
 // Runs a few devices' traffic through the real aggregator in the paged layout, and counts what it asks of S3.
 import { sum } from '../core/collections.ts';
 import type { Config } from '../core/config.ts';
-import { systemHost } from '../core/host.ts';
 import { ceilTo, floorTo, HOUR } from '../core/time.ts';
 import { isLatestKey, PAGE_HEADER_BYTES } from '../state/index.ts';
 import { aggregate } from '../streams/aggregate.ts';
-import { MeteredPages, MeteredStream } from './meters.ts';
-import { devicesToSample, historyFor, inScratch, recordsOf, type Traffic } from './sample.ts';
+import { MeteredStream } from './meters.ts';
+import { devicesToSample, historyFor, inScratch, recordsOf, samplePorts, type Traffic } from './sample.ts';
 
 /** An hour's object grows as the hour goes on, so this many deliveries are counted, spread evenly. */
 const COUNTED_DELIVERIES = 12;
@@ -32,9 +31,9 @@ export function countCommit(configured: Config, traffic: Traffic, period: number
   const devices = devicesToSample(traffic, measured);
   const sample = { ...traffic, devices };
   return inScratch(async (table) => {
-    const pages = new MeteredPages();
     const results = new MeteredStream();
-    const ports = { config, host: systemHost, table, pages, results: new MeteredStream() };
+    const ports = samplePorts(config, table);
+    const { pages } = ports;
     // On average a delivery comes halfway through a window's step, and reads back to the window's start.
     const lookBack = ceilTo(Math.max(...config.windows.map(({ size, every }) => size - every / 2)), HOUR);
     const history = Math.min(lookBack, ceilTo(historyFor(config, sample), HOUR));

@@ -7,8 +7,8 @@ import type { Config } from '../core/config.ts';
 import { WindrowError } from '../core/errors.ts';
 import { systemHost } from '../core/host.ts';
 import { deviceHash } from '../core/names.ts';
-import type { ObjectStore, StateTable, StreamRecord } from '../core/ports.ts';
-import { ceilTo, DAY, formatTime, type Span } from '../core/time.ts';
+import type { Alerter, ObjectStore, StateTable, StreamRecord } from '../core/ports.ts';
+import { ceilTo, DAY, formatTime, MINUTE, type Span } from '../core/time.ts';
 import { paneLength } from '../core/windows.ts';
 import { Database } from '../embedded/database.ts';
 import { FileStore } from '../embedded/objects.ts';
@@ -72,6 +72,12 @@ export async function inScratch<Result>(
   }
 }
 
+/** Ports for the aggregator, which keep all but the table in memory. A sample runs its alerter by hand, if at all. */
+export function samplePorts(config: Config, table: StateTable) {
+  const alerter: Alerter = { lookEvery: MINUTE, wake: () => Promise.resolve() };
+  return { config, host: systemHost, table, pages: new MeteredPages(), results: new MeteredStream(), alerter };
+}
+
 /** How many devices a sample of so many milliseconds can afford. */
 export function devicesToSample({ devices, metrics, interval }: Traffic, measured: number): number {
   const readingsOfOne = (measured / interval) * metrics;
@@ -103,7 +109,7 @@ export function countVisit(configured: Config, traffic: Traffic, period: number)
   const sample = { ...traffic, devices: devicesToSample(traffic, measured) };
   return inScratch(async (table) => {
     const history = ceilTo(historyFor(config, sample), pane);
-    const ports = { config, host: systemHost, table, pages: new MeteredPages(), results: new MeteredStream() };
+    const ports = samplePorts(config, table);
     await aggregate(ports, recordsOf(sample, { from: 0, to: history }));
 
     const metered = { ...ports, table: new MeteredTable(table), results: new MeteredStream() };

@@ -4,8 +4,12 @@ import { constants } from 'node:fs';
 import { copyFile, mkdir, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { storeMute } from '../alerts/mutes.ts';
+import { changeRules } from '../alerts/rules.ts';
 import { type StoredToken, storeToken } from '../auth/tokens.ts';
+import type { AlertRule } from '../core/alert-rules.ts';
 import { WindrowError } from '../core/errors.ts';
+import type { Mute } from '../core/wire/alerts.ts';
 import { jobStatus, startJob } from '../jobs/status.ts';
 import { MANIFEST } from '../lake/index.ts';
 import { pathsIn } from './data-folder.ts';
@@ -48,8 +52,19 @@ export async function copyLake(folder: string, backup: string): Promise<void> {
   await syncFolder(to);
 }
 
-/** Gives a copied lake its tokens and, if asked, its state. */
-export async function completeBackup(backup: string, tokens: readonly StoredToken[], rebuilds: boolean): Promise<void> {
+/** What people have set up, and the lake does not hold. */
+export interface Settings {
+  readonly tokens: readonly StoredToken[];
+  readonly rules: readonly AlertRule[];
+  readonly mutes: readonly Mute[];
+}
+
+/** Gives a copied lake its settings and, if asked, its state. */
+export async function completeBackup(
+  backup: string,
+  { tokens, rules, mutes }: Settings,
+  rebuilds: boolean,
+): Promise<void> {
   // A job's error is also in its status.
   const ignore = (): void => undefined;
   const pipeline = await openPipeline({
@@ -62,6 +77,8 @@ export async function completeBackup(backup: string, tokens: readonly StoredToke
   if (!pipeline) throw new WindrowError('conflict', `Another command is using ${backup}.`);
   try {
     await Promise.all(tokens.map((token) => storeToken(pipeline, token)));
+    await Promise.all(mutes.map((mute) => storeMute(pipeline, mute)));
+    if (rules.length > 0) await changeRules(pipeline, () => rules);
     if (!rebuilds) return;
     const id = await startJob(pipeline, (job) => ({ do: 'rebuild', job }));
     for (; ; await pipeline.host.sleep(100)) {

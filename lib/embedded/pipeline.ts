@@ -1,5 +1,9 @@
 // Wires the embedded adapters, the consumers and the job queue into one pipeline on a data folder.
 import { mkdir, rm } from 'node:fs/promises';
+import { BUNDLES_PARTITION } from '../alerts/bundles.ts';
+import { MUTES_PARTITION } from '../alerts/mutes.ts';
+import { RULES_PARTITION } from '../alerts/rules.ts';
+import { TRACKS_PARTITION } from '../alerts/tracks.ts';
 import { TOKENS_PARTITION } from '../auth/tokens.ts';
 import { systemHost } from '../core/host.ts';
 import type { Ports } from '../core/ports.ts';
@@ -19,6 +23,7 @@ import {
 import { aggregate } from '../streams/aggregate.ts';
 import { broadcast } from '../streams/broadcast.ts';
 import { SUBSCRIBERS_PARTITION } from '../streams/subscribers.ts';
+import { LocalAlerter } from './alerter.ts';
 import { Consumer } from './consumer.ts';
 import { pathsIn } from './data-folder.ts';
 import { Database } from './database.ts';
@@ -42,6 +47,7 @@ const RESULTS_KEPT = { age: DAY, bytes: 256 * MIB };
 
 export interface EmbeddedPipeline extends Ports {
   readonly sockets: LocalSockets;
+  readonly alerter: LocalAlerter;
   /** How far each consumer of the readings is behind. */
   backlogBytes(): Record<string, number>;
   /** Resolves once the backlog is at most half of what makes every sender wait. Undefined if it is so now. */
@@ -86,8 +92,8 @@ async function startPipeline(
   const { now } = host;
   const readings = new Log(database, 'readings', now);
   const table = new LevelTable(database, {
-    synced: [GENERATIONS_PARTITION, TOKENS_PARTITION],
-    listedOften: [SUBSCRIBERS_PARTITION],
+    synced: [GENERATIONS_PARTITION, TOKENS_PARTITION, RULES_PARTITION, MUTES_PARTITION, BUNDLES_PARTITION],
+    listedOften: [SUBSCRIBERS_PARTITION, TRACKS_PARTITION],
   });
   const lake = new FileStore(root, scratch);
   const config = await chooseConfig({ lake, table, host }, options);
@@ -96,6 +102,7 @@ async function startPipeline(
   const archiverThread = new Threads({ config, root, scratch }, 12);
   const offload = jobThreads.offload.bind(jobThreads);
   const queue: LoopQueue = new LoopQueue((message) => work({ ...ports, offload }, message), onError);
+  const alerter: LocalAlerter = new LocalAlerter(() => ports, options);
   const ports = {
     config,
     host,
@@ -105,6 +112,7 @@ async function startPipeline(
     pages: new PageFiles(pages, scratch, database),
     lake,
     queue,
+    alerter,
     sql,
     sockets: new LocalSockets(),
     catalog: undefined,
@@ -186,6 +194,7 @@ async function startPipeline(
       await Promise.all([queue.stop(), sql.close()]);
       // Whatever fails here is still in the log, and onError has been told.
       await ports.backlog.drain('all').catch(() => undefined);
+      await alerter.close();
       await Promise.all([...readers, broadcaster].map((consumer) => consumer.stop()));
       await Promise.all([tidyInTurn(), jobThreads.close(), archiverThread.close()]);
       // The state's database closes last, since its lock keeps other processes out of the whole folder.

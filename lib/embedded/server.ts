@@ -109,6 +109,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
       broker = await startBroker(ports, ledger, { host, port: mqttPort, tls });
       started.push(broker);
     }
+    pipeline.alerter.serve();
     return { url, localUrl: localUrl ?? url, mqttUrl: mqttUrlAt(name), close };
   } catch (error) {
     await close();

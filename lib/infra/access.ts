@@ -27,16 +27,17 @@ export function may(service: string, actions: string[], ...resourceArns: string[
 export interface Reachable {
   readonly storage: Storage;
   readonly queue: IQueue;
+  readonly alerterQueue: IQueue;
   readonly workgroup: string;
   readonly socketApiId: string;
 }
 
 export type Access = Record<
-  'aggregator' | 'archiver' | 'broadcaster' | 'timestream' | 'jobs' | 'api' | 'socket' | 'analyst',
+  'aggregator' | 'archiver' | 'broadcaster' | 'timestream' | 'jobs' | 'alerter' | 'api' | 'socket' | 'analyst',
   Permission[]
 >;
 
-export function accessTo({ storage, queue, workgroup, socketApiId }: Reachable): Access {
+export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId }: Reachable): Access {
   const { lake, pages, table, database, timestream } = storage;
   const arn = (service: string, resource: string): string => Stack.of(queue).formatArn({ service, resource });
   const under = (...prefixes: string[]): string[] => prefixes.map((prefix) => lake.arnForObjects(`${prefix}*`));
@@ -58,6 +59,7 @@ export function accessTo({ storage, queue, workgroup, socketApiId }: Reachable):
     arn('execute-api', `${socketApiId}/${SOCKET_STAGE}/*/@connections/*`),
   );
   const sendWork = may('sqs', ['SendMessage'], queue.queueArn);
+  const wakeAlerter = may('sqs', ['SendMessage'], alerterQueue.queueArn);
   // Without the right to list, S3 answers 403 for a key that is merely absent.
   const listLake = may('s3', ['ListBucket'], lake.bucketArn);
   const readLake = [listLake, may('s3', ['GetObject'], ...under(''))];
@@ -103,6 +105,7 @@ export function accessTo({ storage, queue, workgroup, socketApiId }: Reachable):
       writeState,
       ...inPages('GetObject', 'PutObject'),
       put(storage.results),
+      wakeAlerter,
       listLake,
       may('s3', ['GetObject'], lake.arnForObjects(MANIFEST)),
     ],
@@ -147,6 +150,7 @@ export function accessTo({ storage, queue, workgroup, socketApiId }: Reachable):
         ...catalog,
       ),
     ],
+    alerter: [readState, writeState, ...inPages('GetObject'), put(storage.readings), put(storage.results), wakeAlerter],
     api: [
       readState,
       writeState,
@@ -154,6 +158,7 @@ export function accessTo({ storage, queue, workgroup, socketApiId }: Reachable):
       put(storage.readings),
       may('kinesis', ['ListShards', 'GetShardIterator', 'GetRecords'], storage.results.streamArn),
       sendWork,
+      wakeAlerter,
       pushToSockets,
       ...query,
       may('s3', ['PutObject'], ...under(...apiPrefixes)),

@@ -1,6 +1,9 @@
 // Rules that all the constructs follow: names, fixed logical ids, and cdk-nag acknowledgements.
 import { type CfnResource, Names, type RemovalPolicy, Stack, Token, Validations } from 'aws-cdk-lib';
+import { QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import type { IConstruct } from 'constructs';
+
+export const SECURED_QUEUE = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true };
 
 /** Declares a finding of cdk-nag's AWS Solutions pack as intended, for users who run it on their app. */
 export function acknowledge(construct: IConstruct, rule: string, reason: string): void {

@@ -28,6 +28,9 @@ const FOR_FULL_DELIVERIES = { memorySize: 1_769, timeout: Duration.minutes(5) };
 /** API Gateway waits no longer than this for an answer. */
 const REQUEST_TIMEOUT = Duration.seconds(29);
 
+/** A round may deliver for 30 seconds, and then wait for one more receiver. */
+export const ALERTER_TIMEOUT = Duration.minutes(2);
+
 const SETTINGS = {
   aggregator: FOR_FULL_DELIVERIES,
   archiver: FOR_FULL_DELIVERIES,
@@ -36,6 +39,8 @@ const SETTINGS = {
   // Each step of a job queues the next, and Lambda's loop detection would stop the chain at the sixteenth. The job
   // limits its own restarts instead.
   jobs: { memorySize: 2_048, timeout: Duration.minutes(10), recursiveLoop: RecursiveLoop.ALLOW },
+  // Each round queues the next, for as long as there are rules. A look holds every device's latest values.
+  alerter: { memorySize: 1_769, timeout: ALERTER_TIMEOUT, recursiveLoop: RecursiveLoop.ALLOW },
   api: { memorySize: 1_769, timeout: REQUEST_TIMEOUT },
   socket: { memorySize: 1_024, timeout: REQUEST_TIMEOUT },
 } as const satisfies Record<string, Partial<FunctionProps>>;

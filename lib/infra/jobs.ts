@@ -3,14 +3,13 @@ import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { Schedule, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
 import { SqsSendMessage } from 'aws-cdk-lib/aws-scheduler-targets';
-import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
+import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { JOB_ATTEMPTS } from '../aws/deployment.ts';
 import type { Config } from '../core/config.ts';
 import type { Work } from '../jobs/messages.ts';
+import { SECURED_QUEUE } from './conventions.ts';
 import { everyDayAt } from './schedule.ts';
-
-const SECURED = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true };
 
 /** The queue that carries the steps of all jobs, and the schedule that starts the daily job. */
 export class JobQueue extends Construct {
@@ -21,9 +20,9 @@ export class JobQueue extends Construct {
   constructor(scope: Construct, id: string, { dailyAt, timeZone, aws }: Config) {
     super(scope, id);
     this.#concurrency = aws.jobConcurrency;
-    this.deadLetters = new Queue(this, 'DeadLetters', { ...SECURED, retentionPeriod: Duration.days(14) });
+    this.deadLetters = new Queue(this, 'DeadLetters', { ...SECURED_QUEUE, retentionPeriod: Duration.days(14) });
     this.queue = new Queue(this, 'Queue', {
-      ...SECURED,
+      ...SECURED_QUEUE,
       visibilityTimeout: Duration.minutes(JOB_ATTEMPTS.minutesApart),
       deadLetterQueue: { queue: this.deadLetters, maxReceiveCount: JOB_ATTEMPTS.most },
     });

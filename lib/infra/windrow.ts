@@ -16,6 +16,7 @@ import {
 } from '../aws/deployment.ts';
 import { parseConfig, type WindrowConfig } from '../core/config.ts';
 import { accessTo, allow, may, type Permission } from './access.ts';
+import { AlerterQueue } from './alerts.ts';
 import { type ConsumerProps, consume } from './consumers.ts';
 import { alphanumeric, uniqueName } from './conventions.ts';
 import { defineFunction, type LambdaName, stageConfig } from './functions.ts';
@@ -86,6 +87,7 @@ export class Windrow extends Construct {
     const storage = new Storage(storageStack ?? this, id, config);
     const workgroup = defineWorkgroup(this, name, storage, config).ref;
     const jobs = new JobQueue(this, 'JobQueue', config);
+    const alerts = new AlerterQueue(this, 'AlerterQueue', config);
     const gateways = new Gateways(this, 'Gateways', name, aws);
     const { readings, results, failures, timestream } = storage;
 
@@ -97,12 +99,19 @@ export class Windrow extends Construct {
       pagesBucket: storage.pages.bucketName,
       lakeBucket: storage.lake.bucketName,
       queueUrl: jobs.queue.queueUrl,
+      alerterQueueUrl: alerts.queue.queueUrl,
       database: storage.database,
       workgroup,
       socketUrl: gateways.socketUrl,
       timestream: timestream && { database: timestream.database, table: timestream.table },
     };
-    const access = accessTo({ storage, queue: jobs.queue, workgroup, socketApiId: gateways.sockets.apiId });
+    const access = accessTo({
+      storage,
+      queue: jobs.queue,
+      alerterQueue: alerts.queue,
+      workgroup,
+      socketApiId: gateways.sockets.apiId,
+    });
     const functions = new Map<LambdaName, LambdaFunction>();
     const define = (lambdaName: LambdaName): LambdaFunction => {
       const lambda = defineFunction(this, lambdaName, { config: written, resources, permissions: access[lambdaName] });
@@ -135,6 +144,7 @@ export class Windrow extends Construct {
     });
     const consumers = [...functions];
     jobs.workedBy(define('jobs'));
+    alerts.workedBy(define('alerter'));
     gateways.routeTo(define('api'), define('socket'));
     if (aws.mqttTopic) {
       // In an upgrade the consumers change first, since older ones would reject the rule's records.

@@ -14,6 +14,7 @@ import { readLines } from './line-protocol/read.ts';
 import { isEventTopic } from './mapping/match.ts';
 import { type MessageContext, type MessageSink, type ReportCommand, readMessages } from './messages.ts';
 import { checkRules, isPacked, unpack } from './packed.ts';
+import { openProbe, type Probe } from './probe.ts';
 import { openRelayed } from './relayed.ts';
 
 export interface Rejection {
@@ -143,14 +144,20 @@ export interface RejectedRecord {
 export interface DecodedRecords {
   readonly readings: ReadingSet;
   readonly commands: ReportCommand[];
+  readonly probes: Probe[];
   readonly rejected: RejectedRecord[];
 }
 
 /** The outcome depends on the record alone, so every consumer and every retry sees the same readings and orders. */
 export function decodeRecords(records: readonly StreamRecord[], config: Config): DecodedRecords {
-  const decoded: DecodedRecords = { readings: new ReadingSet(), commands: [], rejected: [] };
+  const decoded: DecodedRecords = { readings: new ReadingSet(), commands: [], probes: [], rejected: [] };
   for (const record of records) {
     const { data, arrivedAt, sequence } = record;
+    const probe = openProbe(data);
+    if (probe) {
+      decoded.probes.push(probe);
+      continue;
+    }
     const relayed = openRelayed(data);
     if (relayed?.rejected) {
       decoded.rejected.push({ record, rejected: relayed.rejected });

@@ -1,6 +1,8 @@
 // `/healthz` for a load balancer or a watchdog, and `/metrics` for Prometheus.
 import { setTimeout } from 'node:timers/promises';
 import type { Hono } from 'hono';
+import { healthOfChannels } from '../alerts/channels.ts';
+import { trackedAlerts } from '../alerts/listing.ts';
 import { authenticate, authorize } from '../auth/access.ts';
 import { findToken } from '../auth/tokens.ts';
 import { WindrowError } from '../core/errors.ts';
@@ -72,6 +74,20 @@ async function jobMetrics(ports: ApiPorts): Promise<Metric[]> {
   ];
 }
 
+async function alertMetrics(ports: ApiPorts): Promise<Metric[]> {
+  const open = (await trackedAlerts(ports)).filter(({ status }) => status === 'open');
+  const channels = await healthOfChannels(ports);
+  return [
+    { name: 'windrow_alerts_open', type: 'gauge', help: 'Alerts that are open.', value: open.length },
+    {
+      name: 'windrow_channels_failing',
+      type: 'gauge',
+      help: 'Channels whose last notice was not delivered.',
+      value: channels.filter(({ error }) => error).length,
+    },
+  ];
+}
+
 export function addMonitoringRoutes(app: Hono, ports: ApiPorts, ledger: Ledger): void {
   const isHealthy = healthCheck(ports);
   app.get('/healthz', async (context) => {
@@ -85,7 +101,8 @@ export function addMonitoringRoutes(app: Hono, ports: ApiPorts, ledger: Ledger):
     if (!ports.gauges) throw new WindrowError('not-found', "A deployment's metrics are in CloudWatch.");
     // The counts matter most when the table cannot be read.
     const jobs = await jobMetrics(ports).catch(() => []);
-    const text = prometheusText([...senderMetrics(ledger), ...ports.gauges(), ...jobs]);
+    const alerts = await alertMetrics(ports).catch(() => []);
+    const text = prometheusText([...senderMetrics(ledger), ...ports.gauges(), ...jobs, ...alerts]);
     return context.body(text, 200, { 'Content-Type': PROMETHEUS_TYPE, 'Cache-Control': 'no-store' });
   });
 }

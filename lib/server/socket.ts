@@ -1,5 +1,6 @@
 // The WebSocket protocol, the same behind API Gateway and behind `ws`.
 
+import { trackedAlerts } from '../alerts/listing.ts';
 import { type AccessPorts, authenticate, authorizeSite, redeemTicket } from '../auth/access.ts';
 import { revokedAmong } from '../auth/tokens.ts';
 import { messageOf, validate, WindrowError } from '../core/errors.ts';
@@ -15,7 +16,7 @@ import { latestRows } from '../core/wire/to-rows.ts';
 import { devicesOf, type Filter } from '../queries/filter.ts';
 import type { State } from '../state/index.ts';
 import { readState } from '../state/index.ts';
-import { sendToSocket } from '../streams/broadcast.ts';
+import { alertsFor, sendToSocket } from '../streams/broadcast.ts';
 import { dropSubscriber, type Subscriber, type SubscriberPorts, subscribers } from '../streams/subscribers.ts';
 
 export type SocketPorts = AccessPorts & SubscriberPorts & Pick<Ports, 'config' | 'pages'>;
@@ -104,11 +105,12 @@ async function answer(ports: SocketPorts, connection: string, subscriber: Subscr
   });
   if (verb === 'unsubscribe') return { messages: [reply({ type: 'unsubscribed', ...selection })] };
   // The snapshot is read after the subscription is stored, so that no change in between is missed.
-  const snapshot = await readState(ports, (state) => snapshotOf(state, subscriber, selection));
+  const rows = 'only' in selection ? [] : await readState(ports, (state) => snapshotOf(state, subscriber, selection));
+  const open = (await trackedAlerts(ports)).filter(({ status }) => status === 'open');
+  const alerts = alertsFor({ ...subscriber, subscriptions: [selection] }, open);
   const subscribed = (complete: boolean): string => reply({ type: 'subscribed', ...selection, complete });
-  if (!snapshot) return { messages: [subscribed(false)] };
   // A slow link gets an incomplete snapshot. Were it closed, its client would ask for the same snapshot for ever.
-  return { messages: [...snapshot, subscribed(true)], cutShort: subscribed(false) };
+  return { messages: [...alerts, ...(rows ?? []), subscribed(rows !== undefined)], cutShort: subscribed(false) };
 }
 
 /** A subscriber's current rows. Undefined if it selects too many devices or rows. */

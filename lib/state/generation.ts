@@ -5,7 +5,7 @@ import { compareNames, type DeviceId } from '../core/names.ts';
 import { isDamage } from './device/damage.ts';
 import { type Device, deviceWith } from './device/items.ts';
 import { readingsBefore } from './device/neighbours.ts';
-import { readReadings } from './device/read-readings.ts';
+import { readReadings, timeBefore } from './device/read-readings.ts';
 import { currentUpdates, readWindows, summarisePanes } from './device/read-windows.ts';
 import { listDevices, listSites } from './directory.ts';
 import { CONCURRENT_DEVICES, type Layout } from './layout.ts';
@@ -44,6 +44,7 @@ export function generationIn(layout: Layout, context: StateContext): Generation 
       yield* summarisePanes(await open(id), metric, span);
     },
     readingsBefore: async (id, metrics, time) => readingsBefore(await open(id), metrics, time),
+    timeBefore: async (id, metric, time) => timeBefore(await open(id), metric, time),
     async *currentUpdates(ids, metric) {
       yield* pMapIterable(await openAll(ids), (device) => currentUpdates(device, metric), {
         concurrency: CONCURRENT_DEVICES,

@@ -27,6 +27,8 @@ const generationsSchema = idSchema
     lastGeneration: z.int().optional(),
     /** The generations that have, or had, the paged layout. All others have the table layout. */
     paged: z.array(z.object({ generation: z.int(), pages: z.int(), folder: z.string() })).optional(),
+    /** Set while there are alert rules. The aggregator reads this record anyway, so without rules it reads no more. */
+    rulesMark: z.number().optional(),
     /** Only version 0.1 wrote this. It rebuilt the serving generation in place, and set this until it was done. */
     rebuiltBy: z.string().optional(),
   })
@@ -127,6 +129,19 @@ export async function markIncomplete(ports: RecordPorts): Promise<void> {
   await records.update(ports, CURRENT, (record) => record && { ...record, incomplete: true });
 }
 
+/** To be called after alert rules are stored. */
+export async function markRules(ports: RecordPorts): Promise<void> {
+  const rulesMark = ports.host.uniqueNumber();
+  await records.update(ports, CURRENT, (record = firstRecord(ports)) => ({ ...record, rulesMark }));
+}
+
+/** @param mark as it was before no rules were found. If it has changed, rules have been stored since. */
+export async function unmarkRules(ports: RecordPorts, mark: number): Promise<void> {
+  await records.update(ports, CURRENT, (record) =>
+    record?.rulesMark === mark ? { ...record, rulesMark: undefined } : undefined,
+  );
+}
+
 /** Starts an empty generation beside the serving one, and abandons any other that is being filled. Idempotent. */
 export async function beginGeneration(ports: StatePorts, job: string): Promise<void> {
   await records.update(ports, CURRENT, (record = firstRecord(ports)) => {
@@ -147,6 +162,7 @@ export async function completeGeneration(ports: StatePorts, generation: number):
       builtBy: record.next.job,
       lastGeneration: generation,
       paged: record.paged,
+      rulesMark: record.rulesMark,
     };
   });
 }

@@ -4,13 +4,16 @@ export {
   beginGeneration,
   completeGeneration,
   deleteSomeOf,
+  ensureGenerations,
   fitsWindows,
   GENERATIONS_PARTITION,
   generationsWithReadings,
   layoutNotice,
+  markRules,
   noticeLostState,
   pagingOf,
   readGenerations,
+  unmarkRules,
 } from './generations.ts';
 export { CONCURRENT_DEVICES } from './layout.ts';
 export { noticeLostPages } from './lost-pages.ts';

@@ -16,13 +16,15 @@ import type { MergeOptions, StatePorts } from './state.ts';
 /**
  * Commits readings to the serving generation, and to the one that a rebuild is filling. Repeating it changes nothing.
  * It yields each device's updates once they are committed, even if nothing changed.
+ * @param ensured what `ensureGenerations` has just returned, to spare reading it again
  */
 export async function* commitReadings(
   ports: StatePorts,
   devices: readonly DeviceReadings[],
   options: MergeOptions,
+  ensured?: Generations,
 ): AsyncGenerator<Updates> {
-  const before = await ensureGenerations(ports);
+  const before = ensured ?? (await ensureGenerations(ports));
   yield* openGeneration(ports, before).merge(devices, options);
   // Read after the commit: a rebuild that begins after this read copies the readings from the serving generation.
   let after = await readGenerations(ports);

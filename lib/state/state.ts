@@ -81,6 +81,8 @@ export interface State extends Pick<Ports, 'config' | 'host'> {
   summaries(id: DeviceId, metric: string, span: Span): AsyncIterable<{ start: number; summary: Summary }>;
   /** By step or counter among the metrics, its last reading before a time. One older than its hold may be left out. */
   readingsBefore(id: DeviceId, metrics: readonly string[], time: number): Promise<Map<string, TimedValue>>;
+  /** The time of the last reading before a time, of one metric or of any, however long before. */
+  timeBefore(id: DeviceId, metric: string | undefined, time: number): Promise<number | undefined>;
   /** What a new subscriber is told: each series' latest reading and, of each size, the first window that holds it. */
   currentUpdates(ids: readonly DeviceId[], metric?: string): AsyncIterable<Updates>;
 }

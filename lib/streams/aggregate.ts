@@ -1,3 +1,5 @@
+import { readRules } from '../alerts/rules.ts';
+import { Watch } from '../alerts/watch.ts';
 import { groupBy, sum } from '../core/collections.ts';
 import type { Ports, StreamRecord } from '../core/ports.ts';
 import type { DeviceReadings } from '../core/reading-set.ts';
@@ -8,7 +10,7 @@ import { latestRows } from '../core/wire/to-rows.ts';
 import type { ReportCommand } from '../input/messages.ts';
 import { decodeRecords } from '../input/records.ts';
 import type { Memory, StatePorts } from '../state/index.ts';
-import { commitReadings, readState } from '../state/index.ts';
+import { commitReadings, ensureGenerations, readState } from '../state/index.ts';
 import { Outbox } from './outbox.ts';
 
 /**
@@ -20,7 +22,7 @@ const PUBLISHED = { mostPanes: 48, fewestPanes: 2, rows: 100_000 };
 /** A larger delivery is a backfill. Its panes are seldom needed again, so remembering them would only cost time. */
 const MOST_READINGS_TO_REMEMBER = 200_000;
 
-type AggregatePorts = StatePorts & Pick<Ports, 'results'> & { readonly memory?: Memory };
+type AggregatePorts = StatePorts & Pick<Ports, 'results' | 'alerter'> & { readonly memory?: Memory };
 
 export interface AggregateCounts extends Repeats {
   /** Duplicates and corrections included. */
@@ -28,22 +30,28 @@ export interface AggregateCounts extends Repeats {
 }
 
 /**
- * Decodes a delivery of stream records, merges them into one set, commits that to the state, and publishes the updates.
- * It publishes even if nothing changed: an earlier attempt may have died between its commit and its publishing.
+ * Decodes a delivery of stream records, merges them into one set, commits that to the state, publishes the updates,
+ * and judges alerts. It publishes even if nothing changed: an earlier attempt may have died between its commit and its publishing.
  */
 export async function aggregate(ports: AggregatePorts, records: readonly StreamRecord[]): Promise<AggregateCounts> {
-  const { readings, commands } = decodeRecords(records, ports.config);
+  const { readings, commands, probes } = decodeRecords(records, ports.config);
 
   const counts = { readings: readings.size, duplicates: 0, corrections: 0 };
   const devices = readings.devices(counts);
 
   const newestPanes = panesToPublish(devices, ports.config.windows);
   const memory = counts.readings <= MOST_READINGS_TO_REMEMBER ? ports.memory : undefined;
-  const committed = commitReadings(ports, devices, { repeats: counts, newestPanes, memory });
+  const generations = await ensureGenerations(ports);
+  const watch = generations.rulesMark === undefined ? undefined : new Watch(ports, await readRules(ports), records);
+  const committed = commitReadings(ports, devices, { repeats: counts, newestPanes, memory }, generations);
 
   const outbox = new Outbox(ports);
-  for await (const updates of committed) await outbox.add(updates);
+  for await (const updates of committed) {
+    watch?.see(updates);
+    await outbox.add(updates);
+  }
   await outbox.flush();
+  await watch?.judge(devices, probes);
 
   // Answered last, so that a report holds the readings that came before it.
   await answerReports(ports, commands, outbox);

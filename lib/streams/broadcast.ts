@@ -5,9 +5,11 @@ import { WindrowError } from '../core/errors.ts';
 import type { StreamRecord } from '../core/ports.ts';
 import { inScope, selects } from '../core/selection.ts';
 import { SECOND } from '../core/time.ts';
+import { type Alert, alertMessages, concerns } from '../core/wire/alerts.ts';
 import { UpdateEncoder } from '../core/wire/messages.ts';
 import { Backoff } from './backoff.ts';
 import { rowsBySite, type SeriesRow } from './encoded-rows.ts';
+import { alertsIn } from './parse-results.ts';
 import { dropSubscriber, type Subscriber, type SubscriberPorts, subscribers } from './subscribers.ts';
 
 const CONCURRENT_SOCKETS = 100;
@@ -23,30 +25,44 @@ export async function broadcast(ports: SubscriberPorts, records: readonly Stream
     listening.map(([, { token }]) => token),
   );
   const bySite = rowsBySite(records);
+  const alerts = alertsIn(records);
   const encoder = new UpdateEncoder();
   const byView = new Map<string, string[]>();
   const concerned = listening.filter(
     ([, { token, subscriptions }]) =>
-      revoked.has(token) || subscriptions.some(({ site }) => site === undefined || bySite.has(site)),
+      revoked.has(token) ||
+      alerts.length > 0 ||
+      subscriptions.some(({ site }) => site === undefined || bySite.has(site)),
   );
   await pMap(
     concerned,
     ([connection, subscriber]) => {
       if (revoked.has(subscriber.token)) return dropSubscriber(ports, connection);
       const view = JSON.stringify([subscriber.sites, subscriber.subscriptions]);
-      const messages = entry(byView, view, () => messagesFor(subscriber, bySite, encoder));
+      const messages = entry(byView, view, () => [
+        ...messagesFor(subscriber, bySite, encoder),
+        ...alertsFor(subscriber, alerts),
+      ]);
       return sendToSocket(ports, connection, messages);
     },
     { concurrency: CONCURRENT_SOCKETS },
   );
 }
 
+export function alertsFor({ sites, subscriptions }: Subscriber, alerts: readonly Alert[]): string[] {
+  if (alerts.length === 0) return [];
+  return alertMessages(alerts.filter((alert) => subscriptions.some((each) => concerns(alert, each, sites)))).map(
+    String,
+  );
+}
+
 /** A subscription to one site, the usual kind, scans only that site's rows. */
 function messagesFor(
-  { sites, subscriptions }: Subscriber,
+  { sites, subscriptions: all }: Subscriber,
   bySite: ReadonlyMap<string, readonly SeriesRow[]>,
   encoder: UpdateEncoder,
 ): string[] {
+  const subscriptions = all.filter(({ only }) => only === undefined);
   for (const site of new Set(subscriptions.flatMap(({ site }) => site ?? [...bySite.keys()]))) {
     for (const row of (inScope(sites, site) && bySite.get(site)) || []) {
       if (subscriptions.some((subscription) => selects(subscription, row))) encoder.addEncoded(row);

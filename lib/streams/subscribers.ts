@@ -15,7 +15,7 @@ const subscriberSchema = z.object({
   /** The id of the token that opened the socket, unless that cannot be revoked. */
   token: z.string().optional(),
   sites: z.array(z.string()).optional(),
-  subscriptions: z.array(z.object({ site: name, device: name, metric: name })),
+  subscriptions: z.array(z.object({ site: name, device: name, metric: name, only: z.literal('alerts').optional() })),
 });
 export type Subscriber = z.infer<typeof subscriberSchema>;
 

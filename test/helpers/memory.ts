@@ -89,6 +89,7 @@ export function memoryPorts(config = {}, more = {}) {
   const clock = { now: Date.parse('2030-01-01T00:00:00Z'), unique: 0 };
   const published = [];
   const queued = [];
+  const wakes = [];
   return {
     clock,
     published,
@@ -109,6 +110,8 @@ export function memoryPorts(config = {}, more = {}) {
         queued.push(...messages);
       },
     },
+    wakes,
+    alerter: { lookEvery: 1_000, wake: async (at) => void wakes.push(at) },
     backlog: { allowance: 0, drain: async () => false },
     ...more,
   };

@@ -260,12 +260,12 @@ export function expectedBatches(
 }
 
 /**
- * Rows must be equal, but for means, deviations and increases, which must agree to 1e-9.
+ * Rows must be equal, but for means, deviations, increases and peaks, which must agree to 1e-9.
  * @param slack what may differ besides. A mean by time, a direction and an increase are sums of rounded terms.
  */
 export function expectRows(actual, expected, slack = 0) {
   const snapped = actual.map((row, index) => {
-    const close = ['mean', 'stddev', 'increase'].filter((field) => {
+    const close = ['mean', 'stddev', 'increase', 'peak'].filter((field) => {
       const wanted = expected[index]?.[field];
       return (
         typeof wanted === 'number' &&

@@ -71,6 +71,8 @@ export function faultyPorts(world: World, invocation: Invocation) {
       // A delay promises nothing about how far the consumers get meanwhile, so it is left out.
       send: (messages) => inPieces('send', 'partial queue send', messages, (some) => world.enqueue(some)),
     },
+    alerter: { lookEvery: 60_000, wake: (at) => call('wake', () => world.alerting.wake(at)) },
+    courier: { send: (channel, notice) => call('notify', () => world.alerting.receive(channel, notice)) },
     sockets: {
       send: (connection, message) =>
         call('push', () => {

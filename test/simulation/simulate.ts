@@ -158,6 +158,7 @@ export async function simulate(seed: number, layout: Layout = 'table', lateRebui
   try {
     await world.play(() => checkMidway(world), lateRebuild);
     if (findings.length === 0) await checkAnswers(world);
+    if (findings.length === 0) await world.alerting.check();
     if (findings.length === 0) await checkTidiness(world);
   } catch (error) {
     findings.push(error);

@@ -11,6 +11,7 @@ import { broadcast } from '../../lib/streams/broadcast.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 import { filesOf, messageOf } from '../helpers/pipeline.ts';
 import type { Sent } from '../helpers/reference.ts';
+import { Alerting } from './alerting.ts';
 import { faultyPorts } from './faulty-ports.ts';
 import { Mapping, ShardedStream } from './kinesis.ts';
 import { Random } from './random.ts';
@@ -32,6 +33,7 @@ export class World {
   readonly readings: ShardedStream;
   readonly results: ShardedStream;
   readonly viewer = new Viewer(this);
+  readonly alerting: Alerting;
   readonly archiver: Mapping;
   readonly aggregator: Mapping;
   readonly #damaged = new Set<string>();
@@ -66,6 +68,7 @@ export class World {
       aggregate({ ...ports, memory: this.random.pick(memories) }, records),
     );
     this.#mappings = [this.archiver, this.aggregator, consumer('broadcaster', this.results, broadcast)];
+    this.alerting = new Alerting(this);
     this.#sends = sends.map((readings) => this.#sender(readings));
   }
 
@@ -125,6 +128,7 @@ export class World {
       }),
       ...later(2, look),
     ];
+    await this.alerting.start();
     scheduler.faultRate = random.pick([0.001, 0.005, 0.02]);
     const pace = random.pick([3, 30, 120]);
     const halfway = events.length / 2;
@@ -148,6 +152,7 @@ export class World {
       await this.settle();
     }
     await this.daily();
+    await this.alerting.finish();
     if (this.#generations().builtBy) scheduler.note('rebuild finished');
   }
 
@@ -183,6 +188,7 @@ export class World {
         ...(redrives && mapping.setAside.length > 0 ? [() => mapping.redrive()] : []),
       ]),
       ...this.viewer.moves(),
+      ...this.alerting.moves(),
       ...this.#queue
         .filter(({ awaits }) => awaits.every((record) => this.aggregator.handled.has(record)))
         .map((entry) => () => this.#work(entry)),

@@ -2,8 +2,11 @@ import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { Command } from 'commander';
 import type { StoredToken } from '../../auth/tokens.ts';
+import type { AlertRule } from '../../core/alert-rules.ts';
 import { collect } from '../../core/collections.ts';
 import { WindrowError } from '../../core/errors.ts';
+import type { Mute } from '../../core/wire/alerts.ts';
+import type { Settings } from '../../embedded/backup.ts';
 import { ifMissing, syncFolder } from '../../embedded/disk.ts';
 import { DEFAULT_FOLDER, usingTarget } from '../target.ts';
 import { tell, UsageError } from '../terminal.ts';
@@ -43,14 +46,18 @@ async function backup(folder: string, { data = DEFAULT_FOLDER, rebuild }: Backup
   // It gets its name last, so that a backup which was cut short is never taken for a whole one.
   const partial = await mkdtemp(join(parent, `${basename(resolve(folder))}.partial-`));
   try {
-    let tokens: StoredToken[] = [];
+    let settings: Settings = { tokens: [], rules: [], mutes: [] };
     await usingTarget({ data }, async ({ api }) => {
       await api.request('POST', '/v1/drain');
       await copyLake(data, partial);
-      tokens = await collect(api.pages<StoredToken>('/v1/tokens/stored'));
+      settings = {
+        tokens: await collect(api.pages<StoredToken>('/v1/tokens/stored')),
+        rules: await collect(api.pages<AlertRule>('/v1/alerts/rules')),
+        mutes: await collect(api.pages<Mute>('/v1/alerts/mutes')),
+      };
     });
     if (rebuild) tell('The lake is copied. Making the state from it.');
-    await completeBackup(partial, tokens, rebuild);
+    await completeBackup(partial, settings, rebuild);
     await rename(partial, folder);
     await syncFolder(parent);
   } finally {

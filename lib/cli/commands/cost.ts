@@ -10,11 +10,13 @@ import type { Traffic } from '../../cost/sample.ts';
 import { adviseOnLayout, adviseOnPages, dollars, type Variation } from '../layout-advice.ts';
 import { type FormatOptions, parsedBy, withFormat } from '../options.ts';
 import { Output } from '../output.ts';
+import { readRulesFile } from '../rules-file.ts';
 import { counted, tell } from '../terminal.ts';
 
 interface CostOptions extends Traffic, FormatOptions {
   readonly config?: string;
   readonly http?: boolean;
+  readonly rules?: string;
 }
 
 const upTo = (max: number): ((text: string) => number) => {
@@ -22,14 +24,21 @@ const upTo = (max: number): ((text: string) => number) => {
   return parsedBy(z.coerce.number({ error }).int(error).min(1, error).max(max, error));
 };
 
-async function printEstimate({ format, config, http = false, ...traffic }: CostOptions): Promise<void> {
+async function printEstimate({
+  format,
+  config,
+  http = false,
+  rules: rulesFile,
+  ...traffic
+}: CostOptions): Promise<void> {
   const [{ estimate }, { PRICES_AS_OF }, { MANAGED_FLINK_FLOOR }] = await Promise.all([
     import('../../cost/estimate.ts'),
     import('../../cost/prices.ts'),
     import('../../cost/comparisons.ts'),
   ]);
   const settings = parseConfig(readConfigFile(config) ?? {});
-  const own = await estimate(settings, { ...traffic, http });
+  const rules = rulesFile === undefined ? undefined : await readRulesFile(rulesFile);
+  const own = await estimate(settings, { ...traffic, http, rules });
   const { lines, total, shards, growth, dashboard, flink } = own;
   const money = (amount: number): number => (format === 'table' ? Number(amount.toFixed(2)) : amount);
   await new Output(format, ['service', 'item', 'quantity', 'dollars', 'price']).rows([
@@ -53,7 +62,7 @@ async function printEstimate({ format, config, http = false, ...traffic }: CostO
     );
   }
   const vary: Variation = (changed, usage) =>
-    estimate({ ...settings, ...changed }, { ...traffic, http, ...usage }).catch((error: unknown) => {
+    estimate({ ...settings, ...changed }, { ...traffic, http, rules, ...usage }).catch((error: unknown) => {
       if (error instanceof WindrowError && error.code === 'too-large') return undefined;
       throw error;
     });
@@ -62,6 +71,7 @@ async function printEstimate({ format, config, http = false, ...traffic }: CostO
   tell(
     `A dashboard that stays open all month adds ${dollars(dashboard.live)} on its Live page, or ${dollars(dashboard.fleet)} on Fleet.`,
   );
+  if (rules) tell(`Of the total, the alert rules take ${dollars(own.rules)} while they raise nothing.`);
   if (settings.aws.mqttTopic) tell("IoT Core's charges for MQTT are extra.");
   tell(
     `Prices are us-east-1's as of ${PRICES_AS_OF}; viewers and queries are extra. Managed Flink starts at ${dollars(MANAGED_FLINK_FLOOR)}, without a stream or a store.`,
@@ -81,6 +91,7 @@ export function costCommand(program: Command): void {
       parsedBy(durationSchema(SECOND, DAY)),
     )
     .option('--http', 'each message is an HTTP request (default: it goes straight to the stream)')
+    .option('--rules <file>', 'alert rules to price, as if each watched every device')
     .option('--config <file>', 'the configuration to price (default: "windrow.config.json", if it is there)')
     .action(printEstimate);
 }

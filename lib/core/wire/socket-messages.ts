@@ -2,13 +2,14 @@ import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
 import { nameSchema } from '../names.ts';
 import type { Selection } from '../selection.ts';
+import type { AlertsMessage } from './alerts.ts';
 import type { Result } from './rows.ts';
 
 const selection = { site: nameSchema.optional(), device: nameSchema.optional(), metric: nameSchema.optional() };
 
 /** What a client sends. */
 export const actionSchema = z.discriminatedUnion('action', [
-  z.strictObject({ action: z.literal('subscribe'), ...selection }),
+  z.strictObject({ action: z.literal('subscribe'), ...selection, only: z.literal('alerts').optional() }),
   z.strictObject({ action: z.literal('unsubscribe'), ...selection }),
   z.strictObject({ action: z.literal('report'), site: nameSchema, cid: z.string().max(LIMITS.nameBytes).optional() }),
   z.strictObject({ action: z.literal('ping') }),
@@ -25,4 +26,4 @@ export type Reply =
   | { type: 'error'; error: string; code: string };
 
 /** What a client receives. */
-export type SocketMessage = Result | Reply;
+export type SocketMessage = Result | AlertsMessage | Reply;

@@ -1,4 +1,5 @@
 import type { Route } from '../route.ts';
+import { alertRoutes } from './alerts.ts';
 import { analyticsRoutes } from './analytics.ts';
 import { fleetRoutes } from './fleet.ts';
 import { ingestRoutes } from './ingest.ts';
@@ -16,6 +17,7 @@ export const ROUTES: readonly Route[] = [
   ...operationRoutes,
   ...fleetRoutes,
   ...resultRoutes,
+  ...alertRoutes,
   ...analyticsRoutes,
   ...sqlRoutes,
   ...jobRoutes,

@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { authorizeSite } from '../../auth/access.ts';
 import { inScope, type Scope, type Selection, selects } from '../../core/selection.ts';
-import { type Result, resultSchema } from '../../core/wire/rows.ts';
-import { parseResults } from '../../streams/parse-results.ts';
+import { concerns } from '../../core/wire/alerts.ts';
+import { parseResults, type StreamMessage, streamMessageSchema } from '../../streams/parse-results.ts';
 import { pageSchema, pagingShape, type Route, route, selectionShape } from '../route.ts';
 
 /** The message with only the rows that the caller selected and may see, or an empty list if none is left. */
-function narrow(result: Result, selection: Selection, scope: Scope): Result[] {
+function narrow(result: StreamMessage, selection: Selection, scope: Scope): StreamMessage[] {
   const wanted = (row: { site: string; device: string; metric: string }): boolean =>
     selects(selection, row) && inScope(scope, row.site);
   switch (result.type) {
@@ -16,6 +16,10 @@ function narrow(result: Result, selection: Selection, scope: Scope): Result[] {
       return result.readings.some(wanted) ? [{ ...result, readings: result.readings.filter(wanted) }] : [];
     case 'changed':
       return result.ranges.some(wanted) ? [{ ...result, ranges: result.ranges.filter(wanted) }] : [];
+    case 'alerts': {
+      const alerts = result.alerts.filter((alert) => concerns(alert, selection, scope));
+      return alerts.length > 0 ? [{ ...result, alerts }] : [];
+    }
     case 'report':
       // An empty part is kept, since a client counts the parts to know that it has the whole report.
       return (selection.site ?? result.site) === result.site && inScope(scope, result.site)
@@ -31,7 +35,7 @@ export const resultRoutes: Route[] = [
     summary: 'The messages that the results stream still holds, from the oldest.',
     role: 'read',
     input: z.strictObject({ ...selectionShape, cursor: pagingShape.cursor }),
-    output: pageSchema(resultSchema),
+    output: pageSchema(streamMessageSchema),
     async handle({ cursor, ...selection }, { ports, caller }) {
       authorizeSite(caller, selection.site);
       const { records, next } = await ports.results.read(cursor);

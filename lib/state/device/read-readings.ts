@@ -5,10 +5,10 @@ import { countReadings } from '../../core/series.ts';
 import type { Span } from '../../core/time.ts';
 import type { ReadingsOptions, Stretch } from '../state.ts';
 import { isDamage } from './damage.ts';
-import { decodeHead, metricsOf } from './head.ts';
+import { decodeHead, metricsOf, metricsWithReadings } from './head.ts';
 import type { Device } from './items.ts';
 import type { StoredPane } from './read-panes.ts';
-import { readPaneReadings, readPanes } from './read-panes.ts';
+import { readPaneReadings, readPanes, searchPanes } from './read-panes.ts';
 
 const PANES_PER_STRETCH = 50;
 
@@ -48,4 +48,30 @@ export async function* readReadings(
     panesRead++;
   }
   yield { items, until: span.to };
+}
+
+/** The time of the last reading before a time, of one metric or of any. It passes over damaged panes. */
+export async function timeBefore(
+  device: Device,
+  metric: string | undefined,
+  time: number,
+): Promise<number | undefined> {
+  const isWanted = (name: string): boolean => (metric ?? name) === name;
+  if (time <= 0) return undefined;
+  let last: number | undefined;
+  for await (const item of searchPanes(device, { from: 0, to: time }, 'backwards')) {
+    const { start } = item;
+    // A pane's other segments may hold a later reading.
+    if (last !== undefined && last >= start + device.pane) break;
+    try {
+      if (!metricsWithReadings(item.data).some(isWanted)) continue;
+      const { readings } = await readPaneReadings(device, { start, segments: [item] }, { from: start, to: time });
+      for (const series of withoutDeletions(readings))
+        if (isWanted(series.metric)) last = Math.max(last ?? 0, series.times.at(-1)!);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+    }
+    if (last !== undefined && metric !== undefined) break;
+  }
+  return last;
 }

@@ -1,0 +1,38 @@
+// One round of the alerter, which does all that follows from an alert's change, and all that waits for the clock.
+// Rounds may overlap, repeat or stop anywhere. docs/architecture.md describes the design.
+
+import { MINUTE, SECOND } from '../core/time.ts';
+import { markRules, readGenerations, unmarkRules } from '../state/index.ts';
+import { bundleChanges, finishLastBundle } from './bundles.ts';
+import type { AlerterPorts } from './ports.ts';
+import { readRules } from './rules.ts';
+import { settle } from './settle.ts';
+import { lookForSilences } from './silences.ts';
+import { tracks } from './tracks.ts';
+
+/** Between rounds when nothing is due, for peaks, mutes that run out and the history. */
+const HEARTBEAT = MINUTE;
+
+/** Publishes changed alerts and queues their notices, for `deliver` to send. With no rules or alerts, it then rests. */
+export async function attendToAlerts(ports: AlerterPorts): Promise<void> {
+  const { host, alerter } = ports;
+  const { rulesMark } = await readGenerations(ports);
+  const lastBundle = await finishLastBundle(ports);
+  const listed = await tracks.all(ports);
+  // Read after the tracks, so that a new rule's track is never taken for that of a removed one.
+  const rules = await readRules(ports);
+  const { settled, isUnfinished } = await settle(ports, rules, listed);
+  const nextBundle = await bundleChanges(ports, rules, settled, lastBundle);
+
+  if (rules.length > 0 && rulesMark === undefined) await markRules(ports);
+  if (rules.length === 0 && rulesMark !== undefined) await unmarkRules(ports, rulesMark);
+  if (rules.length === 0 && settled.size === 0) return;
+  const next = host.now() + (isUnfinished ? SECOND : HEARTBEAT);
+  await alerter.wake(Math.min(next, nextBundle ?? next));
+}
+
+/** Only for a Windrow that devices can reach. To a command that has merely opened its folder, all would seem silent. */
+export async function attendToSilences(ports: AlerterPorts): Promise<void> {
+  const nextLook = await lookForSilences(ports, await readRules(ports));
+  if (nextLook !== undefined) await ports.alerter.wake(nextLook);
+}

@@ -1,0 +1,136 @@
+// Turns changes of status into notices. Changes are first committed together, as a bundle, and everything else follows
+// from the stored bundle. So a change is in one notice for each channel, under one id, wherever the alerter stops.
+
+import pMap from 'p-map';
+import * as z from 'zod';
+import { chunk, groupBy } from '../core/collections.ts';
+import { Documents } from '../core/documents.ts';
+import { contentHash } from '../core/hash.ts';
+import { MINUTE, SECOND } from '../core/time.ts';
+import { alertSchema } from '../core/wire/alerts.ts';
+import { queueNotice } from './channels.ts';
+import { muteOn, readMutes } from './mutes.ts';
+import type { TablePorts } from './ports.ts';
+import type { StoredRule } from './rules.ts';
+import { ruleFor } from './settle.ts';
+import { alertRow, isUntold, type Track, tracks } from './tracks.ts';
+
+/** Leaves room in an item for the paces of all rules. */
+const BUNDLE_BYTES = 300_000;
+/** A rule floods if more than about this many of its alerts change in a minute. */
+const FLOOD = 20;
+/** Between a rule's notices. In a flood, the pause doubles from `first` to `longest`. */
+const PAUSE = { usual: SECOND, first: 5 * SECOND, longest: 30 * SECOND };
+const PACE_KEPT = 10 * MINUTE;
+
+const changeSchema = z.object({ track: z.string(), alert: alertSchema, channels: z.array(z.string()) });
+type Change = z.infer<typeof changeSchema>;
+
+/** How busy a rule has been. `changes` is a count that fades within minutes. */
+const paceSchema = z.object({ rule: z.string(), at: z.number(), changes: z.number(), pause: z.number() });
+type Pace = z.infer<typeof paceSchema>;
+
+const bundleSchema = z.object({
+  number: z.int(),
+  /** Unique, so that a restored backup, which counts from an earlier number, repeats no notice's id. */
+  id: z.string(),
+  createdAt: z.number(),
+  /** Emptied once they are handed over. */
+  changes: z.array(changeSchema),
+  paces: z.array(paceSchema),
+});
+export type Bundle = z.infer<typeof bundleSchema>;
+
+export const BUNDLES_PARTITION = 'alert-bundles';
+const bundles = new Documents(BUNDLES_PARTITION, bundleSchema);
+const LAST = 'last';
+
+/** Queues a bundle's notices, and marks its alerts as told. Doing so again changes nothing. */
+async function handOver(ports: TablePorts, { number, id, createdAt, changes }: Bundle): Promise<void> {
+  for (const channel of new Set(changes.flatMap(({ channels }) => channels))) {
+    const alerts = changes.filter(({ channels }) => channels.includes(channel)).map(({ alert }) => alert);
+    const notice = { id: `msg_${contentHash(Buffer.from(`${id}/${channel}`))}`, createdAt, alerts };
+    await queueNotice(ports, channel, number, notice);
+  }
+  const markTold = ([key, some]: [string, Change[]]): Promise<unknown> =>
+    tracks.update(ports, key, (track) => {
+      const alerts = track?.alerts.map((stored) => {
+        const { revision = 0, status = 'open' } = some.find(({ alert }) => alert.id === stored.id)?.alert ?? {};
+        return revision > (stored.told?.revision ?? 0) ? { ...stored, told: { revision, status } } : stored;
+      });
+      return track && alerts && { ...track, alerts };
+    });
+  await pMap(
+    groupBy(changes, ({ track }) => track),
+    markTold,
+    { concurrency: 32 },
+  );
+  await bundles.update(ports, LAST, (last) => (last?.id === id ? { ...last, changes: [] } : undefined));
+}
+
+/** Finishes the last bundle, and returns it. Tracks that are read afterwards show all that it told. */
+export async function finishLastBundle(ports: TablePorts): Promise<Bundle | undefined> {
+  const last = await bundles.get(ports, LAST);
+  if (last && last.changes.length > 0) await handOver(ports, last);
+  return last;
+}
+
+async function untoldChanges(
+  ports: TablePorts,
+  rules: readonly StoredRule[],
+  all: ReadonlyMap<string, Track>,
+): Promise<Change[]> {
+  const changes = [...all].flatMap(([key, track]) =>
+    track.alerts.filter(isUntold).map((alert) => {
+      const rule = ruleFor(track, rules)?.rule ?? track.rule;
+      return { track: key, alert: alertRow(track, alert), channels: rule.notify ?? [] };
+    }),
+  );
+  const mutes = changes.length > 0 ? await readMutes(ports) : [];
+  return changes.flatMap((change) => {
+    if (!muteOn(change.alert, mutes)) return change;
+    // An open alert stays untold, and so is told if it outlasts the mute.
+    return change.alert.status === 'open' ? [] : { ...change, channels: [] };
+  });
+}
+
+function paceAfter(rule: string, count: number, before: Pace | undefined, now: number): Pace {
+  const changes = count + (before ? before.changes * Math.exp((before.at - now) / MINUTE) : 0);
+  const longer = Math.min(Math.max(PAUSE.first, 2 * (before?.pause ?? 0)), PAUSE.longest);
+  return { rule, at: now, changes, pause: changes > FLOOD ? longer : PAUSE.usual };
+}
+
+/**
+ * Makes notices of the changes that are due. If more are waiting, it returns the time to try again.
+ * @param last what `finishLastBundle` returned before the tracks were read
+ */
+export async function bundleChanges(
+  ports: TablePorts,
+  rules: readonly StoredRule[],
+  all: ReadonlyMap<string, Track>,
+  last: Bundle | undefined,
+): Promise<number | undefined> {
+  const now = ports.host.now();
+  const paces = new Map(
+    last?.paces.filter(({ at }) => at <= now && now < at + PACE_KEPT).map((pace) => [pace.rule, pace]),
+  );
+  const dueAt = ({ alert }: Change): number => {
+    const pace = paces.get(alert.rule);
+    return pace ? pace.at + pace.pause : now;
+  };
+  const untold = await untoldChanges(ports, rules, all);
+  if (untold.length === 0) return undefined;
+  const due = untold.filter((change) => dueAt(change) <= now);
+  if (due.length === 0) return untold.reduce((first, change) => Math.min(first, dueAt(change)), now + MINUTE);
+
+  const [changes = [], more] = chunk(due, BUNDLE_BYTES, (change) => Buffer.byteLength(JSON.stringify(change)));
+  // What is due but does not fit follows without a pause.
+  for (const [rule, some] of more ? [] : groupBy(changes, ({ alert }) => alert.rule))
+    paces.set(rule, paceAfter(rule, some.length, paces.get(rule), now));
+  const id = `${now}/${ports.host.uniqueNumber()}`;
+  const bundle = { number: (last?.number ?? 0) + 1, id, createdAt: now, changes, paces: [...paces.values()] };
+  const stored = await bundles.update(ports, LAST, (current) => (current?.id === last?.id ? bundle : undefined));
+  const isOurs = stored?.id === id;
+  if (isOurs) await handOver(ports, bundle);
+  return isOurs && changes.length === untold.length ? undefined : now;
+}

@@ -1,0 +1,142 @@
+// Each channel has its own queue of notices, which are delivered in order, and its own record of how that goes.
+
+import * as z from 'zod';
+import type { Config } from '../core/config.ts';
+import { Documents } from '../core/documents.ts';
+import { messageOf, quote, WindrowError } from '../core/errors.ts';
+import type { Ports } from '../core/ports.ts';
+import { DAY, formatTime, MINUTE, SECOND } from '../core/time.ts';
+import { alertSchema, type ChannelHealth } from '../core/wire/alerts.ts';
+import type { AlerterPorts, AlertPorts, Notice, TablePorts } from './ports.ts';
+import { readRules } from './rules.ts';
+
+/** How long a receiver has to answer. */
+export const SEND_TIMEOUT = 10 * SECOND;
+/** While one alerter is sending to a channel, the others leave it alone for this long. */
+const LEASE = SEND_TIMEOUT + 2 * SECOND;
+const RETRY = { first: SECOND, longest: MINUTE };
+/** How long one run goes on delivering a backlog. */
+const LONGEST_RUN = 30 * SECOND;
+const NOTICE_KEPT = 7 * DAY;
+/** Within API Gateway's 29 seconds. */
+const PING_PATIENCE = 25 * SECOND;
+
+const noticeSchema = z.object({ id: z.string(), createdAt: z.number(), alerts: z.array(alertSchema) });
+
+function queueOf(channel: string): Documents<Notice> {
+  return new Documents<Notice>(`alert-notices/${channel}`, noticeSchema, {
+    expiry: ({ createdAt }) => createdAt + NOTICE_KEPT,
+  });
+}
+
+const recordSchema = z.object({
+  /** Nothing is sent before this time: it is the end of a lease, or of the pause after a failure. */
+  notBefore: z.number(),
+  lease: z.number().optional(),
+  deliveredAt: z.number().optional(),
+  failure: z.object({ since: z.number(), count: z.int(), notice: z.string(), error: z.string() }).optional(),
+});
+const records = new Documents('alert-channels', recordSchema);
+
+const keyOf = (position: number, { id }: Notice): string => `${String(position).padStart(12, '0')}/${id}`;
+
+/** Notices are delivered in order of `position`. */
+export async function queueNotice(ports: TablePorts, channel: string, position: number, notice: Notice): Promise<void> {
+  await queueOf(channel).update(ports, keyOf(position, notice), (stored) => (stored ? undefined : notice));
+}
+
+async function firstWaiting(ports: TablePorts, channel: string): Promise<[string, Notice] | undefined> {
+  for await (const waiting of queueOf(channel).each(ports, { search: 'forwards' })) return waiting;
+  return undefined;
+}
+
+/** Delivers a channel's waiting notices, and wakes the alerter again if some are left. Gives why the last one failed. */
+export async function deliver(ports: AlerterPorts, channel: string): Promise<string | undefined> {
+  const { host, alerter, courier } = ports;
+  for (const deadline = host.now() + LONGEST_RUN; host.now() < deadline; ) {
+    if (!(await firstWaiting(ports, channel))) return undefined;
+    const lease = host.uniqueNumber();
+    const held = (await records.update(ports, channel, (record) => {
+      const wait = (record?.notBefore ?? 0) - host.now();
+      // A longer wait than any that is set means that the clock has gone back.
+      return wait > 0 && wait <= 2 * RETRY.longest ? undefined : { ...record, lease, notBefore: host.now() + LEASE };
+    }))!;
+    if (held.lease !== lease) return alerter.wake(held.notBefore).then(() => undefined);
+
+    // Read again under the lease, since its last holder may just have delivered the first.
+    const [key, notice] = (await firstWaiting(ports, channel)) ?? [];
+    const error = notice && (await courier.send(channel, notice).then(() => undefined, messageOf));
+    if (notice && error !== undefined) {
+      const { since = host.now(), count = 0 } = held.failure ?? {};
+      const notBefore = host.now() + Math.min(RETRY.first * 2 ** count, RETRY.longest);
+      const failure = { since, count: count + 1, notice: notice.id, error };
+      await records.update(ports, channel, () => ({ notBefore, deliveredAt: held.deliveredAt, failure }));
+      await alerter.wake(notBefore);
+      return error;
+    }
+    if (key) await queueOf(channel).delete(ports, key);
+    await records.update(ports, channel, () => ({ notBefore: 0, deliveredAt: notice ? host.now() : held.deliveredAt }));
+  }
+  return alerter.wake(host.now()).then(() => undefined);
+}
+
+export function channelNames({ channels = {} }: Config): string[] {
+  return Object.keys(channels);
+}
+
+/** @throws WindrowError `invalid` if the configuration has no such channel */
+export function checkChannel(config: Config, channel: string): void {
+  const names = channelNames(config);
+  if (names.includes(channel)) return;
+  const known =
+    names.length > 0 ? `It has ${names.join(', ')}.` : 'Add it under "channels", and start or deploy again.';
+  throw new WindrowError('invalid', `The configuration has no channel ${quote(channel)}. ${known}`);
+}
+
+/**
+ * Sends an empty notice the way that real ones go, so that it also tries the alerter's secrets and permissions.
+ * @throws WindrowError `conflict` with the cause, if it is not delivered
+ */
+export async function ping(ports: AlertPorts, channel: string): Promise<void> {
+  const { host, alerter, config } = ports;
+  checkChannel(config, channel);
+  const notice = { id: `msg_ping_${host.uniqueNumber().toString(36)}`, createdAt: host.now(), alerts: [] };
+  const key = keyOf(0, notice);
+  await queueNotice(ports, channel, 0, notice);
+  let error = 'it was not tried in time';
+  while (host.now() < notice.createdAt + PING_PATIENCE) {
+    const { failure, lease, notBefore = 0 } = (await records.get(ports, channel)) ?? {};
+    if (!(await queueOf(channel).get(ports, key))) return;
+    if (failure?.notice === notice.id) {
+      ({ error } = failure);
+      break;
+    }
+    // A ping does not wait out the pause after a failure.
+    if (lease === undefined && notBefore > 0)
+      await records.update(ports, channel, (record) => (record?.lease ? undefined : { ...record, notBefore: 0 }));
+    if (lease === undefined) await alerter.wake(host.now());
+    await host.sleep(SECOND / 4);
+  }
+  await queueOf(channel).delete(ports, key);
+  throw new WindrowError('conflict', `The channel ${quote(channel)} did not get the notice: ${error}.`);
+}
+
+/** The configured channels, and any others that rules name. */
+export async function healthOfChannels(ports: Pick<Ports, 'table' | 'config'>): Promise<ChannelHealth[]> {
+  const configured = new Map(Object.entries(ports.config.channels ?? {}));
+  const named = (await readRules(ports)).flatMap(({ rule }) => rule.notify ?? []);
+  const healthOf = async (name: string): Promise<ChannelHealth> => {
+    const channel = configured.get(name);
+    const waiting = (await queueOf(name).all(ports)).size;
+    if (!channel) return { name, kind: 'missing', waiting, error: 'a rule names it, but the configuration does not' };
+    const { deliveredAt, failure } = (await records.get(ports, name)) ?? {};
+    return {
+      name,
+      kind: channel.topic ? 'sns' : (channel.format ?? 'webhook'),
+      waiting,
+      ...(deliveredAt && { deliveredAt: formatTime(deliveredAt) }),
+      ...(failure && { failingSince: formatTime(failure.since), error: failure.error }),
+    };
+  };
+  return Promise.all([...new Set([...configured.keys(), ...named])].map(healthOf));
+}

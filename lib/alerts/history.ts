@@ -1,0 +1,52 @@
+// Alerts that nothing can change any more leave their tracks, which stay small, for the history.
+
+import pMap from 'p-map';
+import { Documents } from '../core/documents.ts';
+import { DAY, END_OF_TIME, formatTime } from '../core/time.ts';
+import { type Alert, alertSchema } from '../core/wire/alerts.ts';
+import type { AlertPorts } from './ports.ts';
+import { alertRow, isUntold, type StoredAlert, statusOf, type Track } from './tracks.ts';
+import { LONGEST_WAIT } from './watch.ts';
+
+const KEPT = 400 * DAY;
+/** A track keeps no more than this many alerts, even if late readings could still change the older ones. */
+const ALERTS_PER_TRACK = 75;
+
+/** Sorts alerts by their end, the latest first. */
+export function positionOf({ id, start, end }: Pick<Alert, 'id' | 'start' | 'end'>): string {
+  return `${String(END_OF_TIME - Date.parse(end ?? start)).padStart(15, '0')}/${id}`;
+}
+
+/** The last position of an alert that ended at or after a time. */
+export function positionAfter(time: number): string {
+  return positionOf({ id: '~', start: formatTime(Math.max(time, 0)), end: null });
+}
+
+export const history = new Documents('alert-history', alertSchema, {
+  expiry: ({ start, end }) => Date.parse(end ?? start) + KEPT,
+});
+
+/** The alerts that are ready for the history. */
+export function finishedAlerts({ host, config }: AlertPorts, { alerts, unchecked }: Track): StoredAlert[] {
+  const horizon = host.now() - config.alerts.lateLimit;
+  const isDone = (alert: StoredAlert): boolean =>
+    !unchecked && !isUntold(alert) && alert.published === alert.revision && (alert.withdrawnAt ?? alert.end!) < horizon;
+  const closed = alerts.filter((alert) => statusOf(alert) !== 'open');
+  return closed.filter((alert, index) => index < closed.length - ALERTS_PER_TRACK || isDone(alert));
+}
+
+/**
+ * The next of two steps that move finished alerts to the history, or undefined if there are none. The first makes them
+ * final, so that no rival changes one after its copy is made.
+ */
+export async function retire(ports: AlertPorts, track: Track): Promise<Track | undefined> {
+  const finished = finishedAlerts(ports, track);
+  if (finished.length === 0) return undefined;
+  const finalBefore = Math.max(0, ...finished.map((alert) => (statusOf(alert) === 'ended' ? alert.end! + 1 : 0)));
+  if (finalBefore > (track.finalBefore ?? 0)) return { ...track, finalBefore };
+  const rows = finished.map((alert) => alertRow(track, alert));
+  await pMap(rows, (row) => history.update(ports, positionOf(row), () => row), { concurrency: 8 });
+  // Until then, a record that has waited on the stream could raise the same alerts again.
+  const keptUntil = ports.host.now() + ports.config.alerts.lateLimit + LONGEST_WAIT;
+  return { ...track, alerts: track.alerts.filter((alert) => !finished.includes(alert)), keptUntil };
+}

@@ -1,0 +1,118 @@
+// Brings a track into line with the stored readings. It goes by what is stored, and not by what has just arrived, so
+// doing it again changes nothing.
+
+import { conditionOf, type Limit } from '../core/alert-rules.ts';
+import type { Host } from '../core/ports.ts';
+import { END_OF_TIME } from '../core/time.ts';
+import { readState, type State, type StatePorts } from '../state/index.ts';
+import { type Findings, findPeak, findSpells } from './find-spells.ts';
+import type { StoredRule } from './rules.ts';
+import { type Found, isWorse } from './scans.ts';
+import { revised, type StoredAlert, type Track } from './tracks.ts';
+
+/** A track with more alerts than this takes no more until the alerter has made room, so that it fits an item. */
+const MOST_ALERTS = 150;
+
+export interface Question {
+  /** The earliest time at which the readings may have changed. */
+  readonly from: number;
+  /** A spell that ended before this time is old news, and raises no alert. */
+  readonly horizon: number;
+}
+
+const endOf = ({ end }: Found): number => end ?? END_OF_TIME;
+
+/** @param standing the alerts that reach into the time from `from` on, and are not withdrawn */
+async function findLimitSpells(
+  state: State,
+  limit: Limit,
+  track: Track,
+  standing: readonly StoredAlert[],
+  from: number,
+): Promise<Findings> {
+  const earlier = standing.find(({ start }) => start < from);
+  const peakStands = earlier?.peak !== undefined && earlier.peak.time < from;
+  const open = earlier && { start: earlier.start, peak: peakStands ? earlier.peak : undefined };
+  const findings = await findSpells(state, limit, track, { from, to: END_OF_TIME, open, asOf: 0, most: MOST_ALERTS });
+  const [first] = findings.found;
+  if (first && earlier?.peak && !peakStands && isWorse(limit, earlier.peak.value, first.peak)) {
+    // The peak has been corrected or deleted, so the worst value may now be among the earlier readings.
+    first.peak = (await findPeak(state, limit, track, { from: first.start, to: endOf(first) })) ?? earlier.peak;
+  }
+  return findings;
+}
+
+/** An alert keeps its id while its spell moves. A withdrawn one is taken up again only by a spell over its start. */
+function isSameSpell(alert: StoredAlert, spell: Found): boolean {
+  return alert.start < endOf(spell) && spell.start < (alert.withdrawnAt === undefined ? endOf(alert) : alert.start + 1);
+}
+
+function isUnchanged(alert: StoredAlert, { start, end, peak }: Found): boolean {
+  return (
+    alert.withdrawnAt === undefined &&
+    alert.start === start &&
+    alert.end === end &&
+    alert.peak?.time === peak?.time &&
+    alert.peak?.value === peak?.value
+  );
+}
+
+/** What becomes of some alerts, now that `found` is known to be true. Those that need no change are the same objects. */
+function reconcile(host: Host, alerts: readonly StoredAlert[], found: Found[], horizon: number): StoredAlert[] {
+  const unclaimed = new Set(alerts.toSorted((a, b) => (a.withdrawnAt ?? 0) - (b.withdrawnAt ?? 0)));
+  const isOld = (spell: Found): number => Number(endOf(spell) < horizon);
+  const next: StoredAlert[] = [];
+  // Old spells choose last, so that a backfill cannot take the id of an open alert.
+  for (const spell of found.toSorted((a, b) => isOld(a) - isOld(b))) {
+    const { start, end, peak } = spell;
+    const alert = [...unclaimed].find((each) => isSameSpell(each, spell));
+    if (alert) {
+      unclaimed.delete(alert);
+      const changes = { start, end, peak, withdrawnAt: undefined, ruleChanged: undefined };
+      next.push(isUnchanged(alert, spell) ? alert : revised(alert, changes));
+    } else if (!isOld(spell)) next.push({ id: host.uniqueNumber().toString(36), start, end, peak, revision: 1 });
+  }
+  for (const alert of unclaimed)
+    next.push(alert.withdrawnAt === undefined ? revised(alert, { withdrawnAt: host.now() }) : alert);
+  return next;
+}
+
+async function judgedAlerts(
+  state: State,
+  { rule }: StoredRule,
+  track: Track,
+  question: Question,
+): Promise<StoredAlert[] | undefined> {
+  const { finalBefore = 0, heardUntil: asOf = 0 } = track;
+  const from = Math.max(question.from, finalBefore);
+  const condition = conditionOf(rule);
+  const reaching = track.alerts.filter((alert) => endOf(alert) >= from);
+  const standing = reaching.filter(({ withdrawnAt }) => withdrawnAt === undefined);
+  const { found, resumeAt = END_OF_TIME } =
+    'silent' in condition
+      ? await findSpells(state, condition, track, { from, to: END_OF_TIME, asOf, most: MOST_ALERTS })
+      : await findLimitSpells(state, condition, track, standing, from);
+
+  const judged = reaching.filter(({ start }) => start < resumeAt);
+  // Deletions can move a silence's start back into the time of an alert that is final.
+  const spells = found.map((spell) => ({ ...spell, start: Math.max(spell.start, finalBefore - 1) }));
+  const next = reconcile(state.host, judged, spells, question.horizon);
+  if (next.every((alert) => judged.includes(alert))) return undefined;
+  return [...track.alerts.filter((alert) => !judged.includes(alert)), ...next].sort((a, b) => a.start - b.start);
+}
+
+/** The track as it should be, or undefined if it is right already. */
+export async function judge(
+  ports: StatePorts,
+  rule: StoredRule,
+  track: Track,
+  question: Question,
+): Promise<Track | undefined> {
+  const alerts =
+    track.alerts.length > MOST_ALERTS
+      ? track.alerts
+      : await readState(ports, (state) => judgedAlerts(state, rule, track, question), { evenIfIncomplete: true });
+  const { from, horizon } = track.unchecked ?? question;
+  const unchecked = { from: Math.min(from, question.from), horizon: Math.min(horizon, question.horizon) };
+  return alerts && { ...track, alerts, unchecked };
+}

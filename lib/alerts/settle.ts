@@ -1,0 +1,101 @@
+// The alerter's care of tracks: checks their changes, publishes them, and moves finished alerts to the history.
+
+import { isDeepStrictEqual } from 'node:util';
+import pMap from 'p-map';
+import { watches } from '../core/alert-rules.ts';
+import { alertMessages } from '../core/wire/alerts.ts';
+import { finishedAlerts, retire } from './history.ts';
+import { judge } from './judge.ts';
+import type { AlerterPorts } from './ports.ts';
+import type { StoredRule } from './rules.ts';
+import { BEHIND_ID } from './silences.ts';
+import { alertRow, openAlertOf, revised, type Track, tracks, withAlert } from './tracks.ts';
+
+const CONCURRENT_TRACKS = 32;
+
+/** The rule that a track is for, unless that has been changed or removed. */
+export function ruleFor(track: Track, rules: readonly StoredRule[]): StoredRule | undefined {
+  return rules.find(({ id, rule }) => id === track.rule.id && watches(rule, track));
+}
+
+export function hasLostItsRule(track: Track, rules: readonly StoredRule[]): boolean {
+  return track.rule.id === BEHIND_ID ? rules.every(({ rule }) => rule.silent === undefined) : !ruleFor(track, rules);
+}
+
+const unpublishedOf = ({ alerts }: Track) => alerts.filter(({ published, revision }) => published !== revision);
+
+interface Checked {
+  readonly key: string;
+  readonly track: Track;
+  /** Whether the readings, read after the track, agreed with it. */
+  readonly isConfirmed: boolean;
+}
+
+async function check(ports: AlerterPorts, rules: readonly StoredRule[], key: string, listed: Track): Promise<Checked> {
+  let isConfirmed = true;
+  const corrected = async (track: Track): Promise<Track | undefined> => {
+    const open = openAlertOf(track);
+    if (open && hasLostItsRule(track, rules))
+      return withAlert(track, revised(open, { end: Math.max(ports.host.now(), open.start + 1), ruleChanged: true }));
+    const rule = ruleFor(track, rules);
+    const judged = rule && track.unchecked && (await judge(ports, rule, track, track.unchecked));
+    isConfirmed = !judged;
+    return judged;
+  };
+  let track: Track | undefined = listed;
+  do {
+    while (track && finishedAlerts(ports, track).length > 0)
+      track = await tracks.update(ports, key, (current) => current && retire(ports, current));
+    if (track?.unchecked || (track && hasLostItsRule(track, rules)))
+      track = await tracks.update(ports, key, (current) => current && corrected(current));
+    // A series that flaps fills its track before all its readings are judged, and then takes several rounds.
+  } while (track && finishedAlerts(ports, track).length > 0);
+  return { key, track: track ?? { ...listed, alerts: [] }, isConfirmed };
+}
+
+function markSettled(ports: AlerterPorts, { key, track, isConfirmed }: Checked): Promise<unknown> {
+  const revisions = new Map(track.alerts.map(({ id, revision }) => [id, revision]));
+  const versionOf = ({ alerts, unchecked }: Track): unknown => [
+    alerts.map(({ id, revision }) => [id, revision]),
+    unchecked,
+  ];
+  return tracks.update(ports, key, (current) => {
+    if (!current) return undefined;
+    const alerts = current.alerts.map((alert) => ({
+      ...alert,
+      published: Math.max(alert.published ?? 0, revisions.get(alert.id) ?? 0),
+    }));
+    const isChecked = isConfirmed && isDeepStrictEqual(versionOf(current), versionOf(track));
+    return { ...current, alerts, unchecked: isChecked ? undefined : current.unchecked };
+  });
+}
+
+/** Returns the tracks as they then are, and whether any needs another check. */
+export async function settle(
+  ports: AlerterPorts,
+  rules: readonly StoredRule[],
+  listed: ReadonlyMap<string, Track>,
+): Promise<{ settled: Map<string, Track>; isUnfinished: boolean }> {
+  const options = { concurrency: CONCURRENT_TRACKS };
+  const inUse = [...listed].filter(([, { alerts }]) => alerts.length > 0);
+  const needsCare = (track: Track): boolean =>
+    track.unchecked !== undefined ||
+    unpublishedOf(track).length > 0 ||
+    finishedAlerts(ports, track).length > 0 ||
+    (openAlertOf(track) !== undefined && hasLostItsRule(track, rules));
+  const checked = await pMap(
+    inUse.filter(([, track]) => needsCare(track)),
+    ([key, track]) => check(ports, rules, key, track),
+    options,
+  );
+
+  const changed = checked.filter(({ track }) => track.unchecked || unpublishedOf(track).length > 0);
+  const rows = changed.flatMap(({ track }) => unpublishedOf(track).map((alert) => alertRow(track, alert)));
+  const records = alertMessages(rows).map((data) => ({ key: ports.host.uniqueNumber().toString(36), data }));
+  if (records.length > 0) await ports.results.put(records);
+  await pMap(changed, (each) => markSettled(ports, each), options);
+  return {
+    settled: new Map([...inUse, ...checked.map(({ key, track }): [string, Track] => [key, track])]),
+    isUnfinished: checked.some(({ isConfirmed }) => !isConfirmed),
+  };
+}

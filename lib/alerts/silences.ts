@@ -1,0 +1,141 @@
+// The alerter's look for silent devices. It raises no alert itself, but sends probes down the readings stream. If
+// those go unanswered, it is the pipeline that is behind, and that is one alert.
+
+import * as z from 'zod';
+import { type AlertRule, PIPELINE_BEHIND, watchesDevice, watchesWholeDevices } from '../core/alert-rules.ts';
+import { Documents } from '../core/documents.ts';
+import { contentHash } from '../core/hash.ts';
+import { fitsPattern } from '../core/metric-rules.ts';
+import { spanSchema } from '../core/schemas.ts';
+import { formatDuration, MINUTE, parseDuration, SECOND, type Span } from '../core/time.ts';
+import { type Probe, probeRecord } from '../input/probe.ts';
+import { type DeviceLatest, readGenerations, readState } from '../state/index.ts';
+import type { AlerterPorts } from './ports.ts';
+import type { StoredRule } from './rules.ts';
+import { openAlertOf, revised, type Track, trackKey, tracks, withAlert } from './tracks.ts';
+
+/** Probes that have waited this long show that the pipeline is behind. */
+const PATIENCE = 2 * MINUTE;
+/** Probes are then sent again, in case their delivery was given up on. */
+const PROBE_AGAIN = 15 * MINUTE;
+/** More wait for the next look, so that probes never crowd readings off the stream. */
+const MOST_PROBES = 5_000;
+/** How many of a look's probes the next one checks on. They are spread, to reach every shard. */
+const SAMPLED_PROBES = 200;
+/** A look that comes this late shows that Windrow was not running. */
+const OVERDUE = 30 * SECOND;
+/** Looks take at most one part in this many of the time. */
+const REST_FACTOR = 50;
+
+export const BEHIND_ID = 'behind';
+const PIPELINE = { site: '', device: '', metric: '' };
+
+const lookSchema = z.object({
+  at: z.number(),
+  nextAt: z.number(),
+  /** The ids of the rules that it was for. */
+  rules: z.array(z.string()),
+  /** The last period in which Windrow was not running. It does not count against devices, which could not send. */
+  downtime: spanSchema.optional(),
+  waiting: z.object({ since: z.number(), sentAt: z.number(), sample: z.array(z.string()) }).optional(),
+});
+type Look = z.infer<typeof lookSchema>;
+
+const looks = new Documents('alert-looks', lookSchema);
+const LAST = 'last';
+
+const silentOf = ({ silent }: AlertRule): number => parseDuration(silent!)!;
+
+/** @param wanted the pause that cost alone would call for */
+export function pauseBetweenLooks(rules: readonly AlertRule[], wanted: number): number {
+  return Math.max(SECOND, Math.min(wanted, MINUTE, ...rules.map((rule) => silentOf(rule) / 4)));
+}
+
+const nameOf = (probe: Probe): string => contentHash(Buffer.from(`${probe.from}/${trackKey(probe.rule, probe)}`));
+
+function probesFor(
+  { config }: AlerterPorts,
+  stored: StoredRule,
+  devices: readonly DeviceLatest[],
+  at: number,
+  downtime: Span | undefined,
+): Probe[] {
+  const { id, rule } = stored;
+  const silent = silentOf(rule);
+  return devices.flatMap(({ site, device, latest }) => {
+    if (!watchesDevice(rule, { site, device })) return [];
+    const lasts = watchesWholeDevices(rule)
+      ? [{ ...latest.reduce((a, b) => (b.time > a.time ? b : a)), metric: '' }]
+      : latest.filter(({ metric }) => fitsPattern(metric, rule.metric));
+    return lasts.flatMap(({ metric, time, order }) => {
+      const excused = downtime ? Math.max(0, downtime.to - Math.max(downtime.from, time)) : 0;
+      const isBackfill = order.sentAt > time + silent + config.alerts.lateLimit;
+      return at - time - excused > silent && !isBackfill ? { rule: id, site, device, metric, from: time + 1, at } : [];
+    });
+  });
+}
+
+/** Opens or ends the alert that the pipeline is behind. */
+async function noteBehind(ports: AlerterPorts, rules: readonly StoredRule[], since: number | undefined): Promise<void> {
+  const { host } = ports;
+  await tracks.update(ports, trackKey(BEHIND_ID, PIPELINE), (track) => {
+    const open = openAlertOf(track);
+    if (since === undefined) return open && withAlert(track!, revised(open, { end: host.now() }));
+    if (open) return undefined;
+    const condition = `readings have waited for over ${formatDuration(PATIENCE)}, so silences cannot be judged`;
+    const notify = [...new Set(rules.flatMap(({ rule }) => rule.notify ?? []))];
+    const alert = { id: host.uniqueNumber().toString(36), start: since, revision: 1 };
+    const alerts = [...(track?.alerts ?? []), alert];
+    return { ...PIPELINE, rule: { id: BEHIND_ID, name: PIPELINE_BEHIND, condition, notify }, alerts } satisfies Track;
+  });
+}
+
+/** Sends probes, unless the last ones are still on their way, and says which to check on. */
+async function probe(ports: AlerterPorts, due: readonly Probe[], { waiting }: Partial<Look>): Promise<Look['waiting']> {
+  const now = ports.host.now();
+  const sample = new Set(waiting?.sample);
+  const unanswered = waiting && due.some((each) => sample.has(nameOf(each))) ? waiting : undefined;
+  if (unanswered && now < unanswered.sentAt + PROBE_AGAIN) return unanswered;
+  if (due.length === 0) return undefined;
+  const sent = due.slice(0, MOST_PROBES);
+  await ports.readings.put(sent.map(probeRecord));
+  const step = Math.ceil(sent.length / SAMPLED_PROBES);
+  return {
+    since: unanswered?.since ?? now,
+    sentAt: now,
+    sample: sent.filter((_, index) => index % step === 0).map(nameOf),
+  };
+}
+
+/** Looks for silent devices if it is time to, and returns the time of the next look. */
+export async function lookForSilences(ports: AlerterPorts, all: readonly StoredRule[]): Promise<number | undefined> {
+  const { host, alerter } = ports;
+  const rules = all.filter(({ rule }) => rule.silent !== undefined);
+  if (rules.length === 0) return undefined;
+  const last = await looks.get(ports, LAST);
+  const at = host.now();
+  const known = rules.filter(({ id }) => last?.rules.includes(id));
+  if (last && known.length === rules.length && at >= last.at && at < last.nextAt) return last.nextAt;
+  // A state that lacks readings would make devices seem silent.
+  if ((await readGenerations(ports)).incomplete) return undefined;
+
+  const downtime = last && known.length > 0 && at > last.nextAt + OVERDUE ? { from: last.at, to: at } : last?.downtime;
+  const devices = await readState(ports, async (state) =>
+    state.latestAt((await state.sites()).filter((site) => rules.some(({ rule }) => fitsPattern(site, rule.site)))),
+  );
+  const silent = rules.flatMap((rule) => probesFor(ports, rule, devices, at, downtime));
+  const stored = silent.length > 0 ? await tracks.all(ports) : undefined;
+  const due = silent.filter((each) => !openAlertOf(stored?.get(trackKey(each.rule, each))));
+  const rest = REST_FACTOR * (host.now() - at);
+
+  const waiting = await probe(ports, due, downtime?.to === at ? {} : (last ?? {}));
+  await noteBehind(ports, rules, waiting && at > waiting.since + PATIENCE ? waiting.since : undefined);
+  const nextAt =
+    host.now() +
+    pauseBetweenLooks(
+      rules.map(({ rule }) => rule),
+      Math.max(alerter.lookEvery, rest),
+    );
+  await looks.update(ports, LAST, () => ({ at, nextAt, rules: rules.map(({ id }) => id), downtime, waiting }));
+  return nextAt;
+}

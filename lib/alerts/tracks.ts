@@ -1,0 +1,106 @@
+// A track is one rule's record of one series or device: its open alert, and those that late readings may still change.
+// Being one item, it cannot come to hold two open alerts, whoever writes it.
+
+import * as z from 'zod';
+import { describeRule, type Subject } from '../core/alert-rules.ts';
+import { Documents } from '../core/documents.ts';
+import { formatTime } from '../core/time.ts';
+import {
+  type Alert,
+  type AlertStatus,
+  acknowledgementSchema,
+  alertStatusSchema,
+  type Spell,
+} from '../core/wire/alerts.ts';
+import type { StoredRule } from './rules.ts';
+import type { Found } from './scans.ts';
+
+const storedAlertSchema = z.object({
+  id: z.string(),
+  start: z.number(),
+  end: z.number().optional(),
+  peak: z.object({ time: z.number(), value: z.number() }).optional(),
+  withdrawnAt: z.number().optional(),
+  ruleChanged: z.boolean().optional(),
+  acknowledged: acknowledgementSchema.optional(),
+  revision: z.int(),
+  /** The last revision that was put on the results stream. */
+  published: z.int().optional(),
+  /** What the channels were last told, or would have been but for a mute. */
+  told: z.object({ revision: z.int(), status: alertStatusSchema }).optional(),
+});
+export type StoredAlert = z.infer<typeof storedAlertSchema>;
+
+const trackSchema = z.object({
+  /** Enough of the rule to tell of an alert's end once the rule has gone. */
+  rule: z.object({ id: z.string(), name: z.string(), condition: z.string(), notify: z.array(z.string()) }),
+  site: z.string(),
+  device: z.string(),
+  metric: z.string(),
+  /** In order of start. */
+  alerts: z.array(storedAlertSchema),
+  /** Alerts before this time have gone to the history, and nothing changes them any more. */
+  finalBefore: z.number().optional(),
+  /** Of a silence: the time up to which the aggregator is known to have had the device's readings. */
+  heardUntil: z.number().optional(),
+  /** Set with each change, for the alerter to judge again: a rival may have changed the readings meanwhile. */
+  unchecked: z.object({ from: z.number(), horizon: z.number() }).optional(),
+  /** When the table may drop it, if it still holds no alert. */
+  keptUntil: z.number().optional(),
+});
+export type Track = z.infer<typeof trackSchema>;
+
+export const TRACKS_PARTITION = 'alert-tracks';
+
+/** An empty track is left to expire, since a deletion cannot be made conditional, and could remove a new alert. */
+export const tracks = new Documents(TRACKS_PARTITION, trackSchema, {
+  expiry: ({ alerts, keptUntil }) => (alerts.length === 0 ? keptUntil : undefined),
+});
+
+export function trackKey(ruleId: string, { site, device, metric }: Subject): string {
+  return `${ruleId}/${site.length}:${site}/${device.length}:${device}/${metric}`;
+}
+
+export function ruleOfTrack({ id, rule }: StoredRule): Track['rule'] {
+  return { id, name: rule.name, condition: describeRule(rule), notify: rule.notify ?? [] };
+}
+
+export function statusOf({ end, withdrawnAt }: StoredAlert): AlertStatus {
+  if (withdrawnAt !== undefined) return 'withdrawn';
+  return end === undefined ? 'open' : 'ended';
+}
+
+export function openAlertOf(track: Track | undefined): StoredAlert | undefined {
+  return track?.alerts.find((alert) => statusOf(alert) === 'open');
+}
+
+export function revised(alert: StoredAlert, changes: Partial<StoredAlert>): StoredAlert {
+  return { ...alert, ...changes, revision: alert.revision + 1 };
+}
+
+export function withAlert(track: Track, changed: StoredAlert): Track {
+  return { ...track, alerts: track.alerts.map((alert) => (alert.id === changed.id ? changed : alert)) };
+}
+
+/** An alert that was withdrawn before anybody heard of it needs no notice. */
+export function isUntold(alert: StoredAlert): boolean {
+  return statusOf(alert) !== (alert.told?.status ?? 'withdrawn');
+}
+
+export function spellRow(rule: string, { site, device, metric }: Subject, { start, end, peak }: Found): Spell {
+  const times = { start: formatTime(start), end: end === undefined ? null : formatTime(end) };
+  return { rule, site, device, metric, ...times, peak: peak?.value ?? null };
+}
+
+export function alertRow(track: Track, alert: StoredAlert): Alert {
+  const { id, revision, acknowledged, ruleChanged } = alert;
+  return {
+    ...spellRow(track.rule.name, track, alert),
+    id,
+    status: statusOf(alert),
+    condition: track.rule.condition,
+    revision,
+    ...(acknowledged && { acknowledged }),
+    ...(ruleChanged && { ruleChanged }),
+  };
+}

@@ -1,0 +1,166 @@
+// The aggregator's part: picks out the few series whose alerts a delivery may have changed, and judges those.
+
+import pMap from 'p-map';
+import {
+  conditionOf,
+  isBeyond,
+  type Limit,
+  type Silence,
+  type Subject,
+  watchesDevice,
+  watchesWholeDevices,
+} from '../core/alert-rules.ts';
+import { entry } from '../core/collections.ts';
+import { DELETED } from '../core/deletions.ts';
+import { kindsOf } from '../core/kinds.ts';
+import { fitsPattern } from '../core/metric-rules.ts';
+import type { StateTable, StreamRecord } from '../core/ports.ts';
+import type { DeviceReadings } from '../core/reading-set.ts';
+import { indexAt, type Series } from '../core/series.ts';
+import { DAY, END_OF_TIME, MINUTE } from '../core/time.ts';
+import type { Updates } from '../core/wire/messages.ts';
+import type { Probe } from '../input/probe.ts';
+import { judge } from './judge.ts';
+import type { AlertPorts } from './ports.ts';
+import type { StoredRule } from './rules.ts';
+import { isUntold, openAlertOf, ruleOfTrack, type Track, trackKey, tracks } from './tracks.ts';
+
+/** A record that has waited on the stream for longer than this is judged as if it had arrived this long ago. */
+export const LONGEST_WAIT = DAY;
+
+const CONCURRENT_TRACKS = 32;
+/** A query reads about this many tracks for the price of one that is asked for by its key. */
+const TRACKS_PER_READ_UNIT = 10;
+
+/** Some of a delivery's readings, which one rule watches. */
+interface Watched {
+  readonly rule: StoredRule;
+  readonly condition: Limit | Silence;
+  readonly subject: Subject;
+  readonly series: readonly Series[];
+}
+
+/** A track to be judged from a time on. */
+interface Suspect extends Pick<Watched, 'rule' | 'subject'> {
+  readonly from: number;
+  readonly heardUntil?: number | undefined;
+}
+
+/** By table, how many tracks it had when they were last listed. It only chooses the cheaper way to read them. */
+const lastListed = new WeakMap<StateTable, { count: number; at: number }>();
+
+async function readTracks(ports: AlertPorts, keys: readonly string[]): Promise<(Track | undefined)[]> {
+  if (keys.length === 0) return [];
+  const { count = 0, at = 0 } = lastListed.get(ports.table) ?? {};
+  if (count > TRACKS_PER_READ_UNIT * keys.length && ports.host.now() < at + MINUTE) return tracks.getEach(ports, keys);
+  const all = await tracks.all(ports);
+  lastListed.set(ports.table, { count: all.size, at: ports.host.now() });
+  return keys.map((key) => all.get(key));
+}
+
+function watchedBy(stored: StoredRule, devices: readonly DeviceReadings[]): Watched[] {
+  const { rule } = stored;
+  const condition = conditionOf(rule);
+  const fitting = new Map<string, boolean>();
+  const watched: Watched[] = [];
+  for (const { site, device, series } of devices) {
+    if (!watchesDevice(rule, { site, device })) continue;
+    const add = (metric: string, some: readonly Series[]): unknown =>
+      watched.push({ rule: stored, condition, subject: { site, device, metric }, series: some });
+    if (watchesWholeDevices(rule)) add('', series);
+    else
+      for (const each of series)
+        if (entry(fitting, each.metric, (metric) => fitsPattern(metric, rule.metric))) add(each.metric, [each]);
+  }
+  return watched;
+}
+
+/** The first of some readings' times that is not before `from`, or else the end of time. */
+function firstTime(all: readonly Series[], from: number): number {
+  return all.reduce((first, series) => Math.min(first, series.times[indexAt(series, from)] ?? first), END_OF_TIME);
+}
+
+/** Follows one delivery through the aggregator. */
+export class Watch {
+  readonly #ports: AlertPorts;
+  readonly #rules: readonly StoredRule[];
+  /** When the delivery's last record reached the stream. */
+  readonly #arrivedAt: number;
+  /** Readings before this time are a backfill. */
+  readonly #horizon: number;
+  readonly #onAverages: { readonly stored: StoredRule; readonly limit: Limit }[];
+  /** The keys of the tracks whose average the delivery may have taken beyond its limit. */
+  readonly #nearLimit = new Set<string>();
+
+  constructor(ports: AlertPorts, rules: readonly StoredRule[], records: readonly StreamRecord[]) {
+    this.#ports = ports;
+    this.#rules = rules;
+    this.#arrivedAt = records.reduce((last, { arrivedAt }) => Math.max(last, arrivedAt), 0);
+    const firstArrival = records.reduce((first, { arrivedAt }) => Math.min(first, arrivedAt), END_OF_TIME);
+    this.#horizon = Math.max(firstArrival, ports.host.now() - LONGEST_WAIT) - ports.config.alerts.lateLimit;
+    this.#onAverages = rules.flatMap((stored) => {
+      const limit = conditionOf(stored.rule);
+      return 'of' in limit && limit.of === 'average' ? { stored, limit } : [];
+    });
+  }
+
+  /** Takes in committed windows. A gauge's average cannot pass a limit that none of its window's readings passes. */
+  see({ windows, changed }: Updates): void {
+    for (const { stored, limit } of this.#onAverages) {
+      const beyond = windows.filter(({ min, max }) => isBeyond(limit, min) || isBeyond(limit, max));
+      for (const row of [...beyond, ...changed])
+        if (fitsPattern(row.metric, stored.rule.metric)) this.#nearLimit.add(trackKey(stored.id, row));
+    }
+  }
+
+  /** To be called once the readings are committed. */
+  async judge(devices: readonly DeviceReadings[], probes: readonly Probe[]): Promise<void> {
+    const ports = this.#ports;
+    const watched = this.#rules.flatMap((rule) => watchedBy(rule, devices));
+    const found = await readTracks(
+      ports,
+      watched.map(({ rule, subject }) => trackKey(rule.id, subject)),
+    );
+    const suspects = watched.flatMap((each, index) => this.#suspect(each, found[index]) ?? []);
+    const probed = probes.flatMap(({ rule: id, from, at, ...subject }): Suspect | [] => {
+      const rule = this.#rules.find((each) => each.id === id && each.rule.silent !== undefined);
+      return rule ? { rule, subject, from, heardUntil: Math.min(at, ports.host.now()) } : [];
+    });
+    const options = { concurrency: CONCURRENT_TRACKS };
+    const judged = await pMap([...suspects, ...probed], (suspect) => this.#judgeTrack(suspect), options);
+    // Also if this attempt changed nothing: an earlier one may have died before it could wake the alerter.
+    if (judged.some((track) => track?.unchecked && track.alerts.some(isUntold)))
+      await ports.alerter.wake(ports.host.now());
+  }
+
+  #suspect(watched: Watched, track: Track | undefined): Suspect | undefined {
+    const { rule, condition, subject, series } = watched;
+    const open = openAlertOf(track);
+    // However late it comes, a reading within an open silence must end or shorten it.
+    if (open && 'silent' in condition) {
+      const from = firstTime(series, Math.min(open.start - condition.silent, this.#horizon));
+      return from < END_OF_TIME ? { rule, subject, from, heardUntil: this.#arrivedAt } : undefined;
+    }
+    const from = firstTime(series, this.#horizon);
+    if (from === END_OF_TIME) return undefined;
+    const touchesAlert = track?.alerts.some(({ end = END_OF_TIME, withdrawnAt }) => !withdrawnAt && end >= from);
+    return touchesAlert || this.#mayRaise(watched, from) ? { rule, subject, from } : undefined;
+  }
+
+  #mayRaise({ rule, condition, subject, series }: Watched, from: number): boolean {
+    if (series.some(({ values }) => values.includes(DELETED))) return true;
+    // The alerter notices a silence that lasts. Only late readings can reveal one that is over.
+    if ('silent' in condition) return from + condition.silent < this.#arrivedAt;
+    if (condition.of === 'value') return series[0]!.values.some((value) => isBeyond(condition, value));
+    const isGauge = kindsOf(this.#ports.config, subject)(subject.metric) === undefined;
+    return !isGauge || this.#nearLimit.has(trackKey(rule.id, subject));
+  }
+
+  #judgeTrack({ rule, subject, from, heardUntil }: Suspect): Promise<Track | undefined> {
+    return tracks.update(this.#ports, trackKey(rule.id, subject), (stored) => {
+      const track: Track = { ...subject, alerts: [], ...stored, rule: ruleOfTrack(rule) };
+      if (heardUntil !== undefined) track.heardUntil = Math.max(heardUntil, track.heardUntil ?? 0);
+      return judge(this.#ports, rule, track, { from, horizon: this.#horizon });
+    });
+  }
+}

@@ -1,0 +1,75 @@
+// `windrow alerts apply`, `rules` and `test`.
+import type { Command } from 'commander';
+import { trialPages } from '../../client/trial.ts';
+import { type AlertRule, RULE_FIELDS } from '../../core/alert-rules.ts';
+import { collect } from '../../core/collections.ts';
+import { quote } from '../../core/errors.ts';
+import { type RuleChanges, spellSchema } from '../../core/wire/alerts.ts';
+import type { ListingOptions } from '../listing.ts';
+import { type FormatOptions, withFormat, withPeriod } from '../options.ts';
+import { Output } from '../output.ts';
+import { RULES_FILE_HELP, readRulesFile } from '../rules-file.ts';
+import { type TargetOptions, usingTarget, withTargetOptions } from '../target.ts';
+import { counted, print, tell, warn } from '../terminal.ts';
+
+async function apply(file: string, options: TargetOptions & { keepOthers?: boolean }): Promise<void> {
+  const rules = await readRulesFile(file);
+  await usingTarget(
+    options,
+    async ({ api, live }) => {
+      const before = await collect(api.pages<AlertRule>('/v1/alerts/rules'));
+      const body = { rules, keepOthers: options.keepOthers };
+      const changes = await api.request<RuleChanges>('POST', '/v1/alerts/rules', { body, repeatable: true });
+      for (const name of changes.added) tell(`Added ${quote(name)}.`);
+      for (const name of changes.changed) tell(`Changed ${quote(name)}.`);
+      // In full, since it may have been made on the dashboard, and be in no file.
+      for (const name of changes.removed)
+        tell(`Removed ${JSON.stringify(before.find((rule) => rule.name === name) ?? name)}`);
+      if (Object.values(changes).flat().length === 0) tell('The rules are as they were.');
+      if (!live && rules.some(({ silent }) => silent)) tell('Silences are noticed only while "windrow serve" runs.');
+    },
+    'write',
+  );
+}
+
+function printRules(options: TargetOptions & FormatOptions): Promise<void> {
+  return usingTarget(options, async ({ api }) => {
+    const rules = await collect(api.pages<AlertRule>('/v1/alerts/rules'));
+    // As they were written, so that they can be applied again.
+    if (options.format === 'json') return print(rules.map((rule) => `${JSON.stringify(rule)}\n`).join(''));
+    const output = new Output(options.format, RULE_FIELDS);
+    await output.objects(rules.map((rule) => ({ ...rule, notify: rule.notify?.join(' ') })));
+    await output.end();
+  });
+}
+
+async function test(file: string, options: ListingOptions): Promise<void> {
+  const rules = await readRulesFile(file);
+  await usingTarget(options, async ({ api, config }) => {
+    const output = new Output(options.format, Object.keys(spellSchema.shape), config);
+    const watching = new Set<string>();
+    let count = 0;
+    for await (const { items, watched } of trialPages(api, { rules, from: options.from, to: options.to })) {
+      await output.objects(items);
+      count += items.length;
+      for (const name of Object.keys(watched)) watching.add(name);
+    }
+    await output.end();
+    if (options.format === 'table') tell(`The rules would have raised ${counted(count, 'alert')}.`);
+    for (const { name } of rules.filter((rule) => !watching.has(rule.name)))
+      warn(`the rule ${quote(name)} matches no series. Names are case-sensitive, and "windrow report" lists them.`);
+  });
+}
+
+export function addRuleCommands(alerts: Command): void {
+  withTargetOptions(alerts.command('apply').description('replace the rules with those in a file'))
+    .argument('<file>', RULES_FILE_HELP)
+    .option('--keep-others', 'keep the rules that the file does not name')
+    .action(apply);
+  withTargetOptions(withFormat(alerts.command('rules').description('print the rules'))).action(printRules);
+  withTargetOptions(
+    withFormat(withPeriod(alerts.command('test').description('print what rules would have raised on stored readings'))),
+  )
+    .argument('<file>', RULES_FILE_HELP)
+    .action(test);
+}

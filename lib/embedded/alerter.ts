@@ -1,0 +1,111 @@
+// Stands in for the alerter function and its queue: runs a round when one is due, and delivers to each channel apart.
+
+import { attendToAlerts, attendToSilences } from '../alerts/alerter.ts';
+import { channelNames, deliver } from '../alerts/channels.ts';
+import { courierFor, type Outlets } from '../alerts/courier.ts';
+import type { AlerterPorts } from '../alerts/ports.ts';
+import { quote } from '../core/errors.ts';
+import type { Alerter } from '../core/ports.ts';
+import { SECOND } from '../core/time.ts';
+
+const RETRY_DELAY = 5 * SECOND;
+/** In milliseconds. A lone change gets its round at once, but in a flood many share one. */
+const LEAST_INTERVAL = 100;
+/** How long a closing pipeline waits for its receivers. What they have not taken by then stays queued. */
+const CLOSING_PATIENCE = 3 * SECOND;
+
+const LOCAL_OUTLETS: Outlets = {
+  async readSecret({ env }) {
+    if (env === undefined) throw new Error('only a deployment reads Secrets Manager, so its secret also needs "env"');
+    const secret = process.env[env];
+    if (!secret) throw new Error(`the environment variable ${env} is not set`);
+    return secret;
+  },
+  publish: () => Promise.reject(new Error('only a deployment can publish to SNS')),
+};
+
+export class LocalAlerter implements Alerter {
+  readonly lookEvery: number = SECOND;
+  readonly #ports: () => AlerterPorts;
+  readonly #onError: (error: unknown) => void;
+  readonly #onNotice: (notice: string) => void;
+  readonly #stopper = new AbortController();
+  readonly #deliveries = new Set<Promise<unknown>>();
+  /** By channel, the failure that was last reported. */
+  readonly #failures = new Map<string, string | undefined>();
+  #dueAt = Number.POSITIVE_INFINITY;
+  #restUntil = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #round: Promise<void> | undefined;
+  #looks = false;
+  #closing = false;
+
+  constructor(
+    ports: () => Omit<AlerterPorts, 'courier'>,
+    { onError, onNotice }: { onError(error: unknown): void; onNotice(notice: string): void },
+  ) {
+    const outlets = { ...LOCAL_OUTLETS, signal: this.#stopper.signal };
+    this.#ports = () => ({ ...ports(), courier: courierFor(ports(), outlets) });
+    this.#onError = onError;
+    this.#onNotice = onNotice;
+  }
+
+  async wake(at: number): Promise<void> {
+    this.#dueAt = Math.min(this.#dueAt, at);
+    this.#schedule();
+  }
+
+  /** Takes up whatever an earlier process left, and from now on also looks for silent devices. */
+  serve(): void {
+    this.#looks = true;
+    void this.wake(Date.now());
+  }
+
+  /** Runs the round that is due, so that a command which has raised an alert also sends its notice. */
+  async close(): Promise<void> {
+    this.#closing = true;
+    this.#looks = false;
+    clearTimeout(this.#timer);
+    await this.#round;
+    if (this.#dueAt <= Date.now()) await this.#attend();
+    const patience = setTimeout(() => this.#stopper.abort(), CLOSING_PATIENCE);
+    await Promise.all(this.#deliveries);
+    clearTimeout(patience);
+  }
+
+  #schedule(): void {
+    if (this.#round || this.#closing || this.#dueAt === Number.POSITIVE_INFINITY) return;
+    clearTimeout(this.#timer);
+    const start = (): void => {
+      this.#round = this.#attend().then(() => {
+        this.#round = undefined;
+        this.#schedule();
+      });
+    };
+    this.#timer = setTimeout(start, Math.max(this.#dueAt - Date.now(), this.#restUntil - performance.now())).unref();
+  }
+
+  async #attend(): Promise<void> {
+    const ports = this.#ports();
+    const retry = (error: unknown): Promise<void> => {
+      this.#onError(error);
+      return this.wake(Date.now() + RETRY_DELAY);
+    };
+    this.#dueAt = Number.POSITIVE_INFINITY;
+    if (this.#looks) await attendToSilences(ports).catch(retry);
+    await attendToAlerts(ports).catch(retry);
+    this.#restUntil = performance.now() + LEAST_INTERVAL;
+    for (const channel of channelNames(ports.config)) {
+      const delivery: Promise<unknown> = deliver(ports, channel)
+        .then((failure) => this.#report(channel, failure), retry)
+        .finally(() => this.#deliveries.delete(delivery));
+      this.#deliveries.add(delivery);
+    }
+  }
+
+  #report(channel: string, failure: string | undefined): void {
+    if (failure === undefined || failure === this.#failures.get(channel)) return;
+    this.#failures.set(channel, failure);
+    this.#onNotice(`the channel ${quote(channel)} is failing: ${failure}. Its notices wait, and are tried again.`);
+  }
+}

@@ -1,0 +1,49 @@
+import { Duration, Stack } from 'aws-cdk-lib';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
+import { Queue } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import { secretsOf } from '../core/channels.ts';
+import type { Config } from '../core/config.ts';
+import { quote, WindrowError } from '../core/errors.ts';
+import { allow, may, type Permission } from './access.ts';
+import { acknowledge, SECURED_QUEUE } from './conventions.ts';
+import { ALERTER_TIMEOUT } from './functions.ts';
+
+/** The queue that wakes the alerter. It is not the jobs' queue, where a notice would wait behind a night's tasks. */
+export class AlerterQueue extends Construct {
+  readonly queue: Queue;
+  readonly #toChannels: Permission[];
+
+  constructor(scope: Construct, id: string, { channels = {} }: Config) {
+    super(scope, id);
+    this.#toChannels = Object.entries(channels).flatMap(([name, channel]) => [
+      ...(channel.topic ? [may('sns', ['Publish'], channel.topic)] : []),
+      ...secretsOf(channel).map(({ secretsManager }) => this.#toRead(name, secretsManager)),
+    ]);
+    this.queue = new Queue(this, 'Queue', {
+      ...SECURED_QUEUE,
+      visibilityTimeout: ALERTER_TIMEOUT.plus(Duration.seconds(10)),
+      retentionPeriod: Duration.days(14),
+    });
+    acknowledge(this.queue, 'SQS3', 'A message only starts a round, and must come back until one succeeds.');
+  }
+
+  workedBy(lambda: LambdaFunction): void {
+    // A round waits for a dead channel, and another then serves the rest.
+    lambda.addEventSource(new SqsEventSource(this.queue, { batchSize: 10, maxConcurrency: 10 }));
+    if (this.#toChannels.length > 0) allow(lambda, this.#toChannels);
+  }
+
+  #toRead(channel: string, secret: string | undefined): Permission {
+    if (secret === undefined) {
+      const advice = 'a deployment cannot use "env", which would put the secret in its template: add "secretsManager"';
+      throw new WindrowError('invalid', `Invalid channel ${quote(channel)}: ${advice}.`);
+    }
+    // Secrets Manager ends each ARN with a hyphen and six characters of its own.
+    const arns = secret.startsWith('arn:')
+      ? [secret, `${secret}-??????`]
+      : [Stack.of(this).formatArn({ service: 'secretsmanager', resource: `secret:${secret}-??????` })];
+    return may('secretsmanager', ['GetSecretValue'], ...arns);
+  }
+}

@@ -1,0 +1,239 @@
+// Alerts, their rules, mutes and channels.
+import * as z from 'zod';
+import { checkChannel, healthOfChannels, ping } from '../../alerts/channels.ts';
+import { acknowledge, listAlerts } from '../../alerts/listing.ts';
+import { readMutes, removeMute, storeMute } from '../../alerts/mutes.ts';
+import { changeRules, readRules } from '../../alerts/rules.ts';
+import { tryRules } from '../../alerts/trial.ts';
+import { authorizeSite, type Caller } from '../../auth/access.ts';
+import { alertRuleSchema, alertRulesSchema, PIPELINE_BEHIND } from '../../core/alert-rules.ts';
+import { quote, WindrowError } from '../../core/errors.ts';
+import { fitsPattern } from '../../core/metric-rules.ts';
+import { nameSchema } from '../../core/names.ts';
+import { inScope } from '../../core/selection.ts';
+import { DAY, END_OF_TIME, formatTime } from '../../core/time.ts';
+import {
+  alertSchema,
+  channelHealthSchema,
+  MOST_NOTE_CHARACTERS,
+  muteSchema,
+  ruleChangesSchema,
+  spellSchema,
+} from '../../core/wire/alerts.ts';
+import { spanAt } from '../../queries/filter.ts';
+import { readState } from '../../state/index.ts';
+import {
+  type Call,
+  noInput,
+  pageSchema,
+  pagingShape,
+  periodShape,
+  type Route,
+  route,
+  selectionShape,
+} from '../route.ts';
+
+const flag = z.stringbool('must be true or false').default(false);
+const note = z.string().max(MOST_NOTE_CHARACTERS, `must be at most ${MOST_NOTE_CHARACTERS} characters`).default('');
+const mutedShape = { rule: nameSchema.optional(), site: nameSchema.optional(), device: nameSchema.optional() };
+
+const nameOf = ({ name, token }: Caller): string => name ?? token ?? 'admin';
+
+/** A mute without a site reaches every site. */
+function authorizeMute(caller: Caller, site: string | undefined): void {
+  if (site === undefined && caller.sites)
+    throw new WindrowError('forbidden', 'The token is limited to some sites, so the mute must name one.');
+  authorizeSite(caller, site);
+}
+
+function noSuchRule(name: string): WindrowError {
+  return new WindrowError('not-found', `There is no rule ${quote(name)}.`);
+}
+
+/** A mistyped name would mute nothing, and nobody would know. */
+async function checkMuted(
+  { ports }: Call,
+  { rule, site, device }: z.infer<z.ZodObject<typeof mutedShape>>,
+): Promise<void> {
+  if ((rule ?? site ?? device) === undefined)
+    throw new WindrowError('invalid', 'A mute needs a rule, a site or a device.');
+  if (
+    rule !== undefined &&
+    rule !== PIPELINE_BEHIND &&
+    !(await readRules(ports)).some((each) => each.rule.name === rule)
+  )
+    throw noSuchRule(rule);
+  if ((site ?? device) === undefined) return;
+  const exists = await readState(ports, async (state) => {
+    const sites = (await state.sites()).filter((each) => (site ?? each) === each);
+    if (device === undefined) return sites.length > 0;
+    return (await state.latest(sites.map((each) => ({ site: each, device })))).some(({ latest }) => latest.length > 0);
+  });
+  const named = [device && `device ${quote(device)}`, site && `site ${quote(site)}`].filter(Boolean).join(' at the ');
+  if (!exists) throw new WindrowError('not-found', `There are no readings of the ${named}.`);
+}
+
+export const alertRoutes: Route[] = [
+  route({
+    method: 'GET',
+    path: '/v1/alerts',
+    summary: 'Open alerts, the newest first, and then any others by their end, the latest first.',
+    role: 'read',
+    input: z.strictObject({
+      rule: nameSchema.optional(),
+      ...selectionShape,
+      ...periodShape,
+      all: flag.describe('Also those that have ended.'),
+      withdrawn: flag.describe('Also those that were withdrawn.'),
+      ...pagingShape,
+      cursor: z
+        .string()
+        .regex(/^!?\d{15}\/\w{1,20}$/, 'is not one that this API gave')
+        .optional(),
+    }),
+    output: pageSchema(alertSchema),
+    handle(query, { ports, caller }) {
+      authorizeSite(caller, query.site);
+      const filter = {
+        ...query,
+        scope: caller.sites,
+        statuses: [
+          'open' as const,
+          ...(query.all ? ['ended' as const] : []),
+          ...(query.withdrawn ? ['withdrawn' as const] : []),
+        ],
+        spanAt: (site: string) => spanAt(ports.config, query, site),
+        earliest: (query.from?.wall ?? 0) - DAY,
+      };
+      return listAlerts(ports, filter, query);
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/alerts/acknowledge',
+    summary: 'Record that somebody has seen an alert. It stays open.',
+    role: 'write',
+    input: z.strictObject({ id: z.string().max(100), note }),
+    output: alertSchema,
+    handle: ({ id, note }, { ports, caller }) =>
+      acknowledge(ports, id, caller.sites, { at: formatTime(ports.host.now()), by: nameOf(caller), note }),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/alerts/rules',
+    summary: "The rules that can apply to the token's sites.",
+    role: 'read',
+    input: noInput,
+    output: pageSchema(alertRuleSchema),
+    async handle(_input, { ports, caller: { sites } }) {
+      const rules = (await readRules(ports)).map(({ rule }) => rule);
+      return { items: rules.filter((rule) => sites?.some((site) => fitsPattern(site, rule.site)) ?? true) };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/alerts/rules',
+    summary: 'Replace all the rules or, with `keepOthers`, those of the same names.',
+    role: 'admin',
+    input: z.strictObject({ rules: alertRulesSchema, keepOthers: z.boolean().default(false) }),
+    output: ruleChangesSchema,
+    handle({ rules, keepOthers }, { ports }) {
+      for (const channel of rules.flatMap(({ notify = [] }) => notify)) checkChannel(ports.config, channel);
+      return changeRules(ports, (current) => [
+        ...new Map([...(keepOthers ? current : []), ...rules].map((rule) => [rule.name, rule])).values(),
+      ]);
+    },
+  }),
+  route({
+    method: 'DELETE',
+    path: '/v1/alerts/rules',
+    summary: 'Remove a rule, which ends its open alerts.',
+    role: 'admin',
+    input: z.strictObject({ name: nameSchema }),
+    output: ruleChangesSchema,
+    async handle({ name }, { ports }) {
+      const changes = await changeRules(ports, (current) => current.filter((rule) => rule.name !== name));
+      if (changes.removed.length === 0) throw noSuchRule(name);
+      return changes;
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/alerts/test',
+    summary: 'What rules would have raised on the stored readings, by rule, site, device, metric and start.',
+    role: 'read',
+    input: z.strictObject({ rules: alertRulesSchema, ...periodShape, ...pagingShape }),
+    output: z.object({
+      items: z.array(spellSchema),
+      next: z.string().optional().describe('Send the same request again with this as its `cursor`.'),
+      watched: z.record(z.string(), z.int()).describe('By rule, how many series or devices this page began on.'),
+    }),
+    handle: (query, { ports, caller }) =>
+      readState(ports, (state) =>
+        tryRules(state, { ...query, scope: caller.sites, spanAt: (site) => spanAt(ports.config, query, site) }),
+      ),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/alerts/mutes',
+    summary: 'The mutes in force.',
+    role: 'read',
+    input: noInput,
+    output: pageSchema(muteSchema),
+    handle: async (_input, { ports, caller }) => ({
+      items: (await readMutes(ports)).filter(({ site }) => site === undefined || inScope(caller.sites, site)),
+    }),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/alerts/mutes',
+    summary: 'Hold back the notices of a rule, a site or a device until a time.',
+    role: 'write',
+    input: z.strictObject({ ...mutedShape, until: z.iso.datetime({ offset: true }), note }),
+    output: muteSchema,
+    status: 201,
+    async handle({ until, ...rest }, call) {
+      const { ports, caller } = call;
+      authorizeMute(caller, rest.site);
+      const time = Date.parse(until);
+      if (time <= ports.host.now())
+        throw new WindrowError('invalid', `The mute would have ended already, at ${until}.`);
+      await checkMuted(call, rest);
+      const mute = { ...rest, until: formatTime(Math.min(time, END_OF_TIME - 1)), by: nameOf(caller) };
+      await storeMute(ports, mute);
+      return mute;
+    },
+  }),
+  route({
+    method: 'DELETE',
+    path: '/v1/alerts/mutes',
+    summary: 'End the mute that has exactly these names.',
+    role: 'write',
+    input: z.strictObject(mutedShape),
+    output: z.object({}),
+    async handle(muted, { ports, caller }) {
+      authorizeMute(caller, muted.site);
+      if (!(await removeMute(ports, muted))) throw new WindrowError('not-found', 'No mute has exactly these names.');
+      await ports.alerter.wake(ports.host.now());
+      return {};
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/alerts/channels',
+    summary: 'The channels and their health, without their addresses.',
+    role: 'read',
+    input: noInput,
+    output: pageSchema(channelHealthSchema),
+    handle: async (_input, { ports }) => ({ items: await healthOfChannels(ports) }),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/alerts/ping',
+    summary: 'Send a test notice to a channel, and wait until it is delivered.',
+    role: 'admin',
+    input: z.strictObject({ channel: nameSchema }),
+    output: z.object({}),
+    handle: ({ channel }, { ports }) => ping(ports, channel).then(() => ({})),
+  }),
+];

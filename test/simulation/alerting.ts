@@ -1,0 +1,164 @@
+// The alerter, its rules and its receivers, in about half of the schedules.
+import { deepStrictEqual, notStrictEqual, ok, strictEqual } from 'node:assert';
+import { attendToAlerts, attendToSilences } from '../../lib/alerts/alerter.ts';
+import { deliver } from '../../lib/alerts/channels.ts';
+import { listAlerts, trackedAlerts } from '../../lib/alerts/listing.ts';
+import { changeRules } from '../../lib/alerts/rules.ts';
+import { ALL_TIME, DAY, HOUR, MINUTE } from '../../lib/core/time.ts';
+import { asSpell, expectedSpells, inOrder } from '../alerts/reference.ts';
+import { expectRows, kindsIn, slackFor } from '../helpers/reference.ts';
+import { Fault } from './scheduler.ts';
+import type { World } from './world.ts';
+
+const CHANNELS = ['ops', 'flaky'];
+
+/** Values are tenths, so no average lands on these limits. The wide deadbands keep a dense series from flapping. */
+const RULES = [
+  { name: 'hot', metric: 'heat', above: 60, clear: -45 },
+  { name: 'hot for long', metric: 'heat', above: 0, clear: -40, for: '20m' },
+  { name: 'slow', metric: 'fan', below: 60 },
+  { name: 'off', site: 'north', metric: 'lab', below: 90, for: '10m' },
+  { name: 'drifting', metric: 'fan', of: 'average', above: 40.0123, clear: 20.0123 },
+  { name: 'drifting for long', device: 'b', metric: 'heat', of: 'average', below: 70.0123, for: '10m' },
+  { name: 'silent', site: '*th', silent: '35m' },
+  { name: 'silent fan', metric: 'fan', silent: '45m' },
+];
+
+export class Alerting {
+  readonly rules;
+  readonly #world: World;
+  /** By channel and id, in the order in which they first came. */
+  readonly #received = new Map(CHANNELS.map((channel) => [channel, new Map()]));
+  #wakes: number[] = [];
+
+  constructor(world: World) {
+    const { random } = world;
+    this.#world = world;
+    const share = random.pick([0, 0.25]);
+    this.rules = RULES.filter(() => random.chance(share)).map((rule) => ({ ...rule, notify: CHANNELS }));
+  }
+
+  async start() {
+    const { ports, scheduler } = this.#world;
+    if (this.rules.length === 0) return;
+    scheduler.note('alert rules');
+    // The readings are years older than the clock, and all of them are to count.
+    this.#allowLateness(7_000 * DAY);
+    await changeRules({ ...ports, alerter: { wake: async (at) => this.wake(at) } }, () => this.rules);
+  }
+
+  wake(at: number) {
+    this.#wakes.push(at);
+  }
+
+  receive(channel, notice) {
+    const { scheduler } = this.#world;
+    if (channel === 'flaky' && scheduler.injects('receiver down', 100)) throw new Fault('down');
+    const received = this.#received.get(channel);
+    if (!received.has(notice.id)) return void received.set(notice.id, notice);
+    scheduler.note('notice delivered again');
+    if (JSON.stringify(received.get(notice.id)) !== JSON.stringify(notice))
+      scheduler.findings.push(new Error(`The notice ${notice.id} came in two forms.`));
+  }
+
+  moves() {
+    const { ports, scheduler, random } = this.#world;
+    if (this.#wakes.some((at) => at <= ports.clock.now)) return [() => this.#startRound()];
+    const isWaiting = this.#wakes.length > 0 && scheduler.faultRate > 0 && random.chance(0.03);
+    return isWaiting ? [() => (ports.clock.now = Math.min(...this.#wakes))] : [];
+  }
+
+  /** Lets the minutes pass that looks, pauses and retries take. */
+  async finish() {
+    for (let minutes = 0; minutes < 3 && this.rules.length > 0; minutes++) {
+      this.#world.ports.clock.now += MINUTE + 1;
+      await this.#world.settle();
+    }
+  }
+
+  /** No alert is lost, none is open twice, and everybody has heard how each one stands. */
+  async check() {
+    const world = this.#world;
+    if (this.rules.length === 0) return;
+    const alerts = await this.#listed();
+    const { config, clock } = world.ports;
+    const settings = { now: clock.now, window: config.windows[0], kindOf: kindsIn(config.metrics) };
+    const standing = alerts.filter(({ status, site }) => status !== 'withdrawn' && site !== '');
+    expectRows(
+      inOrder(standing.map(asSpell)),
+      expectedSpells(this.rules, world.received(), settings),
+      slackFor(config),
+    );
+    for (const { status, site } of alerts) {
+      world.scheduler.note(site === '' ? 'pipeline behind' : `alert ${status}`);
+      if (site === '') strictEqual(status, 'ended');
+    }
+    for (const notices of this.#received.values()) checkNotices([...notices.values()], alerts);
+
+    const published = new Map();
+    for (const { data } of world.results.all) {
+      for (const alert of JSON.parse(String(data)).alerts ?? [])
+        if (alert.revision >= (published.get(alert.id)?.revision ?? 0)) published.set(alert.id, alert);
+    }
+    deepStrictEqual(published, new Map(alerts.map((alert) => [alert.id, alert])));
+    await this.#checkHistory(alerts);
+  }
+
+  /** Moving finished alerts to the history, among faults, loses none. */
+  async #checkHistory(alerts) {
+    const { ports, scheduler } = this.#world;
+    this.#allowLateness(HOUR);
+    ports.clock.now += 2 * HOUR;
+    scheduler.faultRate = 0.01;
+    this.#startRound();
+    this.#startRound();
+    while (!scheduler.idle) await scheduler.step();
+    scheduler.faultRate = 0;
+    await this.#world.settle();
+    deepStrictEqual(await this.#listed(), alerts);
+    ok((await trackedAlerts(ports)).every(({ status }) => status === 'open'));
+  }
+
+  #allowLateness(lateLimit: number) {
+    const { ports } = this.#world;
+    ports.config = { ...ports.config, alerts: { lateLimit } };
+  }
+
+  async #listed() {
+    const filter = { statuses: ['open', 'ended', 'withdrawn'], spanAt: () => ALL_TIME, earliest: 0 };
+    return (await listAlerts(this.#world.ports, filter, { limit: 5_000 })).items;
+  }
+
+  /** A round that fails comes back, as a message of a queue does. Each round sets its own next wakes. */
+  #startRound() {
+    const world = this.#world;
+    const { now } = world.ports.clock;
+    this.#wakes = this.#wakes.filter((at) => at > now);
+    world.scheduler.invoke(
+      'alerter',
+      async (invocation) => {
+        const ports = world.portsOf(invocation);
+        await attendToSilences(ports);
+        await attendToAlerts(ports);
+        await Promise.all(CHANNELS.map((channel) => deliver(ports, channel)));
+      },
+      (succeeded) => succeeded || this.wake(now),
+    );
+  }
+}
+
+function checkNotices(notices, alerts) {
+  const told = new Map();
+  for (const notice of notices) {
+    for (const alert of notice.alerts) {
+      notStrictEqual(alert.status, told.get(alert.id)?.status, `${alert.id} was told twice as ${alert.status}`);
+      told.set(alert.id, alert);
+    }
+    const open = [...told.values()]
+      .filter(({ status }) => status === 'open')
+      .map(({ rule, site, device, metric }) => [rule, site, device, metric].join());
+    strictEqual(new Set(open).size, open.length, 'Two alerts were open for one rule and series.');
+  }
+  for (const { id, status } of alerts) strictEqual(told.get(id)?.status ?? 'withdrawn', status);
+  ok([...told.keys()].every((id) => alerts.some((alert) => alert.id === id)));
+}
