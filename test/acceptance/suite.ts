@@ -1,3 +1,4 @@
+import { alertTests } from './alerts.ts';
 import { analyticsTests } from './analytics.ts';
 import { deletionTests } from './deletions.ts';
 import { deviceTests } from './devices.ts';
@@ -14,6 +15,7 @@ export function acceptanceSuite(target: () => Target) {
   deletionTests(target);
   kindTests(target);
   deviceTests(target);
+  alertTests(target);
   analyticsTests(target);
   operationsTests(target);
 }

@@ -4,6 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { WindrowClient } from '../../lib/client/client.ts';
 import { Transport } from '../../lib/client/transport.ts';
+import type { startReceiver } from '../helpers/receiver.ts';
 import { eventually } from '../helpers/waiting.ts';
 
 /** What every target must be configured with. */
@@ -25,6 +26,8 @@ export interface Target {
   putOnStream(records: (string | Uint8Array)[]): Promise<void>;
   /** False on an emulator whose Athena makes its answers up. */
   runsSql: boolean;
+  /** Gets the notices of the channel `ops`. A real account cannot reach one. */
+  receiver?: Awaited<ReturnType<typeof startReceiver>>;
 }
 
 export const newSite = () => `site ${randomUUID().slice(0, 8)}`;

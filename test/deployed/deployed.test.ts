@@ -1,11 +1,15 @@
 // Deploys the real stacks with the real `cdk`, and uses them as a user would. The tests run in order.
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
+import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { CreateTopicCommand, SNSClient, SubscribeCommand } from '@aws-sdk/client-sns';
+import { CreateQueueCommand, SQSClient } from '@aws-sdk/client-sqs';
+import { Webhook } from 'standardwebhooks';
 import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { GlueCatalog } from '../../lib/aws/catalog.ts';
 import { S3Store } from '../../lib/aws/objects.ts';
@@ -19,6 +23,7 @@ import { acceptanceSuite } from '../acceptance/suite.ts';
 import { ACCEPTANCE_CONFIG, apiOf, clientOf, newSite, runDaily, type Target } from '../acceptance/target.ts';
 import { failedBatch, failedMqttMessage } from '../aws/failure-files.ts';
 import { jsonLines, startWindrow, WINDROW, windrow } from '../helpers/cli.ts';
+import { startReceiver } from '../helpers/receiver.ts';
 import { expectRows, sortedBy } from '../helpers/reference.ts';
 import { csvRows, expectedRows, needsSharedData, sharedPath } from '../helpers/shared-data.ts';
 import { all, eventually } from '../helpers/waiting.ts';
@@ -27,10 +32,13 @@ import { isAllowed, needsOf, statementsByFunction } from './policies.ts';
 
 const NAME = `Windrow-${randomBytes(3).toString('hex')}`;
 const TIME = '2024-06-01T00:00:00.000Z';
+const SECRET = `whsec_${randomBytes(32).toString('base64')}`;
 const folder = mkdtempSync(join(tmpdir(), 'windrow-deployed-'));
 const assembly = join(folder, 'cdk.out');
 let endpoint: Endpoint;
 let target: Target;
+let receiver: Target['receiver'];
+let channels = {};
 let stack: Awaited<ReturnType<typeof describeStack>>;
 
 const node = (...args: string[]) => promisify(execFile)(process.execPath, args, { maxBuffer: 2 ** 26 });
@@ -39,7 +47,7 @@ const node = (...args: string[]) => promisify(execFile)(process.execPath, args, 
 function cdk(args: string[], aws: object = {}, config: object = {}) {
   const file = join(folder, 'windrow.config.json');
   const options = { name: NAME, emulator: endpoint.url, archiveWindow: '0s', removalPolicy: 'destroy', ...aws };
-  writeFileSync(file, JSON.stringify({ ...ACCEPTANCE_CONFIG, ...config, aws: options }));
+  writeFileSync(file, JSON.stringify({ ...ACCEPTANCE_CONFIG, channels, ...config, aws: options }));
   return node(
     'node_modules/aws-cdk/bin/cdk',
     ...args,
@@ -74,9 +82,21 @@ const message = (site, values, more = {}) => ({ site, device: 'oven', time: TIME
 const valuesAt = async (site, where = target) =>
   Object.fromEntries((await all(clientOf(where).readings({ site }))).map(({ metric, value }) => [metric, value]));
 
+/** A webhook whose URL and key are both secrets, and a topic. */
+async function makeChannels() {
+  const keep = async (name, SecretString) => {
+    await new SecretsManagerClient().send(new CreateSecretCommand({ Name: `${NAME}/${name}`, SecretString }));
+    return { secretsManager: `${NAME}/${name}` };
+  };
+  receiver = await startReceiver();
+  const { TopicArn: topic } = await new SNSClient().send(new CreateTopicCommand({ Name: NAME }));
+  channels = { ops: { url: await keep('url', receiver.url), secret: await keep('key', SECRET) }, mail: { topic } };
+}
+
 beforeAll(async () => {
   endpoint = await openEndpoint(folder);
   for (const [name, value] of Object.entries(endpoint.env)) vi.stubEnv(name, value);
+  if (endpoint.stop) await makeChannels();
   await cdk(['bootstrap', `aws://${endpoint.account}/${await new CloudFormationClient().config.region()}`]);
   const address = await deploy();
   stack = await describeStack(NAME);
@@ -85,6 +105,7 @@ beforeAll(async () => {
     ...address,
     putOnStream: (records) => readings.put(records.map((data) => ({ key: 'test', data: Buffer.from(data) }))),
     runsSql: !endpoint.url,
+    receiver,
   };
 });
 
@@ -100,6 +121,7 @@ afterAll(async () => {
     if (stack) await cdk(['destroy', '--all', '--force']);
   } finally {
     await endpoint?.stop?.();
+    receiver?.close();
     rmSync(folder, { recursive: true, force: true });
   }
 });
@@ -163,6 +185,26 @@ describe('with --stack', () => {
   test("sql reaches the workgroup, whatever an emulator's Athena answers", async () => {
     expect(jsonLines(await cli('sql', 'select 1', '--format', 'json'))).toHaveLength(1);
     expect(await all(clientOf(target).sql('select 1'))).toHaveLength(1);
+  });
+
+  test('ping reaches a signed webhook and a topic, and no secret is in the templates', async ({ skip }) => {
+    skip(!receiver, "channels are made only in the suite's own emulator");
+    await cli('alerts', 'ping', 'ops');
+    const { body, headers } = receiver.requests.at(-1);
+    expect(new Webhook(SECRET).verify(body, headers)).toMatchObject({ type: 'ping' });
+
+    const { QueueUrl } = await new SQSClient().send(new CreateQueueCommand({ QueueName: NAME }));
+    const { topic } = channels.mail;
+    await new SNSClient().send(
+      new SubscribeCommand({ TopicArn: topic, Protocol: 'sqs', Endpoint: topic.replace(':sns:', ':sqs:') }),
+    );
+    await cli('alerts', 'ping', 'mail');
+    const [mail] = await all(new SqsQueue(QueueUrl).receive(1_000));
+    expect(JSON.parse(mail.body)).toMatchObject({ Subject: 'Windrow: a test', Message: 'This channel works.' });
+
+    const written = readdirSync(assembly, { recursive: true }).filter((name) => name.endsWith('.json'));
+    const text = written.map((name) => readFileSync(join(assembly, name), 'utf8')).join();
+    expect([`${NAME}/key`, SECRET, receiver.url].map((each) => text.includes(each))).toEqual([true, false, false]);
   });
 
   test('rejected prints what was set aside', async () => {

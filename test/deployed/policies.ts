@@ -53,6 +53,12 @@ export function needsOf(call, { resultsStream, workgroup }): Need[] {
       return on(arn(service, `stream/${input.StreamName ?? resultsStream}`));
     case 'sqs':
       return [{ action: `sqs:${operation.replace(/Batch$/, '')}`, resource: queueArn(input.QueueUrl) }];
+    case 'secretsmanager':
+      return on(arn(service, `secret:${input.SecretId}-a1B2c3`));
+    case 'sns': {
+      const form = new URLSearchParams(call.body);
+      return [{ action: `sns:${form.get('Action')}`, resource: form.get('TopicArn') }];
+    }
     case 'athena':
       return on(arn(service, `workgroup/${input.WorkGroup ?? workgroup}`));
     case 'glue': {
@@ -71,11 +77,14 @@ export function needsOf(call, { resultsStream, workgroup }): Need[] {
 }
 
 const matches = (patterns, text) =>
-  [patterns]
-    .flat()
-    .some((pattern) =>
-      new RegExp(`^${pattern.replace(/[.+?^${}()|[\]\\]/g, '\\$&').replaceAll('*', '.*')}$`).test(text),
-    );
+  [patterns].flat().some((pattern) =>
+    new RegExp(
+      `^${pattern
+        .replace(/[.+^${}()|[\]\\]/g, '\\$&')
+        .replaceAll('*', '.*')
+        .replaceAll('?', '.')}$`,
+    ).test(text),
+  );
 
 export function isAllowed(statements, { action, resource, partitions }: Need) {
   return statements.some(({ Effect, Action, Resource, Condition }) => {

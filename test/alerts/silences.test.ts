@@ -1,0 +1,78 @@
+import { expect, test } from 'vitest';
+import { at, MINUTE, plantWith } from './plant.ts';
+
+const SILENT = { name: 'silent', silent: '10m', notify: ['ops'] };
+const fleetAt = (minute, count) =>
+  Array.from({ length: count }, (_, n) => ({ site: 'mill', device: `d${n}`, time: at(minute), values: { heat: 1 } }));
+
+test('a silence starts with no traffic at all, and ends at the next reading', async () => {
+  const plant = await plantWith([SILENT]);
+  await plant.heat({ 0: 1 });
+  await plant.until(10);
+  expect(await plant.list()).toEqual([]);
+  await plant.until(11);
+  expect(await plant.list()).toMatchObject([{ device: 'oven', metric: '', start: at(10), peak: null }]);
+  await plant.heat({ 11: 1 });
+  await plant.round();
+  expect(plant.notices.at(-1).alerts).toMatchObject([{ status: 'ended', end: at(11) }]);
+});
+
+test('with a metric, one series can be silent while its device sends', async () => {
+  const plant = await plantWith([SILENT, { ...SILENT, name: 'no fan', metric: 'fan' }]);
+  await plant.feed([{ site: 'mill', device: 'oven', time: at(0), values: { fan: 1 } }]);
+  await plant.until(8);
+  await plant.heat({ 8: 1 });
+  await plant.until(12);
+  expect(await plant.list()).toMatchObject([{ rule: 'no fan', metric: 'fan', start: at(10) }]);
+});
+
+test("a device's buffer withdraws its silence", async () => {
+  const plant = await plantWith([SILENT]);
+  await plant.heat({ 0: 1 });
+  await plant.until(20);
+  await plant.heat({ 7: 1, 14: 1, 20: 1 });
+  await plant.until(21);
+  expect(plant.told()).toEqual(['open', 'withdrawn']);
+});
+
+test('a device that is known only from a backfill is not silent, and a backfill leaves a silence open', async () => {
+  const plant = await plantWith([SILENT]);
+  await plant.heat({ [-600]: 1 }, 'retired');
+  await plant.heat({ 0: 1 });
+  await plant.until(120);
+  const [{ id }] = await plant.list();
+  await plant.heat({ [-300]: 1, 15: 1, 40: 1 });
+  await plant.until(122);
+  expect(await plant.list({ all: 'true' })).toMatchObject([{ id, device: 'oven', start: at(50), status: 'open' }]);
+  expect(plant.told()).toEqual(['open']);
+});
+
+test('a pipeline that is behind is one alert, and a device that has really stopped is found afterwards', async () => {
+  const plant = await plantWith([SILENT]);
+  await plant.feed(fleetAt(0, 50));
+  plant.isStalled = true;
+  for (let minute = 5; minute <= 40; minute += 5) {
+    await plant.until(minute);
+    await plant.feed(fleetAt(minute, 49));
+  }
+  expect(await plant.list()).toMatchObject([{ rule: 'pipeline behind', site: '' }]);
+  plant.isStalled = false;
+  await plant.until(41);
+  expect(await plant.list({ all: 'true', withdrawn: 'true' })).toMatchObject([
+    { device: 'd49', start: at(10), status: 'open' },
+    { rule: 'pipeline behind', status: 'ended' },
+  ]);
+  expect(plant.told().sort()).toEqual(['ended', 'open', 'open']);
+});
+
+test('time in which Windrow was not running does not count against devices', async () => {
+  const plant = await plantWith([SILENT]);
+  await plant.feed(fleetAt(0, 3));
+  await plant.until(1);
+  plant.ports.clock.now += 99 * MINUTE;
+  await plant.until(105);
+  expect(await plant.list()).toEqual([]);
+  await plant.feed(fleetAt(105, 2));
+  await plant.until(111);
+  expect(await plant.list({ all: 'true' })).toMatchObject([{ device: 'd2', start: at(10) }]);
+});
