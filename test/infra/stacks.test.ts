@@ -81,7 +81,7 @@ describe('resources that hold data', () => {
 describe('functions', () => {
   test('each have a role of their own, with these permissions and no managed policy', async () => {
     const roles = full.ofType('Lambda::Function').map(({ Role }) => plain(Role));
-    expect(new Set(roles).size).toBe(7);
+    expect(new Set(roles).size).toBe(8);
     expect(full.ofType('IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);
     for (const policy of full.ofType('IAM::Policy')) {
       const role = plain(policy.Roles[0])
@@ -91,13 +91,17 @@ describe('functions', () => {
     }
   });
 
+  test("are not made if a channel's secret is only in the environment", () => {
+    expect(() => synth({ channels: { ops: { url: { env: 'OPS_URL' } } } })).toThrow('add "secretsManager"');
+  });
+
   test('keep their logs for a month', () => {
     full.pipeline.allResourcesProperties('AWS::Logs::LogGroup', { RetentionInDays: 30 });
     full.pipeline.allResourcesProperties('AWS::Lambda::Function', { LoggingConfig: { LogGroup: Match.anyValue() } });
   });
 
   test('read streams from the start, retry until an hour before a record expires, and then keep the delivery', () => {
-    const { Jobs: _, ...streams } = mappings(standard);
+    const { Jobs: _jobs, Alerter: _alerter, ...streams } = mappings(standard);
     expect(Object.keys(streams)).toEqual(['Aggregator', 'Archiver', 'Broadcaster']);
     for (const mapping of Object.values(streams)) {
       expect(mapping).toMatchObject({ StartingPosition: 'TRIM_HORIZON', MaximumRecordAgeInSeconds: 23 * 3_600 });
@@ -235,7 +239,7 @@ describe('alarms', () => {
 
   test('but for Stalled are of one metric each, since each metric is billed', () => {
     const others = alarms.filter((alarm) => !isStalled(alarm));
-    expect(others.map(({ MetricName }) => typeof MetricName)).toEqual(Array(15).fill('string'));
+    expect(others.map(({ MetricName }) => typeof MetricName)).toEqual(Array(16).fill('string'));
   });
 
   test("Stalled compares each consumer's invocations with the records of its own stream", () => {

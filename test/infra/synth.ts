@@ -14,6 +14,10 @@ export const EVERY_OPTION = {
     { size: '1h', every: '30m' },
     { size: '10m', every: '1m' },
   ],
+  channels: {
+    ops: { url: 'https://ops.example', secret: { secretsManager: 'windrow/ops' } },
+    mail: { topic: 'arn:aws:sns:eu-west-1:111122223333:on-call' },
+  },
   aws: {
     readingsStream: { shards: 'on-demand', retention: '30d' },
     resultsStream: { shards: 3, retention: '7d' },

@@ -39,6 +39,8 @@ test.each([
         'damaged file',
         'deletion',
         'tied deletion',
+        'alert withdrawn',
+        'receiver down',
         ...(layout === 'pages' ? ['rebuild from pages to pages', 'rebuild from pages to table'] : []),
       ]),
     );
@@ -143,6 +145,19 @@ test.each([
     'lib/state/pages/merge-page.ts',
     'isFirst ? first : await open()',
     'isFirst ? first : { ...(await open()), reader: first.reader }',
+  ],
+  ['judging alerts again after a deletion', 'lib/alerts/watch.ts', 'values.includes(DELETED)', 'false'],
+  [
+    "the alerter's check of an alert that a rival may have outdated",
+    'lib/alerts/settle.ts',
+    'rule && track.unchecked && (await',
+    'rule && undefined && (await',
+  ],
+  [
+    'finishing the notices of an alerter that died',
+    'lib/alerts/bundles.ts',
+    'if (last && last.changes.length > 0) await handOver(ports, last);',
+    '',
   ],
 ])('without %s, some schedule fails', async (_name, file, safeguard, replacement) => {
   const layout = file.includes('/pages/') ? 'pages' : 'table';
