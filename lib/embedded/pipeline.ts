@@ -8,6 +8,7 @@ import { abandonFailedRebuild } from '../jobs/rebuild/abandon.ts';
 import { failRunningJobs } from '../jobs/status.ts';
 import { work } from '../jobs/worker.ts';
 import { COMPACTED_READINGS, INCOMING, listOwn } from '../lake/index.ts';
+import type { Decode } from '../server/decode-send.ts';
 import {
   GENERATIONS_PARTITION,
   layoutNotice,
@@ -42,6 +43,7 @@ const RESULTS_KEPT = { age: DAY, bytes: 256 * MIB };
 
 export interface EmbeddedPipeline extends Ports {
   readonly sockets: LocalSockets;
+  readonly decodeOnThread: Decode;
   /** How far each consumer of the readings is behind. */
   backlogBytes(): Record<string, number>;
   /** Resolves once the backlog is at most half of what makes every sender wait. Undefined if it is so now. */
@@ -94,6 +96,7 @@ async function startPipeline(
   const sql = new DuckDbEngine({ store: lake, root, scratch, config });
   const jobThreads = new Threads({ config, root, scratch }, 192);
   const archiverThread = new Threads({ config, root, scratch }, 12);
+  const decoderThreads = new Threads({ config, root, scratch }, 48);
   const offload = jobThreads.offload.bind(jobThreads);
   const queue: LoopQueue = new LoopQueue((message) => work({ ...ports, offload }, message), onError);
   const ports = {
@@ -173,6 +176,7 @@ async function startPipeline(
 
   return {
     ...ports,
+    decodeOnThread: (raw) => decoderThreads.decode(raw),
     backlogBytes: () => ({
       aggregator: readings.end - aggregator.position,
       archiver: readings.end - archiver.position,
@@ -187,7 +191,7 @@ async function startPipeline(
       // Whatever fails here is still in the log, and onError has been told.
       await ports.backlog.drain('all').catch(() => undefined);
       await Promise.all([...readers, broadcaster].map((consumer) => consumer.stop()));
-      await Promise.all([tidyInTurn(), jobThreads.close(), archiverThread.close()]);
+      await Promise.all([tidyInTurn(), jobThreads.close(), archiverThread.close(), decoderThreads.close()]);
       // The state's database closes last, since its lock keeps other processes out of the whole folder.
       results.close();
       await database.close();

@@ -9,6 +9,7 @@ import { Ledger } from '../server/ledger.ts';
 import type { ApiPorts } from '../server/route.ts';
 import { fairStream } from './fair-stream.ts';
 import { processMetrics } from './gauges.ts';
+import { LargeSends } from './large-sends.ts';
 import { inUrl, isEveryAddress, type Listening, LOOPBACK, listen, type Tls } from './listening.ts';
 import type { Broker } from './mqtt/broker.ts';
 import type { EmbeddedPipeline } from './pipeline.ts';
@@ -62,9 +63,11 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
   const baseOf = (request: Request): string =>
     publicUrl && new URL(request.url).origin !== localUrl ? publicUrl : originOf(request);
   const mqttUrlAt = (name: string): string | undefined => broker && `mqtt${tls ? 's' : ''}://${name}:${broker.port}`;
+  const largeSends = new LargeSends(pipeline.decodeOnThread);
   const ports: ApiPorts = {
     ...pipeline,
     readings: fairStream(pipeline),
+    offloadSends: largeSends.offload.bind(largeSends),
     adminSecrets,
     onError,
     revealsFaults: true,
@@ -82,7 +85,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
   const answer = getRequestListener(createApp(ports, ledger).fetch);
   const sockets = socketServer(ports, pipeline.sockets);
 
-  const started: { close(): Promise<void> }[] = [];
+  const started: { close(): Promise<void> }[] = [largeSends];
   const close = async (): Promise<void> => {
     sockets.close();
     await Promise.all(started.map((each) => each.close()));

@@ -1,39 +1,23 @@
-// Runs the archiver's large deliveries and a large daily job's tasks on threads, as Lambdas run beside each other. They
-// then use more than one core, and do not hold up the API or the running averages.
+// Runs large sends, deliveries and job tasks on threads, as Lambdas run beside each other. They then use more than one
+// core, and do not hold up the API or the running averages.
 
 import { once } from 'node:events';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
-import { ByteReader, ByteWriter } from '../core/bytes.ts';
 import { sum } from '../core/collections.ts';
-import type { Config } from '../core/config.ts';
-import { messageOf, PlanOutdated } from '../core/errors.ts';
 import type { Ports, StreamRecord } from '../core/ports.ts';
 import { MINUTE } from '../core/time.ts';
 import type { TaskWork } from '../jobs/messages.ts';
+import type { RawSend, Send } from '../server/decode-send.ts';
 import { archive } from '../streams/archive.ts';
-
-export interface ThreadSetup {
-  readonly config: Config;
-  readonly root: string;
-  readonly scratch: string;
-}
-
-export type ToThread = { message: TaskWork; task: unknown } | { archive: Uint8Array };
-/** An error loses its class on the way between threads, so `outdated` says whether it was a PlanOutdated. */
-export type FromThread = { outcome: unknown } | { error: unknown; outdated: boolean };
-
-/** Packs records into one buffer, since cloning thousands of small ones for a thread would block the main thread. */
-function joinRecords(records: readonly StreamRecord[]): Uint8Array {
-  const writer = new ByteWriter();
-  return writer
-    .list(records, ({ data, arrivedAt, sequence }) => writer.blob(data).natural(arrivedAt).text(sequence))
-    .bytes();
-}
-
-export function splitRecords(joined: Uint8Array): StreamRecord[] {
-  const reader = new ByteReader(joined);
-  return reader.list(() => ({ data: reader.blob(), arrivedAt: reader.natural(), sequence: reader.text() }));
-}
+import {
+  type Answer,
+  type JoinedSend,
+  joinRecords,
+  outcomeOf,
+  splitSend,
+  type ThreadSetup,
+  type ToThread,
+} from './thread-messages.ts';
 
 /** This file runs from dist/ in the package, and from lib/ in the tests. */
 const ENTRY = new URL(import.meta.url.endsWith('.ts') ? '../../dist/bin/thread.js' : '../thread.js', import.meta.url);
@@ -69,6 +53,10 @@ export class Threads {
     await (isLarge ? this.#run({ archive: joinRecords(records) }) : archive(ports, records));
   }
 
+  async decode(raw: RawSend): Promise<Send> {
+    return splitSend((await this.#run({ decode: raw })) as JoinedSend);
+  }
+
   /** To be called once nothing is running. */
   async close(): Promise<void> {
     await Promise.all([...this.#idle.keys()].map((thread) => this.#retire(thread)));
@@ -78,13 +66,12 @@ export class Threads {
     const thread = this.#take();
     thread.postMessage(request);
     // Rejects if the thread dies, which is then not used again.
-    const [answer] = (await once(thread, 'message')) as [FromThread];
+    const [answer] = (await once(thread, 'message')) as [Answer];
     this.#idle.set(
       thread,
       setTimeout(() => this.#retire(thread), IDLE_LIMIT),
     );
-    if ('outcome' in answer) return answer.outcome;
-    throw answer.outdated ? new PlanOutdated(messageOf(answer.error)) : answer.error;
+    return outcomeOf(answer);
   }
 
   #take(): Worker {

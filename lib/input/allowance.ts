@@ -1,4 +1,4 @@
-// One thread decodes for every sender, and a few bytes can ask for much work. So a send's size is not its only limit.
+// A few bytes can ask for much work, so a send's size is not its only limit.
 import { OverLimit } from './envelopes.ts';
 import { INPUT_LIMITS } from './limits.ts';
 

@@ -78,8 +78,12 @@ function gunzip(data: Uint8Array, room: number): Uint8Array | Problem {
  * Removes the envelopes, and calls `take` with each content in order. Data in no envelope is passed as it is.
  * @throws OverLimit if the contents together exceed the limit on unpacked bytes
  */
-export function openEnvelopes(data: Uint8Array, take: (content: Uint8Array | Problem) => void): void {
-  let room: number = LIMITS.unpackedRecordBytes;
+export function openEnvelopes(
+  data: Uint8Array,
+  take: (content: Uint8Array | Problem) => void,
+  limit: number = LIMITS.unpackedRecordBytes,
+): void {
+  let room = limit;
   const open = (content: Uint8Array | Problem, depth: number): void => {
     if (content instanceof Problem || !isEnvelope(content)) take(content);
     else if (depth === INPUT_LIMITS.envelopes) take(new Problem(`it is packed more than ${depth} times over`));
@@ -90,4 +94,16 @@ export function openEnvelopes(data: Uint8Array, take: (content: Uint8Array | Pro
     } else for (const inner of deaggregate(content)) open(inner, depth + 1);
   };
   open(data, 0);
+}
+
+/** Whether data, packed or unpacked, is over a size. It unpacks no more than that to find out. */
+export function isLargerThan(bytes: number, data: Uint8Array): boolean {
+  if (data.length > bytes) return true;
+  try {
+    openEnvelopes(data, () => undefined, bytes);
+    return false;
+  } catch (error) {
+    if (error instanceof OverLimit) return true;
+    throw error;
+  }
 }

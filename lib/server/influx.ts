@@ -10,7 +10,7 @@ import { readBody } from './body.ts';
 import { failureOf } from './failure.ts';
 import type { Ledger } from './ledger.ts';
 import type { ApiPorts } from './route.ts';
-import { decodeSend, RejectedReadings, takeSend } from './sends.ts';
+import { RejectedReadings, takeRequest } from './sends.ts';
 
 /** Clients choose features by this header. 1.8 is the version that took both the first and the second API. */
 const VERSION = '1.8.10';
@@ -127,13 +127,11 @@ export function addInfluxRoutes(app: Hono, ports: ApiPorts, ledger: Ledger): voi
     app.post(
       api.path,
       handler(api, async (context, caller) => {
-        const request = context.req.raw;
-        const options = { site: siteOf(context), precision: precisionOf(context.req.query('precision'), api) };
-        const decoded = decodeSend(ports, caller, await readBody(request), options);
-        const isRefused = decoded.receipt.rejectedCount > 0 && context.req.query('accept_partial') === 'false';
-        const send = isRefused ? { ...decoded, devices: [], receipt: { ...decoded.receipt, accepted: 0 } } : decoded;
-        await takeSend({ ports, caller, request, ledger }, send, 'line');
-        const { receipt } = send;
+        const receipt = await takeRequest({ ports, caller, request: context.req.raw, ledger }, 'line', {
+          site: siteOf(context),
+          precision: precisionOf(context.req.query('precision'), api),
+          allOrNothing: context.req.query('accept_partial') === 'false',
+        });
         for (const count of ['skipped', 'collided', 'rounded'] as const) {
           if (receipt[count]) context.header(`Windrow-${count}`, String(receipt[count]));
         }

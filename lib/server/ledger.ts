@@ -2,25 +2,13 @@
 import type { Caller } from '../auth/access.ts';
 import { RefusalLog } from '../auth/refusals.ts';
 import { UseLog } from '../auth/uses.ts';
-import { DELETED } from '../core/deletions.ts';
 import { messageOf, WindrowError } from '../core/errors.ts';
 import type { Ports } from '../core/ports.ts';
-import type { DeviceReadings } from '../core/reading-set.ts';
 import { formatTime } from '../core/time.ts';
-import type { Receipt } from '../core/wire/receipt.ts';
 import { SERVER_TOKEN, UNKNOWN_TOKEN } from '../core/wire/token-ids.ts';
+import type { Send } from './decode-send.ts';
 
 export type Protocol = 'http' | 'line' | 'mqtt';
-
-/** One request or MQTT message, decoded. */
-export interface Send {
-  readonly receipt: Receipt;
-  readonly devices: readonly DeviceReadings[];
-  /** How many of the values that collided differed from the one that replaced them, and so are lost. */
-  readonly replaced: number;
-  /** Whether any reading has no time of its own. */
-  readonly usesArrival: boolean;
-}
 
 interface LedgerPorts extends Pick<Ports, 'table' | 'host'> {
   onError(error: unknown): void;
@@ -62,17 +50,13 @@ export class Ledger {
   }
 
   /** Call it once the readings are durable. */
-  async noteSend(caller: Caller, { receipt, devices: [first], replaced }: Send, protocol: Protocol): Promise<void> {
+  async noteSend(caller: Caller, { receipt, example, replaced }: Send, protocol: Protocol): Promise<void> {
     const { token } = caller;
     this.accepted[protocol] += receipt.accepted;
     for (const count of ['skipped', 'collided', 'rounded'] as const) this.totals[count] += receipt[count] ?? 0;
     // An agent shows nobody the headers of a 204.
     if (replaced > 0) await this.noteRefusal(caller, replaced, [COLLISION]);
-    if (!token || !first) return;
-    const { metric, times, values } = first.series[0]!;
-    const value = values.at(-1)!;
-    if (value === DELETED) return;
-    const reading = { site: first.site, device: first.device, metric, time: formatTime(times.at(-1)!), value };
-    await this.#uses.add(token, reading).catch(this.#ports.onError);
+    if (token && example)
+      await this.#uses.add(token, { ...example, time: formatTime(example.time) }).catch(this.#ports.onError);
   }
 }

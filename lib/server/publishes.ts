@@ -2,25 +2,26 @@
 import { authorizeSite, type Caller } from '../auth/access.ts';
 import { sum } from '../core/collections.ts';
 import { quote, WindrowError } from '../core/errors.ts';
-import type { OutgoingRecord } from '../core/ports.ts';
+import type { OutgoingRecord, Stream } from '../core/ports.ts';
+import type { Receipt } from '../core/wire/receipt.ts';
 import { INPUT_LIMITS } from '../input/limits.ts';
-import { pack } from '../input/packed.ts';
 import { type Relayed, relayedRecord } from '../input/relayed.ts';
-import type { Ledger, Send } from './ledger.ts';
+import type { Decode, RawSend, Send } from './decode-send.ts';
+import type { Ledger } from './ledger.ts';
 import type { ApiPorts } from './route.ts';
-import { decodeSend } from './sends.ts';
+import { rawSend, runIntake } from './sends.ts';
 
 export type Publish = Omit<Relayed, 'rejected'>;
 
-function sendOf(ports: ApiPorts, caller: Caller, { payload, origin }: Publish): Send {
+async function sendOf(decode: Decode, caller: Caller, raw: RawSend): Promise<Send> {
   try {
-    const send = decodeSend(ports, caller, payload, origin);
-    for (const { site } of send.devices) authorizeSite(caller, site);
+    const send = await decode(raw);
+    authorizeSite(caller, send.forbiddenSite);
     return send;
   } catch (error) {
     if (!(error instanceof WindrowError)) throw error;
     return {
-      devices: [],
+      puts: [],
       replaced: 0,
       usesArrival: false,
       receipt: { accepted: 0, rejectedCount: 1, rejected: [{ message: 1, reason: error.message }] },
@@ -32,16 +33,49 @@ function sendOf(ports: ApiPorts, caller: Caller, { payload, origin }: Publish): 
  * Decodes a client's messages. Untimed ones that arrive on a topic in one millisecond, as a queue's do, would replace
  * each other. So they are set a millisecond apart, and `until` is the last time that was given out.
  */
-function sendsOf(ports: ApiPorts, caller: Caller, publishes: readonly Publish[]): { sends: Send[]; until: number } {
-  const now = ports.host.now();
-  const taken = new Map<string, number>();
-  const sends = publishes.map(({ payload, origin }) => {
-    const arrivedAt = (taken.get(origin.topic) ?? now - 1) + 1;
-    const send = sendOf(ports, caller, { payload, origin: { ...origin, arrivedAt } });
-    if (send.usesArrival) taken.set(origin.topic, arrivedAt);
-    return send;
-  });
+async function sendsOf(
+  decode: Decode,
+  caller: Caller,
+  raws: readonly RawSend[],
+): Promise<{ sends: Send[]; until: number }> {
+  const taken = new Map<string | undefined, number>();
+  const sends: Send[] = [];
+  for (const raw of raws) {
+    const { context } = raw;
+    const arrivedAt = (taken.get(context.topic) ?? context.arrivedAt - 1) + 1;
+    const send = await sendOf(decode, caller, { ...raw, context: { ...context, arrivedAt } });
+    if (send.usesArrival) taken.set(context.topic, arrivedAt);
+    sends.push(send);
+  }
   return { sends, until: Math.max(0, ...taken.values()) };
+}
+
+/** The record that keeps a bad message among the rejected, and the first of its reasons. */
+function keptRecord(publish: Publish, receipt: Receipt): { record: OutgoingRecord; reason: string } {
+  const rejected = receipt.rejected.map(({ message, reason }) => ({
+    message,
+    reason: `on ${quote(publish.origin.topic)}: ${reason}`,
+  }));
+  const payload = publish.payload.subarray(0, INPUT_LIMITS.rejectedMqttBytes);
+  if (payload.length < publish.payload.length) {
+    rejected.push({ message: 1, reason: `only the first ${payload.length} bytes of the payload are kept` });
+  }
+  const data = relayedRecord({ ...publish, payload, rejected });
+  return { record: { key: 'rejected', data }, reason: rejected[0]!.reason };
+}
+
+/** The messages share one put, and so one sync. Only a message that needs several adds more. */
+async function store(readings: Stream, sends: readonly Send[], kept: readonly OutgoingRecord[]): Promise<void> {
+  const waiting = [...kept];
+  for (const { puts } of sends) {
+    let isFirst = true;
+    for (const records of puts) {
+      if (!isFirst) await readings.put(waiting.splice(0));
+      for (const record of records) waiting.push(record);
+      isFirst = false;
+    }
+  }
+  if (waiting.length > 0) await readings.put(waiting);
 }
 
 /**
@@ -54,27 +88,23 @@ export async function takePublishes(
   caller: Caller,
   publishes: readonly Publish[],
 ): Promise<void> {
-  const reasons: string[] = [];
-  const { sends, until } = sendsOf(ports, caller, publishes);
-  const records = sends.flatMap(({ devices, receipt }, index): OutgoingRecord[] => {
-    const good = devices.flatMap(pack);
-    if (receipt.rejectedCount === 0) return good;
-    const publish = publishes[index]!;
-    const rejected = receipt.rejected.map(({ message, reason }) => ({
-      message,
-      reason: `on ${quote(publish.origin.topic)}: ${reason}`,
-    }));
-    reasons.unshift(rejected[0]!.reason);
-    const payload = publish.payload.subarray(0, INPUT_LIMITS.rejectedMqttBytes);
-    if (payload.length < publish.payload.length) {
-      rejected.push({ message: 1, reason: `only the first ${payload.length} bytes of the payload are kept` });
-    }
-    return [...good, { key: 'rejected', data: relayedRecord({ ...publish, payload, rejected }) }];
+  const arrivedAt = ports.host.now();
+  const raws = publishes.map(({ payload, origin }) => rawSend(caller, payload, { ...origin, arrivedAt }));
+  const until = await runIntake(ports, caller, raws, async (decode) => {
+    const { sends, until } = await sendsOf(decode, caller, raws);
+    const kept = sends.flatMap(({ receipt }, index) =>
+      receipt.rejectedCount > 0 ? keptRecord(publishes[index]!, receipt) : [],
+    );
+    await store(
+      ports.readings,
+      sends,
+      kept.map(({ record }) => record),
+    );
+    const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));
+    if (refused > 0) await ledger.noteRefusal(caller, refused, kept.map(({ reason }) => reason).reverse());
+    await Promise.all(sends.map((send) => ledger.noteSend(caller, send, 'mqtt')));
+    return until;
   });
-  if (records.length > 0) await ports.readings.put(records);
-  const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));
-  if (refused > 0) await ledger.noteRefusal(caller, refused, reasons);
-  await Promise.all(sends.map((send) => ledger.noteSend(caller, send, 'mqtt')));
   // The client's next message must not get a time that is taken. The bound is for a clock that steps back.
   for (let waits = 0; ports.host.now() <= until && waits <= publishes.length; waits++) await ports.host.sleep(2);
 }

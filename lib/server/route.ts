@@ -7,6 +7,7 @@ import type { Ports } from '../core/ports.ts';
 import { clockTimeSchema } from '../core/schemas.ts';
 import type { Endpoints } from '../core/wire/endpoints.ts';
 import type { Role } from '../core/wire/session.ts';
+import type { Intake, RawSend } from './decode-send.ts';
 import type { Ledger } from './ledger.ts';
 import type { Metric } from './prometheus.ts';
 
@@ -21,6 +22,8 @@ export interface ApiPorts extends Omit<Ports, 'catalog'> {
   endpoints?(request: Request): Endpoints;
   /** What this process adds to `/metrics`. A deployment has no such page, since each function counts for itself. */
   gauges?(): Metric[];
+  /** Runs the intake of large sends where it delays no other caller. It returns undefined for small ones. */
+  offloadSends?<Result>(caller: Caller, sends: readonly RawSend[], intake: Intake<Result>): Promise<Result> | undefined;
   /** Called once a token is revoked. */
   onRevoked?(id: string): void;
   onError(error: unknown): void;

@@ -2,11 +2,10 @@
 import { authorizeSite, type Caller } from '../auth/access.ts';
 import { WindrowError } from '../core/errors.ts';
 import { createStamper } from '../core/order.ts';
-import { ReadingSet } from '../core/reading-set.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
-import { pack } from '../input/packed.ts';
-import { type SendContext, SendDecoder } from '../input/records.ts';
-import type { Protocol, Send } from './ledger.ts';
+import { readBody } from './body.ts';
+import { decodeSend, type Intake, type RawSend } from './decode-send.ts';
+import type { Protocol } from './ledger.ts';
 import type { ApiPorts, Call } from './route.ts';
 
 /** The error for a request in which every reading was rejected. The answer includes its receipt. */
@@ -22,43 +21,48 @@ export class RejectedReadings extends WindrowError {
 
 const stamp = createStamper(() => Date.now());
 
-/** @throws WindrowError if it must be refused whole */
-export function decodeSend(
-  { config, host }: Pick<ApiPorts, 'config' | 'host'>,
-  { name, sites }: Caller,
-  data: Uint8Array,
-  { site, device, topic, precision, arrivedAt = host.now() }: Partial<SendContext>,
-): Send {
-  const readings = new ReadingSet();
-  const origin = { site: site ?? (sites?.length === 1 ? sites[0] : undefined), device: device ?? name, topic };
-  const decoder = new SendDecoder(readings, stamp()).read(data, { config, arrivedAt, precision, ...origin });
-  const { overLimit, commands, rejectedCount, rejected, passed } = decoder;
-  if (overLimit) throw new WindrowError('too-large', `No reading of the request was accepted: ${overLimit}.`);
-  if (commands.length > 0) {
-    throw new WindrowError('invalid', 'Commands belong on the readings stream. Over HTTP, use GET /v1/report.');
-  }
-  const repeats = { duplicates: 0, corrections: 0 };
-  const devices = readings.devices(repeats);
-  const receipt: Receipt = { accepted: readings.size, rejectedCount, rejected };
-  if (passed.skipped > 0) receipt.skipped = passed.skipped;
-  if (passed.rounded > 0) receipt.rounded = passed.rounded;
-  const usesArrival = devices.some(({ series }) => series.some(({ times }) => times.at(-1) === arrivedAt));
-  // A repeat of a time that the sender wrote to the millisecond is a correction, and no collision.
-  const { duplicates, corrections } = decoder.hadLines || usesArrival ? repeats : { duplicates: 0, corrections: 0 };
-  if (duplicates + corrections > 0) receipt.collided = duplicates + corrections;
-  return { receipt, devices, replaced: corrections, usesArrival };
+/** Gives a send its order. Call it on arrival, so that a send which waits cannot replace a later correction. */
+export function rawSend({ name, sites }: Caller, data: Uint8Array, given: RawSend['context']): RawSend {
+  const site = given.site ?? (sites?.length === 1 ? sites[0] : undefined);
+  return { data, context: { ...given, site, device: given.device ?? name }, order: stamp(), sites };
+}
+
+/** Runs an intake at once, unless the server makes it wait for a turn. */
+export function runIntake<Result>(
+  { config, offloadSends }: ApiPorts,
+  caller: Caller,
+  sends: readonly RawSend[],
+  intake: Intake<Result>,
+): Promise<Result> {
+  return offloadSends?.(caller, sends, intake) ?? intake((raw) => decodeSend(config, raw));
+}
+
+interface RequestOptions extends Omit<RawSend['context'], 'arrivedAt'> {
+  /** Whether one bad reading keeps the good ones from being stored. */
+  readonly allOrNothing?: boolean;
 }
 
 /**
  * Resolves once a request's good readings are durable.
  * @throws RejectedReadings if it has only bad ones, or another WindrowError if any is for a site that is not the token's
  */
-export async function takeSend({ ports, caller, ledger }: Call, send: Send, protocol: Protocol): Promise<void> {
-  const { receipt, devices } = send;
-  const reasons = receipt.rejected.map(({ reason }) => reason);
-  if (receipt.rejectedCount > 0) await ledger.noteRefusal(caller, receipt.rejectedCount, reasons);
-  if (receipt.accepted === 0 && receipt.rejectedCount > 0) throw new RejectedReadings(receipt);
-  for (const { site } of devices) authorizeSite(caller, site);
-  if (devices.length > 0) await ports.readings.put(devices.flatMap(pack));
-  await ledger.noteSend(caller, send, protocol);
+export async function takeRequest(
+  { ports, caller, request, ledger }: Call,
+  protocol: Protocol,
+  { allOrNothing, ...context }: RequestOptions,
+): Promise<Receipt> {
+  const raw = rawSend(caller, await readBody(request), { ...context, arrivedAt: ports.host.now() });
+  return runIntake(ports, caller, [raw], async (decode) => {
+    const send = await decode(raw);
+    const { receipt } = send;
+    if (receipt.rejectedCount > 0) {
+      const reasons = receipt.rejected.map(({ reason }) => reason);
+      await ledger.noteRefusal(caller, receipt.rejectedCount, reasons);
+      if (allOrNothing || receipt.accepted === 0) throw new RejectedReadings({ ...receipt, accepted: 0 });
+    }
+    authorizeSite(caller, send.forbiddenSite);
+    for (const records of send.puts) await ports.readings.put(records);
+    await ledger.noteSend(caller, send, protocol);
+    return receipt;
+  });
 }

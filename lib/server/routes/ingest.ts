@@ -2,9 +2,8 @@ import * as z from 'zod';
 import { nameSchema } from '../../core/names.ts';
 import { receiptSchema } from '../../core/wire/receipt.ts';
 import { INPUT_LIMITS } from '../../input/limits.ts';
-import { readBody } from '../body.ts';
 import { noInput, type Route, route } from '../route.ts';
-import { decodeSend, takeSend } from '../sends.ts';
+import { takeRequest } from '../sends.ts';
 
 const instant = z.union([z.string(), z.number()]);
 const messageSchema = z.object({
@@ -45,11 +44,7 @@ export const ingestRoutes: Route[] = [
     output: receiptSchema,
     status: 202,
     recordsRefusals: true,
-    async handle({ site, device, topic }, call) {
-      const send = decodeSend(call.ports, call.caller, await readBody(call.request), { site, device, topic });
-      await takeSend(call, send, 'http');
-      return send.receipt;
-    },
+    handle: ({ site, device, topic }, call) => takeRequest(call, 'http', { site, device, topic }),
   }),
   route({
     method: 'POST',

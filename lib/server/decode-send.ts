@@ -1,0 +1,74 @@
+// Turns a request or an MQTT message into stream records. It needs only the configuration, so it can run on a thread.
+import type { Config } from '../core/config.ts';
+import { DELETED } from '../core/deletions.ts';
+import { WindrowError } from '../core/errors.ts';
+import type { Order } from '../core/order.ts';
+import type { OutgoingRecord } from '../core/ports.ts';
+import { type DeviceReadings, ReadingSet } from '../core/reading-set.ts';
+import { inScope } from '../core/selection.ts';
+import type { Receipt } from '../core/wire/receipt.ts';
+import { pack } from '../input/packed.ts';
+import { type SendContext, SendDecoder } from '../input/records.ts';
+
+/** One request or MQTT message, as it came. */
+export interface RawSend {
+  readonly data: Uint8Array;
+  readonly context: Pick<SendContext, 'site' | 'device' | 'topic' | 'precision' | 'arrivedAt'>;
+  readonly order: Order;
+  /** The sites of its token, if that is limited to some. */
+  readonly sites: string[] | undefined;
+}
+
+/** One request or MQTT message, decoded. */
+export interface Send {
+  readonly receipt: Receipt;
+  /** Its records, in the groups in which they go on the stream. */
+  readonly puts: Iterable<readonly OutgoingRecord[]>;
+  /** A site that it has readings for, and that is not its token's. */
+  readonly forbiddenSite?: string | undefined;
+  /** One of its readings, to show beside its token. */
+  readonly example?: { site: string; device: string; metric: string; time: number; value: number } | undefined;
+  /** How many of the values that collided differed from the one that replaced them, and so are lost. */
+  readonly replaced: number;
+  /** Whether any reading has no time of its own. */
+  readonly usesArrival: boolean;
+}
+
+export type Decode = (raw: RawSend) => Send | Promise<Send>;
+
+/** The work of decoding some sends and storing them. Whoever runs it chooses where they are decoded. */
+export type Intake<Result> = (decode: Decode) => Promise<Result>;
+
+function exampleOf({ site, device, series }: DeviceReadings): Send['example'] {
+  const { metric, times, values } = series[0]!;
+  const value = values.at(-1)!;
+  return value === DELETED ? undefined : { site, device, metric, time: times.at(-1)!, value };
+}
+
+/** @throws WindrowError if it must be refused whole */
+export function decodeSend(config: Config, { data, context, order, sites }: RawSend): Send {
+  const readings = new ReadingSet();
+  const decoder = new SendDecoder(readings, order).read(data, { config, ...context });
+  const { overLimit, commands, rejectedCount, rejected, passed } = decoder;
+  if (overLimit) throw new WindrowError('too-large', `No reading of the request was accepted: ${overLimit}.`);
+  if (commands.length > 0) {
+    throw new WindrowError('invalid', 'Commands belong on the readings stream. Over HTTP, use GET /v1/report.');
+  }
+  const repeats = { duplicates: 0, corrections: 0 };
+  const devices = readings.devices(repeats);
+  const receipt: Receipt = { accepted: readings.size, rejectedCount, rejected };
+  if (passed.skipped > 0) receipt.skipped = passed.skipped;
+  if (passed.rounded > 0) receipt.rounded = passed.rounded;
+  const usesArrival = devices.some(({ series }) => series.some(({ times }) => times.at(-1) === context.arrivedAt));
+  // A repeat of a time that the sender wrote to the millisecond is a correction, and no collision.
+  const { duplicates, corrections } = decoder.hadLines || usesArrival ? repeats : { duplicates: 0, corrections: 0 };
+  if (duplicates + corrections > 0) receipt.collided = duplicates + corrections;
+  return {
+    receipt,
+    puts: devices.length > 0 ? [devices.flatMap(pack)] : [],
+    forbiddenSite: devices.find(({ site }) => !inScope(sites, site))?.site,
+    example: devices[0] && exampleOf(devices[0]),
+    replaced: corrections,
+    usesArrival,
+  };
+}
