@@ -1,18 +1,28 @@
 // The worker thread that lib/embedded/threads.ts starts. Its own ports are the configuration and the lake's files.
 
 import { parentPort, workerData } from 'node:worker_threads';
+import { systemHost } from '../lib/core/host.ts';
+import { borrowPorts } from '../lib/embedded/lent-ports.ts';
 import { FileStore } from '../lib/embedded/objects.ts';
 import { answerOf, joinSend, splitRecords, type ThreadSetup, type ToThread } from '../lib/embedded/thread-messages.ts';
 import { PORTABLE_STEPS } from '../lib/jobs/daily/sequence.ts';
 import type { TaskPorts } from '../lib/jobs/messages.ts';
 import { decodeSend } from '../lib/server/decode-send.ts';
+import { Memory } from '../lib/state/index.ts';
+import { aggregate } from '../lib/streams/aggregate.ts';
 import { archive } from '../lib/streams/archive.ts';
 
 const { config, root, scratch } = workerData as ThreadSetup;
 const ports: TaskPorts = { config, lake: new FileStore(root, scratch) };
+const memory = new Memory();
 
 function perform(request: ToThread): unknown {
   if ('decode' in request) return joinSend(decodeSend(config, request.decode));
+  if ('aggregate' in request)
+    return aggregate(
+      { ...borrowPorts(request.channel), config, host: systemHost, memory },
+      splitRecords(request.aggregate),
+    );
   if ('archive' in request) return archive(ports, splitRecords(request.archive));
   const { message, task } = request;
   return PORTABLE_STEPS.find(({ name }) => name === message.stage.step)!.work(ports, task, message);

@@ -52,6 +52,8 @@ export interface EmbeddedPipeline extends Ports {
 }
 
 export interface EmbeddedOptions extends ConfigChoice {
+  /** Keeps the main thread free for other clients, at the price of another thread's memory. */
+  readonly isServing?: boolean;
   /** Told of failures in the background. The work that failed is tried again. */
   readonly onError: (error: unknown) => void;
 }
@@ -97,6 +99,7 @@ async function startPipeline(
   const jobThreads = new Threads({ config, root, scratch }, 192);
   const archiverThread = new Threads({ config, root, scratch }, 12);
   const decoderThreads = new Threads({ config, root, scratch }, 48);
+  const aggregatorThread = options.isServing ? new Threads({ config, root, scratch }, 48) : undefined;
   const offload = jobThreads.offload.bind(jobThreads);
   const queue: LoopQueue = new LoopQueue((message) => work({ ...ports, offload }, message), onError);
   const ports = {
@@ -142,7 +145,8 @@ async function startPipeline(
   };
   const memory = new Memory();
   const aggregator: Consumer = new Consumer(readings, readings.position('aggregator'), {
-    handle: (records) => aggregate({ ...ports, memory }, records),
+    handle: (records) =>
+      aggregatorThread?.aggregate({ ...ports, memory }, records) ?? aggregate({ ...ports, memory }, records),
     deliveryBytes: 4 * MIB,
     window: 0,
     onError,
@@ -191,7 +195,8 @@ async function startPipeline(
       // Whatever fails here is still in the log, and onError has been told.
       await ports.backlog.drain('all').catch(() => undefined);
       await Promise.all([...readers, broadcaster].map((consumer) => consumer.stop()));
-      await Promise.all([tidyInTurn(), jobThreads.close(), archiverThread.close(), decoderThreads.close()]);
+      const threads = [jobThreads, archiverThread, decoderThreads, aggregatorThread];
+      await Promise.all([tidyInTurn(), ...threads.map((each) => each?.close())]);
       // The state's database closes last, since its lock keeps other processes out of the whole folder.
       results.close();
       await database.close();

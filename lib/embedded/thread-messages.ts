@@ -1,5 +1,6 @@
 // What passes between the main thread and the others. Records go in one buffer, since cloning thousands of small ones
 // would block the main thread.
+import type { MessagePort } from 'node:worker_threads';
 import { ByteReader, ByteWriter } from '../core/bytes.ts';
 import { chunk } from '../core/collections.ts';
 import type { Config } from '../core/config.ts';
@@ -14,7 +15,11 @@ export interface ThreadSetup {
   readonly scratch: string;
 }
 
-export type ToThread = { message: TaskWork; task: unknown } | { archive: Uint8Array } | { decode: RawSend };
+export type ToThread =
+  | { message: TaskWork; task: unknown }
+  | { archive: Uint8Array }
+  | { aggregate: Uint8Array; channel: MessagePort }
+  | { decode: RawSend };
 
 /** An error loses its class on the way between threads, so `kind` has a WindrowError's code, or says PlanOutdated. */
 export type Answer = { outcome: unknown } | { error: unknown; kind: ErrorCode | 'outdated' | undefined };

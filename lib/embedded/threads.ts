@@ -2,13 +2,15 @@
 // core, and do not hold up the API or the running averages.
 
 import { once } from 'node:events';
-import { Worker, type WorkerOptions } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, Worker, type WorkerOptions } from 'node:worker_threads';
 import { sum } from '../core/collections.ts';
 import type { Ports, StreamRecord } from '../core/ports.ts';
 import { MINUTE } from '../core/time.ts';
 import type { TaskWork } from '../jobs/messages.ts';
 import type { RawSend, Send } from '../server/decode-send.ts';
+import { aggregate } from '../streams/aggregate.ts';
 import { archive } from '../streams/archive.ts';
+import { lendPorts } from './lent-ports.ts';
 import {
   type Answer,
   type JoinedSend,
@@ -25,8 +27,12 @@ const ENTRY = new URL(import.meta.url.endsWith('.ts') ? '../../dist/bin/thread.j
 const OLD_HEAP_MEGABYTES = 1_800;
 /** Smaller work finishes sooner without a thread, which takes time to start. */
 const WORTH_A_THREAD = { readingsOfStep: 300_000, bytesOfDelivery: 500_000 };
+/** A delivery of this size would take the aggregator some tens of milliseconds, for which every sender would wait. */
+const BYTES_TO_AGGREGATE_ON_A_THREAD = 2 ** 16;
 /** How long an idle thread is kept. It is longer than the archiver's wait between deliveries. */
 const IDLE_LIMIT = 2 * MINUTE;
+
+const bytesOf = (records: readonly StreamRecord[]): number => sum(records.map(({ data }) => data.length));
 
 export class Threads {
   readonly #options: WorkerOptions;
@@ -49,8 +55,15 @@ export class Threads {
   }
 
   async archive(ports: Pick<Ports, 'config' | 'lake'>, records: readonly StreamRecord[]): Promise<void> {
-    const isLarge = sum(records.map(({ data }) => data.length)) >= WORTH_A_THREAD.bytesOfDelivery;
+    const isLarge = bytesOf(records) >= WORTH_A_THREAD.bytesOfDelivery;
     await (isLarge ? this.#run({ archive: joinRecords(records) }) : archive(ports, records));
+  }
+
+  async aggregate(ports: Parameters<typeof aggregate>[0], records: readonly StreamRecord[]): Promise<unknown> {
+    if (bytesOf(records) < BYTES_TO_AGGREGATE_ON_A_THREAD) return aggregate(ports, records);
+    const { port1, port2: channel } = new MessageChannel();
+    lendPorts(ports, port1);
+    return this.#run({ aggregate: joinRecords(records), channel }, [channel]).finally(() => port1.close());
   }
 
   async decode(raw: RawSend): Promise<Send> {
@@ -62,9 +75,9 @@ export class Threads {
     await Promise.all([...this.#idle.keys()].map((thread) => this.#retire(thread)));
   }
 
-  async #run(request: ToThread): Promise<unknown> {
+  async #run(request: ToThread, transferred: MessagePort[] = []): Promise<unknown> {
     const thread = this.#take();
-    thread.postMessage(request);
+    thread.postMessage(request, transferred);
     // Rejects if the thread dies, which is then not used again.
     const [answer] = (await once(thread, 'message')) as [Answer];
     this.#idle.set(

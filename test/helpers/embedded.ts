@@ -21,7 +21,14 @@ export async function startEmbedded(config: WindrowConfig = {}, { folder = undef
   const token = 'admin-secret';
   const errors: unknown[] = [];
   const onError = (error) => errors.push(error);
-  const pipeline = await openPipeline({ folder: home, config, use: 'derive', onError, onNotice: () => undefined });
+  const pipeline = await openPipeline({
+    folder: home,
+    config,
+    use: 'derive',
+    isServing: true,
+    onError,
+    onNotice: () => undefined,
+  });
   const server = await startServer(pipeline, { port, adminSecrets: [token], onError, ...options });
   const { localUrl: url } = server;
   return {

@@ -96,7 +96,7 @@ async function serve(options: ServeOptions): Promise<void> {
   const undo: (() => unknown)[] = [];
   try {
     const hold = options.demo && !config ? holdDemoFolder : holdFolder;
-    const pipeline = await hold({ folder, config, use: 'derive', onNotice: warn, onError }, signal);
+    const pipeline = await hold({ folder, config, use: 'derive', isServing: true, onNotice: warn, onError }, signal);
     undo.push(pipeline.close);
     // An empty read, so that the user is told at once if the state needs a rebuild.
     await readState(pipeline, () => Promise.resolve()).catch(onError);

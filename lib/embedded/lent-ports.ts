@@ -1,0 +1,104 @@
+// Lets the aggregator run on a thread. The stores stay on the main thread, which is their only writer, and the
+// aggregator calls them through a channel, as it would call DynamoDB.
+import type { MessagePort } from 'node:worker_threads';
+import { entry } from '../core/collections.ts';
+import type { Item, Key, ObjectStore, OutgoingRecord, Ports, SortRange } from '../core/ports.ts';
+import { type Answer, answerOf, outcomeOf } from './thread-messages.ts';
+
+export type LentPorts = Pick<Ports, 'table' | 'pages' | 'results'>;
+
+/** A message costs more than a call, so calls share one. Few enough that the two threads still work at once. */
+const CALLS_PER_MESSAGE = 32;
+
+function sender<Message>(channel: MessagePort): (message: Message) => void {
+  const waiting: Message[] = [];
+  const flush = (): void => {
+    if (waiting.length > 0) channel.postMessage(waiting.splice(0));
+  };
+  return (message) => {
+    if (waiting.push(message) === 1) setImmediate(flush);
+    else if (waiting.length === CALLS_PER_MESSAGE) flush();
+  };
+}
+
+type Queries = Map<number, AsyncIterator<Item[]>>;
+
+function callsOn({ table, pages, results }: LentPorts, queries: Queries) {
+  return {
+    getItems: (keys: readonly Key[]) => table.get(keys),
+    putItem: (item: Item) => table.put(item),
+    deleteItems: (keys: readonly Key[]) => table.delete(keys),
+    /** The first call with an id begins that query. */
+    nextItems: (id: number, partition: string, range?: SortRange) =>
+      entry(queries, id, () => table.query(partition, range)[Symbol.asyncIterator]()).next(),
+    async endQuery(id: number): Promise<void> {
+      const query = queries.get(id);
+      queries.delete(id);
+      await query?.return?.();
+    },
+    getPage: (...args: Parameters<ObjectStore['get']>) => pages.get(...args),
+    putPage: (...args: Parameters<ObjectStore['put']>) => pages.put(...args),
+    putPageIf: (...args: Parameters<ObjectStore['putIf']>) => pages.putIf(...args),
+    listPages: (prefix: string) => pages.list(prefix),
+    deletePages: (keys: readonly string[]) => pages.delete(keys),
+    putResults: (records: readonly OutgoingRecord[]) => results.put(records),
+    readResults: (cursor?: string) => results.read(cursor),
+  };
+}
+
+type Calls = ReturnType<typeof callsOn>;
+type Call = [id: number, name: keyof Calls, args: unknown[]];
+type Reply = [id: number, answer: Answer];
+
+/** Answers a thread's calls, until the channel is closed. */
+export function lendPorts(ports: LentPorts, channel: MessagePort): void {
+  const queries: Queries = new Map();
+  const calls = callsOn(ports, queries);
+  const reply = sender<Reply>(channel);
+  channel.on('message', (batch: Call[]) => {
+    for (const [id, name, args] of batch)
+      void answerOf(() => Reflect.apply(calls[name], calls, args)).then((answer) => reply([id, answer]));
+  });
+  // A delivery that failed may have left queries open.
+  channel.on('close', () => void Promise.allSettled([...queries.keys()].map(calls.endQuery)));
+}
+
+/** The other end of `lendPorts`. */
+export function borrowPorts(channel: MessagePort): LentPorts {
+  const send = sender<Call>(channel);
+  const unanswered = new Map<number, (answer: Answer) => void>();
+  let lastId = 0;
+  channel.on('message', (batch: Reply[]) => {
+    for (const [id, answer] of batch) {
+      unanswered.get(id)!(answer);
+      unanswered.delete(id);
+    }
+  });
+  const remote = <Name extends keyof Calls>(name: Name): Calls[Name] =>
+    ((...args: unknown[]) =>
+      new Promise<Answer>((resolve) => {
+        unanswered.set(++lastId, resolve);
+        send([lastId, name, args]);
+      }).then(outcomeOf)) as Calls[Name];
+
+  async function* query(partition: string, range?: SortRange): AsyncGenerator<Item[]> {
+    const id = ++lastId;
+    const next = (): Promise<IteratorResult<Item[]>> => remote('nextItems')(id, partition, range);
+    try {
+      for (let page = await next(); !page.done; page = await next()) yield page.value;
+    } finally {
+      await remote('endQuery')(id);
+    }
+  }
+  return {
+    table: { get: remote('getItems'), put: remote('putItem'), delete: remote('deleteItems'), query },
+    pages: {
+      get: remote('getPage'),
+      put: remote('putPage'),
+      putIf: remote('putPageIf'),
+      list: remote('listPages'),
+      delete: remote('deletePages'),
+    },
+    results: { put: remote('putResults'), read: remote('readResults') },
+  };
+}
