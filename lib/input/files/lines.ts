@@ -3,7 +3,7 @@ import type { Config } from '../../core/config.ts';
 import { Problem } from '../fields.ts';
 import { DEFAULT_SITE } from '../forms.ts';
 import { INPUT_LIMITS } from '../limits.ts';
-import { seriesNamer } from '../line-protocol/names.ts';
+import { SeriesNamer } from '../line-protocol/namer.ts';
 import { LineParser, type Point } from '../line-protocol/parse.ts';
 import { type Column, type Content, type Entry, type FileOptions, refuse } from './entries.ts';
 import { type Text, withoutByteOrderMarks } from './text.ts';
@@ -15,23 +15,26 @@ const BEFORE_DATABASE = /^(?=# CONTEXT-DATABASE:)/m;
 /** Whether most of the first lines are points. One alone might be a table's heading. */
 export function holdsLines(head: string, config: Config): boolean {
   const parser = new LineParser(head, 'auto');
-  const namesOf = seriesNamer(undefined, config);
+  const namer = SeriesNamer.for(config);
   const first = Array.from({ length: 20 }, () => parser.next() ?? []).flat();
-  const good = first.filter((point) => !(point instanceof Problem || namesOf(point.series) instanceof Problem));
+  const good = first.filter(
+    (point) => !(point instanceof Problem || namer.seriesOf(point.series, undefined).names instanceof Problem),
+  );
   return good.length > first.length / 2;
 }
 
 export function openLines(text: Text, { skip = [] }: FileOptions, config: Config): Content {
   const notes = new Set<string>();
+  const namer = SeriesNamer.for(config);
 
   const entryOf = (point: Point | Problem, line: number, database: string | undefined): Entry => {
     if (point instanceof Problem) return { kind: 'rejected', line, reason: point.text };
-    const names = seriesNamer(database, config)(point.series);
+    const { names } = namer.seriesOf(point.series, database);
     if (names instanceof Problem) return { kind: 'rejected', line, reason: names.text };
     if (point.time === undefined) return { kind: 'rejected', line, reason: 'the time is missing' };
     const columns: Column[] = [];
     const cells: number[] = [];
-    for (const [index, metric] of names.metricsOf(point.fields).entries()) {
+    for (const [index, metric] of names.metricsOf(namer.keysOf(point.fields)).entries()) {
       if (metric instanceof Problem) return { kind: 'rejected', line, reason: `a metric name ${metric.text}` };
       if (metric === undefined || skip.includes(metric)) continue;
       columns.push({ label: metric, metric, message: 'native' });

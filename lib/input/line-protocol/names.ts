@@ -16,8 +16,15 @@ const DEVICE_TAGS = ['device', 'device_id', 'entity_id', 'host'];
 const HASH_DIGITS = 16;
 
 export interface SeriesNames extends DeviceId {
-  /** Takes the fields' keys as they are written. It gives undefined for a field that a mapping ignores. */
+  /** Takes keys from `SeriesNamer.keysOf`. It gives undefined for a field that a mapping ignores. */
   metricsOf(fields: readonly string[]): readonly (string | Problem | undefined)[];
+}
+
+export interface NameMemory {
+  /** The one copy of a text. */
+  kept(text: string): string;
+  /** Called for each field that a series remembers. */
+  countEntry(): void;
 }
 
 const unescaped = (written: string): string => written.replace(/\\([ ,=])/g, '$1');
@@ -63,11 +70,11 @@ function tagsTakenBy(source: Source, tags: Record<string, string>): string[] {
     .slice(0, 1);
 }
 
-function namesOf(
+export function namesOf(
   series: string,
   bucket: string | undefined,
   { mappings }: Config,
-  remember: (text: string) => string,
+  memory: NameMemory,
 ): SeriesNames | Problem {
   const parsed = parseSeries(series);
   if (parsed instanceof Problem) return parsed;
@@ -101,59 +108,19 @@ function namesOf(
   const prefix = shortened(escaped(measurement).replaceAll('.', '\\.'));
   const metrics = new Map<string, string | Problem | null>();
   const nameOf = (written: string): string | Problem | null => {
+    memory.countEntry();
     const field = unescaped(written);
     if (isIgnored(field)) return null;
     const head = mapping.metric ? escaped(String(find(mapping.metric, field))) : `${prefix}.${escaped(field)}`;
-    return readName(shortened(untrimmable(head + suffix)));
+    const name = readName(shortened(untrimmable(head + suffix)));
+    return name instanceof Problem ? name : memory.kept(name);
   };
-  const metricOf = (field: string): string | Problem | undefined => {
-    const known = metrics.get(field);
-    return (known === undefined ? entry(metrics, remember(field), nameOf) : known) ?? undefined;
-  };
-  // The last line's metrics are reused if it had the same keys. Those are slices of the request's text, so a strong
-  // reference would keep the whole request in memory.
-  let last: { fields: WeakRef<readonly string[]>; metrics: ReturnType<SeriesNames['metricsOf']> } | undefined;
+  let lastFields: readonly string[] | undefined;
+  let lastMetrics: ReturnType<SeriesNames['metricsOf']> = [];
   const metricsOf: SeriesNames['metricsOf'] = (fields) => {
-    if (last?.fields.deref() !== fields) last = { fields: new WeakRef(fields), metrics: fields.map(metricOf) };
-    return last.metrics;
+    if (fields !== lastFields) lastMetrics = fields.map((field) => entry(metrics, field, nameOf) ?? undefined);
+    lastFields = fields;
+    return lastMetrics;
   };
-  return { site, device, metricsOf };
-}
-
-/** A copy of a piece of a request, which unlike the piece does not keep the whole request in memory. */
-const detached = (text: string): string => Buffer.from(text).toString();
-
-interface Memory {
-  readonly buckets: Map<string | undefined, Map<string, SeriesNames | Problem>>;
-  /** About how many characters it holds. */
-  size: number;
-}
-
-const MEMORY_CHARACTERS = 8 * 2 ** 20;
-/** What an entry costs besides its text. */
-const ENTRY_CHARACTERS = 100;
-const memories = new WeakMap<Config['mappings'], Memory>();
-
-/** Names the series of a bucket. The names are remembered, since agents send the same series again and again. */
-export function seriesNamer(bucket: string | undefined, config: Config): (series: string) => SeriesNames | Problem {
-  const memory = memories.get(config.mappings) ?? { buckets: new Map(), size: 0 };
-  memories.set(config.mappings, memory);
-  const remember = (text: string): string => {
-    memory.size += text.length + ENTRY_CHARACTERS;
-    if (memory.size > MEMORY_CHARACTERS) {
-      memory.buckets.clear();
-      memory.size = 0;
-    }
-    return detached(text);
-  };
-  return (series) => {
-    const known = entry(memory.buckets, bucket, () => new Map<string, SeriesNames | Problem>());
-    let names = known.get(series);
-    if (!names) {
-      const kept = remember(series);
-      names = namesOf(kept, bucket, config, remember);
-      known.set(kept, names);
-    }
-    return names;
-  };
+  return { site: memory.kept(site), device, metricsOf };
 }

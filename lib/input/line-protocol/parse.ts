@@ -30,7 +30,9 @@ const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 const EQUALS = 0x3d;
+const LETTER_C = 0x43;
 const BACKSLASH = 0x5c;
+const LETTER_I = 0x69;
 
 const FIRST_POINT = /^[^\s{["#](?:[^ \n\\]|\\.)* +(?:[^ ,=\n\\]|\\.)+=[-+\d."tTfF]/;
 
@@ -50,22 +52,13 @@ const BOOLEANS = new Map([
 ]);
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 
-/** The usual value, read without making a string. Up to 15 digits and a power of ten are exact, so their quotient is. */
-function shortDecimal(text: string, start: number, end: number): number | undefined {
-  const isNegative = text.charCodeAt(start) === MINUS;
-  const first = isNegative ? start + 1 : start;
-  if (end - first > 15) return undefined;
-  let whole = 0;
-  let point = -1;
-  for (let at = first; at < end; at++) {
-    const code = text.charCodeAt(at);
-    if (code >= ZERO && code <= ZERO + 9) whole = whole * 10 + (code - ZERO);
-    else if (code === POINT && point < 0) point = at;
-    else return undefined;
-  }
-  if (end - first === (point < 0 ? 0 : 1)) return undefined;
-  const value = point < 0 ? whole : whole / POWERS_OF_TEN[end - point - 1]!;
-  return isNegative ? -value : value;
+/** A text's UTF-16 units, which are quicker to scan than the text. A line end is added to stop at. */
+function codesOf(text: string): Uint16Array {
+  const bytes = Buffer.allocUnsafe(2 * text.length + 2);
+  const codes = new Uint16Array(bytes.buffer, bytes.byteOffset, text.length + 1);
+  bytes.write(text, 'utf16le');
+  codes[text.length] = NEWLINE;
+  return codes;
 }
 
 const FINER_DIGITS = { ns: 6, us: 3, ms: 0, s: 0, m: 0, h: 0 } as const;
@@ -100,17 +93,21 @@ export class LineParser {
   /** Where the last point began, if the text ended within its quotes. */
   unclosedAt: number | undefined;
   readonly #text: string;
+  readonly #codes: Uint16Array;
   readonly #precision: Precision;
   #at: number;
   #nextLine = 1;
   /** How many characters broken points have swallowed past their own lines. */
   #swallowed = 0;
+  /** For each place in a line, the last key that stood there, and where in the text. */
+  readonly #keys: { key: string; at: number }[] = [];
   #lastFields: readonly string[] = [];
-  #lastDigits = '';
-  #lastTime: number | Problem = 0;
+  /** What followed the last line's fields, and the time that it gave. */
+  #lastEnding: { at: number; length: number; time: number | Problem | undefined } | undefined;
 
   constructor(text: string, precision: Precision) {
     this.#text = text;
+    this.#codes = codesOf(text);
     this.#precision = precision;
     this.#at = text[0] === '\ufeff' ? 1 : 0;
   }
@@ -121,8 +118,9 @@ export class LineParser {
     for (; ; this.#nextLine++) {
       this.#skipBlanks();
       if (this.#at >= text.length) return undefined;
-      const first = text.charCodeAt(this.#at);
-      if (first !== NEWLINE && first !== HASH && !text.startsWith('CREATE DATABASE ', this.#at)) break;
+      const first = this.#codes[this.#at];
+      const isStatement = first === LETTER_C && text.startsWith('CREATE DATABASE ', this.#at);
+      if (first !== NEWLINE && first !== HASH && !isStatement) break;
       this.#at = this.#endOfLine(this.#at) + 1;
     }
     this.line = this.#nextLine++;
@@ -148,19 +146,17 @@ export class LineParser {
 
   #skipBlanks(): void {
     for (; this.#at < this.#text.length; this.#at++) {
-      const code = this.#text.charCodeAt(this.#at);
+      const code = this.#codes[this.#at];
       if (code !== SPACE && code !== TAB && code !== RETURN) return;
     }
   }
 
   /** Moves to the next space, line end or given character that has no backslash before it. */
   #skipTo(stop: number, otherStop: number): number {
-    const text = this.#text;
+    const codes = this.#codes;
     let at = this.#at;
-    for (; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code === NEWLINE) break;
-      if ((code === SPACE || code === stop || code === otherStop) && text.charCodeAt(at - 1) !== BACKSLASH) break;
+    for (let code = codes[at]; code !== NEWLINE; code = codes[++at]) {
+      if ((code === SPACE || code === stop || code === otherStop) && codes[at - 1] !== BACKSLASH) break;
     }
     this.#at = at;
     return at;
@@ -182,35 +178,78 @@ export class LineParser {
     return false;
   }
 
-  /** Reads a field's key. Most lines repeat the last one's, and the same string is quicker to look up. */
-  #key(likely: string | undefined): string {
-    const text = this.#text;
-    if (!likely || text.charCodeAt(this.#at + likely.length) !== EQUALS || !text.startsWith(likely, this.#at))
-      return text.slice(this.#at, this.#skipTo(EQUALS, COMMA));
-    this.#at += likely.length;
-    return likely;
+  /** Whether the text that comes next also stands at an earlier place. */
+  #repeats(earlier: number, length: number): boolean {
+    const codes = this.#codes;
+    const at = this.#at;
+    if (at + length > codes.length) return false;
+    for (let index = 0; index < length; index++) if (codes[at + index] !== codes[earlier + index]) return false;
+    return true;
+  }
+
+  /** Reads a field's key. Most lines repeat the last one's, for which no string need be made. */
+  #key(index: number): string {
+    const likely = this.#keys[index];
+    if (likely && this.#repeats(likely.at, likely.key.length + 1)) {
+      this.#at += likely.key.length;
+      return likely.key;
+    }
+    const at = this.#at;
+    const key = this.#text.slice(at, this.#skipTo(EQUALS, COMMA));
+    if (this.#codes[this.#at] === EQUALS) this.#keys[index] = { key, at };
+    return key;
+  }
+
+  /**
+   * Reads the usual value in one pass, or else stays where it is and gives NaN. Up to 15 digits and a power of ten are
+   * exact, so their quotient is.
+   */
+  #shortNumber(): number {
+    const codes = this.#codes;
+    const isNegative = codes[this.#at] === MINUS;
+    const first = isNegative ? this.#at + 1 : this.#at;
+    let whole = 0;
+    let point = -1;
+    let at = first;
+    for (; ; at++) {
+      const code = codes[at]!;
+      if (code >= ZERO && code <= ZERO + 9) whole = whole * 10 + (code - ZERO);
+      else if (code === POINT && point < 0) point = at;
+      else break;
+    }
+    const digits = at - first - (point < 0 ? 0 : 1);
+    if (digits === 0 || digits > 15) return Number.NaN;
+    const value = point < 0 ? whole : whole / POWERS_OF_TEN[at - point - 1]!;
+    if (point < 0 && codes[at] === LETTER_I) at++;
+    const next = codes[at];
+    if (next !== COMMA && next !== SPACE && next !== NEWLINE) return Number.NaN;
+    this.#at = at;
+    return isNegative ? -value : value;
   }
 
   #point(): Point | Problem {
     const text = this.#text;
+    const codes = this.#codes;
     const series = text.slice(this.#at, this.#skipTo(SPACE, SPACE));
     this.#skipBlanks();
-    const fields: string[] = [];
+    const last = this.#lastFields;
+    /** Only made once a key differs from the last line's. */
+    let fields: string[] | undefined;
     const values: number[] = [];
     let texts = 0;
     let rounded = 0;
-    for (let more = true; more; more = text.charCodeAt(this.#at) === COMMA && ++this.#at > 0) {
-      const field = this.#key(this.#lastFields[fields.length]);
-      if (field === '' || text.charCodeAt(this.#at) !== EQUALS) {
+    for (let more = true; more; more = codes[this.#at] === COMMA && ++this.#at > 0) {
+      const field = this.#key(values.length + texts);
+      if (field === '' || codes[this.#at] !== EQUALS) {
         return new Problem(
           `not line protocol: after ${quote(series)} comes ${quote(field)}, not a field such as heat=1.5`,
         );
       }
-      if (fields.length + texts === LIMITS.metricsPerMessage) {
+      if (values.length + texts === LIMITS.metricsPerMessage) {
         return new Problem(`the line has more than ${LIMITS.metricsPerMessage} fields`);
       }
       const start = ++this.#at;
-      if (text.charCodeAt(start) === QUOTE) {
+      if (codes[start] === QUOTE) {
         if (!this.#skipText()) return UNCLOSED;
         if (!', \r\n'.includes(text[this.#at] ?? ' ')) {
           return new Problem(`the text of the field ${quote(field)} does not end with its quote`);
@@ -218,36 +257,39 @@ export class LineParser {
         texts++;
         continue;
       }
-      const end = this.#skipTo(COMMA, RETURN);
-      let value = shortDecimal(text, start, end);
-      if (value === undefined) {
-        const written = text.slice(start, end);
+      let value = this.#shortNumber();
+      if (Number.isNaN(value)) {
+        const written = text.slice(start, this.#skipTo(COMMA, RETURN));
         if (INTEGER.test(written)) {
           value = Number(written.slice(0, -1));
           if (!Number.isSafeInteger(value) && BigInt(value) !== BigInt(written.slice(0, -1))) rounded++;
-        } else value = FLOAT.test(written) ? Number(written) : BOOLEANS.get(written);
-        if (value === undefined) {
+        } else value = FLOAT.test(written) ? Number(written) : (BOOLEANS.get(written) ?? Number.NaN);
+        if (Number.isNaN(value)) {
           return new Problem(`the field ${quote(field)} is ${quote(written)}, not a number, a boolean or quoted text`);
         }
       }
-      fields.push(field);
-      values.push(value);
+      if (field !== last[values.length]) fields ??= last.slice(0, values.length);
+      fields?.push(field);
+      // Adding zero turns negative zero into zero.
+      values.push(value + 0);
     }
     const time = this.#time();
-    const last = this.#lastFields;
-    if (fields.length !== last.length || fields.some((field, index) => field !== last[index]))
-      this.#lastFields = fields;
+    this.#lastFields = fields ?? (values.length < last.length ? last.slice(0, values.length) : last);
     return time instanceof Problem ? time : { series, fields: this.#lastFields, values, time, texts, rounded };
   }
 
   #time(): number | Problem | undefined {
-    const start = this.#at;
-    this.#at = this.#endOfLine(start);
-    const digits = this.#text.slice(start, this.#at).trim();
-    if (digits === '') return undefined;
+    const at = this.#at;
+    const last = this.#lastEnding;
     // An agent's batch has many points of one time.
-    if (digits !== this.#lastDigits) this.#lastTime = timeOf(digits, this.#precision);
-    this.#lastDigits = digits;
-    return this.#lastTime;
+    if (last && this.#repeats(last.at, last.length + 1)) {
+      this.#at += last.length;
+      return last.time;
+    }
+    this.#at = this.#endOfLine(at);
+    const digits = this.#text.slice(at, this.#at).trim();
+    const time = digits === '' ? undefined : timeOf(digits, this.#precision);
+    this.#lastEnding = { at, length: this.#at - at, time };
+    return time;
   }
 }

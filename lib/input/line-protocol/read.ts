@@ -1,34 +1,60 @@
 import { earlinessProblem, Problem, rangeProblem, readValue, timeProblem } from '../fields.ts';
 import type { MessageContext, MessageSink } from '../messages.ts';
-import { type SeriesNames, seriesNamer } from './names.ts';
+import { SeriesNamer } from './namer.ts';
+import type { SeriesNames } from './names.ts';
 import { LineParser, type Point, type Precision } from './parse.ts';
 
 /** Reads line protocol. A rejection's position is its line. The context's site stands for the bucket. */
 export function readLines(text: string, precision: Precision, context: MessageContext, sink: MessageSink): void {
   const parser = new LineParser(text, precision);
-  const namesOf = seriesNamer(context.site, context.config);
+  const namer = SeriesNamer.for(context.config);
+  let fields: readonly string[] = [];
+  let keys = fields;
   for (let point = parser.next(); point; point = parser.next()) {
-    if (!(point instanceof Problem)) context.allowance?.takeLine(point.series, point.fields);
-    const problem =
-      point instanceof Problem ? point : readPoint(point, namesOf(point.series), parser.line, context, sink);
+    if (point instanceof Problem) {
+      sink.reject(point.text, parser.line);
+      continue;
+    }
+    if (point.fields !== fields) {
+      fields = point.fields;
+      keys = namer.keysOf(fields);
+    }
+    const { written, names } = namer.seriesOf(point.series, context.site);
+    context.allowance?.takeLine(written, keys);
+    sink.hadReadings = true;
+    const problem = names instanceof Problem ? names : readPoint(point, keys, names, parser.line, context, sink);
     if (problem) sink.reject(problem.text, parser.line);
   }
+}
+
+/** Whether every field is a reading just as it is. */
+function areReadings(metrics: readonly unknown[], values: readonly number[]): metrics is readonly string[] {
+  for (let index = 0; index < values.length; index++)
+    if (typeof metrics[index] !== 'string' || !Number.isFinite(values[index])) return false;
+  return values.length > 0;
 }
 
 /** Gives the point's readings to the sink. Returns a problem only if the whole point is rejected. */
 function readPoint(
   point: Point,
-  names: SeriesNames | Problem,
+  keys: readonly string[],
+  names: SeriesNames,
   line: number,
   { config, arrivedAt }: MessageContext,
   sink: MessageSink,
 ): Problem | undefined {
-  sink.hadReadings = true;
-  if (names instanceof Problem) return names;
   const time = point.time ?? arrivedAt;
   const untimely = timeProblem(time, arrivedAt, config) ?? earlinessProblem(time, config);
   if (untimely) return new Problem(`the time ${untimely.text}`);
-  const named = names.metricsOf(point.fields);
+  sink.passed.skipped += point.texts;
+  sink.passed.rounded += point.rounded;
+  const { site, device } = names;
+  const named = names.metricsOf(keys);
+  // Without rules for metrics there are no ranges to check, and most points need no copy.
+  if (!config.metrics && areReadings(named, point.values)) {
+    sink.row({ site, device, time, metrics: named, values: point.values }, undefined);
+    return undefined;
+  }
   const metrics: string[] = [];
   const values: number[] = [];
   for (let index = 0; index < point.fields.length; index++) {
@@ -43,8 +69,6 @@ function readPoint(
       values.push(value);
     }
   }
-  sink.passed.skipped += point.texts;
-  sink.passed.rounded += point.rounded;
-  if (metrics.length > 0) sink.row({ site: names.site, device: names.device, time, metrics, values }, undefined);
+  if (metrics.length > 0) sink.row({ site, device, time, metrics, values }, undefined);
   return undefined;
 }
