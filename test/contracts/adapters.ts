@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { borrowPorts, lendPorts } from '../../lib/embedded/lent-ports.ts';
 import { openPipeline } from '../../lib/embedded/pipeline.ts';
 
 /** The embedded adapters on a new folder, for the length of one test. */
@@ -31,4 +32,12 @@ export async function readAll(stream) {
     cursor = page.next;
   } while (cursor !== undefined);
   return records;
+}
+
+/** The embedded adapters as the aggregator's thread gets them. */
+export async function lentPorts() {
+  const { port1, port2 } = new MessageChannel();
+  lendPorts(await embeddedPorts(), port1);
+  onTestFinished(() => port1.close());
+  return borrowPorts(port2);
 }

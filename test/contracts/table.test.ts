@@ -3,7 +3,7 @@ import { DynamoTable } from '../../lib/aws/table.ts';
 import { collect } from '../../lib/core/collections.ts';
 import { createTable, useAwsServers } from '../aws/servers.ts';
 import { all } from '../helpers/waiting.ts';
-import { bytes, embeddedPorts, textOf, upTo } from './adapters.ts';
+import { bytes, embeddedPorts, lentPorts, textOf, upTo } from './adapters.ts';
 
 useAwsServers();
 
@@ -12,6 +12,7 @@ const shown = (items) => items.map((each) => each && { ...each, data: Buffer.fro
 
 describe.each([
   ['embedded', async () => (await embeddedPorts()).table],
+  ['lent', async () => (await lentPorts()).table],
   ['DynamoDB', async () => new DynamoTable(await createTable())],
 ])('the %s table', (_name, open) => {
   test('writes only the next version', async () => {
