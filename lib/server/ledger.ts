@@ -35,12 +35,20 @@ export class Ledger {
     if (token) await this.#uses.add(token).catch(this.#ports.onError);
   }
 
-  /** @param caller undefined if its token was not accepted */
-  noteRefusal(caller: Caller | undefined, count: number, reasons: readonly string[]): Promise<void> {
+  /**
+   * @param caller undefined if its token was not accepted
+   * @param isKept whether what was refused is also among the rejected records
+   */
+  noteRefusal(
+    caller: Caller | undefined,
+    count: number,
+    reasons: readonly string[],
+    { isKept }: { isKept?: boolean } = {},
+  ): Promise<void> {
     this.totals.refused += count;
     this.#ports.onRefused?.(count);
     const token = caller ? (caller.token ?? SERVER_TOKEN) : UNKNOWN_TOKEN;
-    return this.#refusals.add(token, count, reasons).catch(this.#ports.onError);
+    return this.#refusals.add(token, count, reasons, isKept).catch(this.#ports.onError);
   }
 
   /** Counts an error as one refusal of a whole request, unless it is an outage, which is not the sender's fault. */

@@ -101,7 +101,8 @@ export async function takePublishes(
       kept.map(({ record }) => record),
     );
     const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));
-    if (refused > 0) await ledger.noteRefusal(caller, refused, kept.map(({ reason }) => reason).reverse());
+    const reasons = kept.map(({ reason }) => reason).reverse();
+    if (refused > 0) await ledger.noteRefusal(caller, refused, reasons, { isKept: true });
     await Promise.all(sends.map((send) => ledger.noteSend(caller, send, 'mqtt')));
     return until;
   });

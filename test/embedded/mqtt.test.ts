@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { connectAsync } from 'mqtt';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { PacketSizes } from '../../lib/embedded/mqtt/packet-sizes.ts';
+import { jsonLines, windrow } from '../helpers/cli.ts';
 import { embeddedForTest } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { damaged, runs } from '../input/fuzzing.ts';
@@ -68,6 +69,19 @@ test("a token's only site is the default, and a message for another is kept whol
   const [{ data, reasons }] = (await api.request('GET', '/v1/rejected')).items;
   expect([JSON.parse(atob(data)).mqttPayload, reasons]).toEqual([btoa('1'), [{ message: 1, reason }]]);
   expect((await api.request('GET', '/v1/refusals')).items).toMatchObject([{ token: id, reasons: [reason] }]);
+});
+
+test('`windrow rejected` lists a refused message once, and apart from what its token was refused over HTTP', async () => {
+  const { join, grant, url, token, folder, api } = await broker();
+  const { secret, id } = await grant();
+  await (await join(secret)).publishAsync('t', Buffer.of(255), AT_LEAST_ONCE);
+  await fetch(`${url}/v1/readings`, { method: 'POST', headers: { authorization: `Bearer ${secret}` }, body: '' });
+  const options = { cwd: folder, env: { WINDROW_TOKEN: token } };
+  expect(jsonLines((await windrow(['rejected', '--url', url, '--format', 'json'], options)).stdout)).toMatchObject([
+    { reason: 'on "t": not UTF-8 text', token: null },
+    { reason: 'not JSON: it is empty', token: id, count: 1 },
+  ]);
+  expect((await api.request('GET', '/v1/refusals')).items).toMatchObject([{ token: id, count: 2 }]);
 });
 
 test('a revoked token is disconnected, and an expired one can publish no more', async () => {

@@ -43,10 +43,13 @@ function refusalRows({ token, name, count, lastAt, reasons }: Refusals): Record<
   }));
 }
 
-/** The API's refusals. A server of version 0.1 has no such route, which counts as having none. */
-function refusalsAt(api: Transport): Promise<Refusals[]> {
-  return collect(api.pages<Refusals>('/v1/refusals')).catch((error: unknown) => {
-    if (error instanceof WindrowError && error.code === 'not-found') return [];
+/** The API's refusals, without those that are printed as records. */
+function refusalsAt(api: Transport, query: { kept?: 'omit' } = { kept: 'omit' }): Promise<Refusals[]> {
+  return collect(api.pages<Refusals>('/v1/refusals', query)).catch((error: unknown) => {
+    const code = error instanceof WindrowError ? error.code : undefined;
+    // A server of version 0.1 has no such route. One of 0.2 has no such parameter, and keeps nothing that it refuses.
+    if (code === 'not-found') return [];
+    if (code === 'invalid' && query.kept) return refusalsAt(api, {});
     throw error;
   });
 }

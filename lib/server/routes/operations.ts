@@ -5,7 +5,7 @@ import { listTokens } from '../../auth/tokens.ts';
 import { dayRangeSchema } from '../../core/wire/jobs.ts';
 import { refusalsSchema } from '../../core/wire/tokens.ts';
 import { listRejected, rejectedSchema } from '../../lake/index.ts';
-import { noInput, pageSchema, pagingShape, type Route, route } from '../route.ts';
+import { pageSchema, pagingShape, type Route, route } from '../route.ts';
 
 export const operationRoutes: Route[] = [
   route({
@@ -27,11 +27,18 @@ export const operationRoutes: Route[] = [
     path: '/v1/refusals',
     summary: 'For each token, how much of what it sent was refused, and the last reasons.',
     role: 'admin',
-    input: noInput,
+    input: z.strictObject({
+      kept: z
+        .enum(['include', 'omit'])
+        .default('include')
+        .describe('Whether to count the MQTT messages that /v1/rejected lists too.'),
+    }),
     output: pageSchema(refusalsSchema),
-    async handle(_input, { ports }) {
+    async handle({ kept }, { ports }) {
       const names = new Map((await listTokens(ports)).map(({ id, name }) => [id, name]));
-      return { items: (await listRefusals(ports)).map((row) => ({ ...row, name: names.get(row.token) })) };
+      return {
+        items: (await listRefusals(ports, kept === 'include')).map((row) => ({ ...row, name: names.get(row.token) })),
+      };
     },
   }),
 ];
