@@ -28,9 +28,13 @@ function callsOn({ table, pages, results }: LentPorts, queries: Queries) {
     getItems: (keys: readonly Key[]) => table.get(keys),
     putItem: (item: Item) => table.put(item),
     deleteItems: (keys: readonly Key[]) => table.delete(keys),
-    /** The first call with an id begins that query. */
-    nextItems: (id: number, partition: string, range?: SortRange) =>
-      entry(queries, id, () => table.query(partition, range)[Symbol.asyncIterator]()).next(),
+    /** The first call with an id begins that query. Undefined after its last page. */
+    async nextItems(id: number, partition: string, range?: SortRange): Promise<Item[] | undefined> {
+      const page = await entry(queries, id, () => table.query(partition, range)[Symbol.asyncIterator]()).next();
+      if (!page.done) return page.value;
+      queries.delete(id);
+      return undefined;
+    },
     async endQuery(id: number): Promise<void> {
       const query = queries.get(id);
       queries.delete(id);
@@ -83,11 +87,12 @@ export function borrowPorts(channel: MessagePort): LentPorts {
 
   async function* query(partition: string, range?: SortRange): AsyncGenerator<Item[]> {
     const id = ++lastId;
-    const next = (): Promise<IteratorResult<Item[]>> => remote('nextItems')(id, partition, range);
+    const next = (): Promise<Item[] | undefined> => remote('nextItems')(id, partition, range);
+    let page = await next();
     try {
-      for (let page = await next(); !page.done; page = await next()) yield page.value;
+      for (; page; page = await next()) yield page;
     } finally {
-      await remote('endQuery')(id);
+      if (page) await remote('endQuery')(id);
     }
   }
   return {
