@@ -1,70 +1,24 @@
 // The same readings written over HTTP: as JSON and as line protocol to Windrow, and as line protocol to InfluxDB 1.x.
-import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import pMap from 'p-map';
 import { WindrowClient } from '../lib/client/client.ts';
-import { formatTime, MINUTE } from '../lib/core/time.ts';
+import { parseConfig } from '../lib/core/config.ts';
+import { decodeSend } from '../lib/server/decode-send.ts';
 import { freePort } from '../test/helpers/network.ts';
-import { DEVICES, deviceId, METRICS, START } from './fleet.ts';
-import { emptyFolder, type Figures, medians, type Settings, secondsFor, show } from './measure.ts';
-
-/** The batch that InfluxDB's documentation recommends. */
-const POINTS_PER_REQUEST = 5_000;
-const CONNECTIONS = 4;
-
-type Format = (point: { site: string; device: string; time: number; values: [string, number][] }) => string;
-
-const asJson: Format = ({ time, values, ...id }) =>
-  JSON.stringify({
-    ...id,
-    time: formatTime(time),
-    values: Object.fromEntries(values.map(([name, value]) => [`m.${name}`, value])),
-  });
-const asLine: Format = ({ site, device, time, values }) =>
-  `m,device=${device},site=${site} ${values.map(([name, value]) => `${name}=${value}`).join(',')} ${time}000000`;
-
-/** Every device sends each minute. */
-function bodiesOf(points: number, format: Format): Buffer[] {
-  const pointAt = (index: number): string =>
-    format({
-      ...deviceId(index % DEVICES),
-      time: START + Math.floor(index / DEVICES) * MINUTE,
-      values: METRICS.map((metric, at) => [metric, ((index * (at + 7)) % 9_973) / 100]),
-    });
-  return Array.from({ length: Math.ceil(points / POINTS_PER_REQUEST) }, (_, request) => {
-    const first = request * POINTS_PER_REQUEST;
-    const length = Math.min(POINTS_PER_REQUEST, points - first);
-    return Buffer.from(Array.from({ length }, (_, at) => pointAt(first + at)).join('\n'));
-  });
-}
-
-async function post(url: string, body: Buffer | string, token = ''): Promise<string> {
-  const response = await fetch(url, {
-    method: 'POST',
-    body,
-    headers: token ? { Authorization: `Bearer ${token}` } : {},
-  });
-  const text = await response.text();
-  if (!response.ok) throw new Error(`${url} answered ${response.status}: ${text.slice(0, 300)}`);
-  return text;
-}
-
-const sendAll = (url: string, bodies: Buffer[], token?: string): Promise<number> =>
-  secondsFor(() => pMap(bodies, (body) => post(url, body, token), { concurrency: CONNECTIONS }));
-
-async function whileRunning(server: ChildProcess, measure: () => Promise<Figures>): Promise<Figures> {
-  await once(server, 'spawn');
-  const closed = once(server, 'close');
-  try {
-    return await measure();
-  } finally {
-    server.kill('SIGKILL');
-    await closed;
-  }
-}
+import { METRICS } from './fleet.ts';
+import {
+  cpuSecondsFor,
+  emptyFolder,
+  type Figures,
+  medianOf,
+  medians,
+  type Settings,
+  secondsFor,
+  show,
+} from './measure.ts';
+import { asJson, asLine, bodiesOf, cpuSecondsOf, post, sendAll, whileRunning, whileServing } from './writes.ts';
 
 function checkCount(found: unknown, points: number): void {
   if (found !== points) throw new Error(`${points} points were sent, but ${found} are stored.`);
@@ -72,14 +26,13 @@ function checkCount(found: unknown, points: number): void {
 
 /** `durable` is the time until the last acknowledgement, and `answered` until the windows and the lake have it all. */
 function toWindrow(command: string, path: string, bodies: Buffer[], points: number): Promise<Figures> {
-  const server = spawn(process.execPath, [command, 'serve', '--port', '0', '--data', emptyFolder('line-protocol')]);
-  return whileRunning(server, async () => {
-    const [, url, token] = /(http:\S+)\/#token=(\S+)/.exec(String(await once(server.stdout, 'data'))) ?? [];
+  return whileServing(command, async ({ url, token }) => {
     const durable = await sendAll(`${url}${path}`, bodies, token);
     const answered = durable + (await secondsFor(() => post(`${url}/v1/drain`, '', token)));
+    const cpuSeconds = await cpuSecondsOf({ url, token });
     const query = `SELECT count(*) AS n FROM readings WHERE metric = 'm.${METRICS[0]}'`;
-    for await (const { n } of new WindrowClient({ url: url!, token: token! }).sql(query)) checkCount(n, points);
-    return { durable, answered };
+    for await (const { n } of new WindrowClient({ url, token }).sql(query)) checkCount(n, points);
+    return { durable, answered, cpuSeconds };
   });
 }
 
@@ -110,6 +63,15 @@ async function toInfluxDb(bodies: Buffer[], points: number): Promise<Figures> {
   });
 }
 
+/** The two forms give the same stream records, so this is the only work in which they differ. */
+function cpuSecondsToDecode(bodies: Buffer[]): Promise<number> {
+  const config = parseConfig({});
+  const raw = { context: { arrivedAt: Date.now() }, order: { sentAt: Date.now(), sequence: '' }, sites: undefined };
+  return cpuSecondsFor(() => {
+    for (const data of bodies) decodeSend(config, { ...raw, data });
+  });
+}
+
 export async function lineProtocol({ runs, readings, peers, command }: Settings): Promise<void> {
   const points = Math.ceil(readings / METRICS.length);
   const json = bodiesOf(points, asJson);
@@ -122,8 +84,17 @@ export async function lineProtocol({ runs, readings, peers, command }: Settings)
   // The cases take turns, so that a change in the machine's load falls on all of them.
   for (let run = 0; run < runs; run++) for (const { measure, figures } of cases) figures.push(await measure());
   for (const { name, figures } of cases) {
-    const { durable, answered } = medians(figures);
+    const { durable, answered, cpuSeconds } = medians(figures);
     const rate = (seconds: number | undefined): number => (points * METRICS.length) / seconds!;
-    show(name, { 'readings a second made durable': rate(durable), 'and in every answer': rate(answered) });
+    show(name, {
+      'readings a second made durable': rate(durable),
+      'and in every answer': rate(answered),
+      ...(cpuSeconds && { 'CPU seconds': cpuSeconds }),
+    });
   }
+  const decoding = await medianOf(runs, async () => ({
+    JSON: await cpuSecondsToDecode(json),
+    'line protocol': await cpuSecondsToDecode(lines),
+  }));
+  show('CPU seconds to decode and pack', decoding);
 }

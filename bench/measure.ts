@@ -15,7 +15,7 @@ export interface Settings {
   readonly devices: number;
   /** Without them, answers are still checked against DuckDB. */
   readonly peers: boolean;
-  /** The built command that `latency` and `posts` serve with, to compare another version's. */
+  /** The built command that the benchmarks of a server run, to compare another version's. */
   readonly command: string;
 }
 

@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { cereal } from './cereal.ts';
 import { cpu } from './cpu.ts';
 import { daily } from './daily.ts';
+import { floods } from './floods.ts';
 import { latency, posts } from './latency.ts';
 import { lineProtocol } from './line-protocol.ts';
 import type { Settings } from './measure.ts';
@@ -21,6 +22,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   latency,
   posts,
   lineProtocol,
+  floods,
   pagedFleet,
   pageQueries,
   cpu,
