@@ -37,7 +37,8 @@ export function outcomeOf(answer: Answer): unknown {
   if ('outcome' in answer) return answer.outcome;
   const { error, kind } = answer;
   if (kind === 'outdated') throw new PlanOutdated(messageOf(error));
-  throw kind ? new WindrowError(kind, messageOf(error), { cause: error }) : error;
+  if (!kind || !(error instanceof Error)) throw error;
+  throw Object.assign(new WindrowError(kind, error.message, { cause: error.cause }), { stack: error.stack });
 }
 
 export function joinRecords(records: readonly StreamRecord[]): Uint8Array {
