@@ -12,6 +12,7 @@ import { abandonFailedRebuild } from '../jobs/rebuild/abandon.ts';
 import { failRunningJobs } from '../jobs/status.ts';
 import { work } from '../jobs/worker.ts';
 import { COMPACTED_READINGS, INCOMING, listOwn } from '../lake/index.ts';
+import type { Decode } from '../server/decode-send.ts';
 import {
   GENERATIONS_PARTITION,
   layoutNotice,
@@ -48,6 +49,7 @@ const RESULTS_KEPT = { age: DAY, bytes: 256 * MIB };
 export interface EmbeddedPipeline extends Ports {
   readonly sockets: LocalSockets;
   readonly alerter: LocalAlerter;
+  readonly decodeOnThread: Decode;
   /** How far each consumer of the readings is behind. */
   backlogBytes(): Record<string, number>;
   /** Resolves once the backlog is at most half of what makes every sender wait. Undefined if it is so now. */
@@ -56,6 +58,8 @@ export interface EmbeddedPipeline extends Ports {
 }
 
 export interface EmbeddedOptions extends ConfigChoice {
+  /** Keeps the main thread free for other clients, at the price of another thread's memory. */
+  readonly isServing?: boolean;
   /** Told of failures in the background. The work that failed is tried again. */
   readonly onError: (error: unknown) => void;
 }
@@ -100,6 +104,8 @@ async function startPipeline(
   const sql = new DuckDbEngine({ store: lake, root, scratch, config });
   const jobThreads = new Threads({ config, root, scratch }, 192);
   const archiverThread = new Threads({ config, root, scratch }, 12);
+  const decoderThreads = new Threads({ config, root, scratch }, 48);
+  const aggregatorThread = options.isServing ? new Threads({ config, root, scratch }, 48) : undefined;
   const offload = jobThreads.offload.bind(jobThreads);
   const queue: LoopQueue = new LoopQueue((message) => work({ ...ports, offload }, message), onError);
   const alerter: LocalAlerter = new LocalAlerter(() => ports, options);
@@ -147,7 +153,8 @@ async function startPipeline(
   };
   const memory = new Memory();
   const aggregator: Consumer = new Consumer(readings, readings.position('aggregator'), {
-    handle: (records) => aggregate({ ...ports, memory }, records),
+    handle: (records) =>
+      aggregatorThread?.aggregate({ ...ports, memory }, records) ?? aggregate({ ...ports, memory }, records),
     deliveryBytes: 4 * MIB,
     window: 0,
     onError,
@@ -181,6 +188,7 @@ async function startPipeline(
 
   return {
     ...ports,
+    decodeOnThread: (raw) => decoderThreads.decode(raw),
     backlogBytes: () => ({
       aggregator: readings.end - aggregator.position,
       archiver: readings.end - archiver.position,
@@ -196,7 +204,8 @@ async function startPipeline(
       await ports.backlog.drain('all').catch(() => undefined);
       await alerter.close();
       await Promise.all([...readers, broadcaster].map((consumer) => consumer.stop()));
-      await Promise.all([tidyInTurn(), jobThreads.close(), archiverThread.close()]);
+      const threads = [jobThreads, archiverThread, decoderThreads, aggregatorThread];
+      await Promise.all([tidyInTurn(), ...threads.map((each) => each?.close())]);
       // The state's database closes last, since its lock keeps other processes out of the whole folder.
       results.close();
       await database.close();

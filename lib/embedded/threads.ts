@@ -1,39 +1,25 @@
-// Runs the archiver's large deliveries and a large daily job's tasks on threads, as Lambdas run beside each other. They
-// then use more than one core, and do not hold up the API or the running averages.
+// Runs large sends, deliveries and job tasks on threads, as Lambdas run beside each other. They then use more than one
+// core, and do not hold up the API or the running averages.
 
 import { once } from 'node:events';
-import { Worker, type WorkerOptions } from 'node:worker_threads';
-import { ByteReader, ByteWriter } from '../core/bytes.ts';
+import { MessageChannel, type MessagePort, Worker, type WorkerOptions } from 'node:worker_threads';
 import { sum } from '../core/collections.ts';
-import type { Config } from '../core/config.ts';
-import { messageOf, PlanOutdated } from '../core/errors.ts';
 import type { Ports, StreamRecord } from '../core/ports.ts';
 import { MINUTE } from '../core/time.ts';
 import type { TaskWork } from '../jobs/messages.ts';
+import type { RawSend, Send } from '../server/decode-send.ts';
+import { aggregate } from '../streams/aggregate.ts';
 import { archive } from '../streams/archive.ts';
-
-export interface ThreadSetup {
-  readonly config: Config;
-  readonly root: string;
-  readonly scratch: string;
-}
-
-export type ToThread = { message: TaskWork; task: unknown } | { archive: Uint8Array };
-/** An error loses its class on the way between threads, so `outdated` says whether it was a PlanOutdated. */
-export type FromThread = { outcome: unknown } | { error: unknown; outdated: boolean };
-
-/** Packs records into one buffer, since cloning thousands of small ones for a thread would block the main thread. */
-function joinRecords(records: readonly StreamRecord[]): Uint8Array {
-  const writer = new ByteWriter();
-  return writer
-    .list(records, ({ data, arrivedAt, sequence }) => writer.blob(data).natural(arrivedAt).text(sequence))
-    .bytes();
-}
-
-export function splitRecords(joined: Uint8Array): StreamRecord[] {
-  const reader = new ByteReader(joined);
-  return reader.list(() => ({ data: reader.blob(), arrivedAt: reader.natural(), sequence: reader.text() }));
-}
+import { lendPorts } from './lent-ports.ts';
+import {
+  type Answer,
+  type JoinedSend,
+  joinRecords,
+  outcomeOf,
+  splitSend,
+  type ThreadSetup,
+  type ToThread,
+} from './thread-messages.ts';
 
 /** This file runs from dist/ in the package, and from lib/ in the tests. */
 const ENTRY = new URL(import.meta.url.endsWith('.ts') ? '../../dist/bin/thread.js' : '../thread.js', import.meta.url);
@@ -41,8 +27,12 @@ const ENTRY = new URL(import.meta.url.endsWith('.ts') ? '../../dist/bin/thread.j
 const OLD_HEAP_MEGABYTES = 1_800;
 /** Smaller work finishes sooner without a thread, which takes time to start. */
 const WORTH_A_THREAD = { readingsOfStep: 300_000, bytesOfDelivery: 500_000 };
+/** A delivery of this size would take the aggregator some tens of milliseconds, for which every sender would wait. */
+const BYTES_TO_AGGREGATE_ON_A_THREAD = 2 ** 16;
 /** How long an idle thread is kept. It is longer than the archiver's wait between deliveries. */
 const IDLE_LIMIT = 2 * MINUTE;
+
+const bytesOf = (records: readonly StreamRecord[]): number => sum(records.map(({ data }) => data.length));
 
 export class Threads {
   readonly #options: WorkerOptions;
@@ -65,8 +55,19 @@ export class Threads {
   }
 
   async archive(ports: Pick<Ports, 'config' | 'lake'>, records: readonly StreamRecord[]): Promise<void> {
-    const isLarge = sum(records.map(({ data }) => data.length)) >= WORTH_A_THREAD.bytesOfDelivery;
+    const isLarge = bytesOf(records) >= WORTH_A_THREAD.bytesOfDelivery;
     await (isLarge ? this.#run({ archive: joinRecords(records) }) : archive(ports, records));
+  }
+
+  async aggregate(ports: Parameters<typeof aggregate>[0], records: readonly StreamRecord[]): Promise<unknown> {
+    if (bytesOf(records) < BYTES_TO_AGGREGATE_ON_A_THREAD) return aggregate(ports, records);
+    const { port1, port2: channel } = new MessageChannel();
+    lendPorts(ports, port1);
+    return this.#run({ aggregate: joinRecords(records), channel }, [channel]).finally(() => port1.close());
+  }
+
+  async decode(raw: RawSend): Promise<Send> {
+    return splitSend((await this.#run({ decode: raw })) as JoinedSend);
   }
 
   /** To be called once nothing is running. */
@@ -74,17 +75,16 @@ export class Threads {
     await Promise.all([...this.#idle.keys()].map((thread) => this.#retire(thread)));
   }
 
-  async #run(request: ToThread): Promise<unknown> {
+  async #run(request: ToThread, transferred: MessagePort[] = []): Promise<unknown> {
     const thread = this.#take();
-    thread.postMessage(request);
+    thread.postMessage(request, transferred);
     // Rejects if the thread dies, which is then not used again.
-    const [answer] = (await once(thread, 'message')) as [FromThread];
+    const [answer] = (await once(thread, 'message')) as [Answer];
     this.#idle.set(
       thread,
       setTimeout(() => this.#retire(thread), IDLE_LIMIT),
     );
-    if ('outcome' in answer) return answer.outcome;
-    throw answer.outdated ? new PlanOutdated(messageOf(answer.error)) : answer.error;
+    return outcomeOf(answer);
   }
 
   #take(): Worker {

@@ -1,3 +1,4 @@
+import type { AlertPorts } from '../alerts/ports.ts';
 import { readRules } from '../alerts/rules.ts';
 import { Watch } from '../alerts/watch.ts';
 import { groupBy, sum } from '../core/collections.ts';
@@ -22,7 +23,7 @@ const PUBLISHED = { mostPanes: 48, fewestPanes: 2, rows: 100_000 };
 /** A larger delivery is a backfill. Its panes are seldom needed again, so remembering them would only cost time. */
 const MOST_READINGS_TO_REMEMBER = 200_000;
 
-type AggregatePorts = StatePorts & Pick<Ports, 'results' | 'alerter'> & { readonly memory?: Memory };
+type AggregatePorts = AlertPorts & Pick<Ports, 'results'> & { readonly memory?: Memory };
 
 export interface AggregateCounts extends Repeats {
   /** Duplicates and corrections included. */
