@@ -4,19 +4,22 @@
 import pMap from 'p-map';
 import * as z from 'zod';
 import { chunk, groupBy } from '../core/collections.ts';
+import type { Config } from '../core/config.ts';
 import { Documents } from '../core/documents.ts';
 import { contentHash } from '../core/hash.ts';
 import { MINUTE, SECOND } from '../core/time.ts';
-import { alertSchema } from '../core/wire/alerts.ts';
+import { type Alert, alertSchema } from '../core/wire/alerts.ts';
 import { queueNotice } from './channels.ts';
 import { muteOn, readMutes } from './mutes.ts';
-import type { TablePorts } from './ports.ts';
+import type { AlertPorts, TablePorts } from './ports.ts';
 import type { StoredRule } from './rules.ts';
 import { ruleFor } from './settle.ts';
 import { alertRow, isUntold, type Track, tracks } from './tracks.ts';
 
 /** Leaves room in an item for the paces of all rules. */
 const BUNDLE_BYTES = 300_000;
+/** Express, for one, refuses a body of over 100 kB, and a refused notice holds up all that follow it. */
+const WEBHOOK_BYTES = 90_000;
 /** A rule floods if more than about this many of its alerts change in a minute. */
 const FLOOD = 20;
 /** Between a rule's notices. In a flood, the pause doubles from `first` to `longest`. */
@@ -45,12 +48,21 @@ export const BUNDLES_PARTITION = 'alert-bundles';
 const bundles = new Documents(BUNDLES_PARTITION, bundleSchema);
 const LAST = 'last';
 
+const bytesOf = (value: object): number => Buffer.byteLength(JSON.stringify(value));
+
+/** A notice in words lists only its first alerts, so only a plain webhook's can be too large. */
+function splitFor({ channels }: Config, channel: string, alerts: Alert[]): Alert[][] {
+  const { format, topic } = channels?.[channel] ?? {};
+  return (format ?? topic) ? [alerts] : chunk(alerts, WEBHOOK_BYTES, bytesOf);
+}
+
 /** Queues a bundle's notices, and marks its alerts as told. Doing so again changes nothing. */
-async function handOver(ports: TablePorts, { number, id, createdAt, changes }: Bundle): Promise<void> {
+async function handOver(ports: AlertPorts, { number, id, createdAt, changes }: Bundle): Promise<void> {
   for (const channel of new Set(changes.flatMap(({ channels }) => channels))) {
-    const alerts = changes.filter(({ channels }) => channels.includes(channel)).map(({ alert }) => alert);
-    const notice = { id: `msg_${contentHash(Buffer.from(`${id}/${channel}`))}`, createdAt, alerts };
-    await queueNotice(ports, channel, number, notice);
+    const all = changes.filter(({ channels }) => channels.includes(channel)).map(({ alert }) => alert);
+    const hash = contentHash(Buffer.from(`${id}/${channel}`));
+    for (const [part, alerts] of splitFor(ports.config, channel, all).entries())
+      await queueNotice(ports, channel, number, { id: `msg_${hash}_${part}`, createdAt, alerts });
   }
   const markTold = ([key, some]: [string, Change[]]): Promise<unknown> =>
     tracks.update(ports, key, (track) => {
@@ -69,7 +81,7 @@ async function handOver(ports: TablePorts, { number, id, createdAt, changes }: B
 }
 
 /** Finishes the last bundle, and returns it. Tracks that are read afterwards show all that it told. */
-export async function finishLastBundle(ports: TablePorts): Promise<Bundle | undefined> {
+export async function finishLastBundle(ports: AlertPorts): Promise<Bundle | undefined> {
   const last = await bundles.get(ports, LAST);
   if (last && last.changes.length > 0) await handOver(ports, last);
   return last;
@@ -105,7 +117,7 @@ function paceAfter(rule: string, count: number, before: Pace | undefined, now: n
  * @param last what `finishLastBundle` returned before the tracks were read
  */
 export async function bundleChanges(
-  ports: TablePorts,
+  ports: AlertPorts,
   rules: readonly StoredRule[],
   all: ReadonlyMap<string, Track>,
   last: Bundle | undefined,
@@ -123,7 +135,7 @@ export async function bundleChanges(
   const due = untold.filter((change) => dueAt(change) <= now);
   if (due.length === 0) return untold.reduce((first, change) => Math.min(first, dueAt(change)), now + MINUTE);
 
-  const [changes = [], more] = chunk(due, BUNDLE_BYTES, (change) => Buffer.byteLength(JSON.stringify(change)));
+  const [changes = [], more] = chunk(due, BUNDLE_BYTES, bytesOf);
   // What is due but does not fit follows without a pause.
   for (const [rule, some] of more ? [] : groupBy(changes, ({ alert }) => alert.rule))
     paces.set(rule, paceAfter(rule, some.length, paces.get(rule), now));

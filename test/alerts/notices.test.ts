@@ -114,7 +114,7 @@ test.each([
   [6, 5],
   [60, 9],
 ])('500 devices that fail within %i seconds make at most %i notices', async (seconds, most) => {
-  const plant = await plantWith([HOT]);
+  const plant = await plantWith([HOT], { channels: { ops: { url: 'http://127.0.0.1:1', format: 'slack' } } });
   for (let second = 0; second < seconds + 31; second++) {
     const devices = Array.from({ length: 500 }, (_, n) => n).filter((n) => n % seconds === second);
     await plant.feed(devices.map((n) => ({ ...hotAt(`oven ${n}`), time: at(0) })));
@@ -123,6 +123,16 @@ test.each([
   }
   expect(plant.told()).toHaveLength(500);
   expect(plant.notices.length).toBeLessThanOrEqual(most);
+});
+
+test("a plain webhook's notices stay under 100 kB, and keep their order", async () => {
+  const plant = await plantWith([HOT]);
+  const devices = Array.from({ length: 500 }, (_, n) => `the oven in the north hall, number ${1_000 + n}`);
+  await plant.feed(devices.map((device) => ({ ...hotAt(device), time: at(0) })));
+  await plant.round();
+  expect(plant.notices.map((notice) => JSON.stringify(notice).length < 100_000)).toEqual([true, true]);
+  expect(plant.notices[0].id).not.toBe(plant.notices[1].id);
+  expect(plant.notices.flatMap(({ alerts }) => alerts.map(({ device }) => device))).toEqual(devices);
 });
 
 test('a mute holds notices back, and an alert that outlasts it is told', async () => {
