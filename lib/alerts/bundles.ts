@@ -92,17 +92,17 @@ async function untoldChanges(
   rules: readonly StoredRule[],
   all: ReadonlyMap<string, Track>,
 ): Promise<Change[]> {
-  const changes = [...all].flatMap(([key, track]) =>
-    track.alerts.filter(isUntold).map((alert) => {
-      const rule = ruleFor(track, rules)?.rule ?? track.rule;
-      return { track: key, alert: alertRow(track, alert), channels: rule.notify ?? [] };
-    }),
+  const untold = [...all].flatMap(([key, track]) =>
+    track.alerts.filter(isUntold).map((stored) => ({ key, track, stored })),
   );
-  const mutes = changes.length > 0 ? await readMutes(ports) : [];
-  return changes.flatMap((change) => {
+  const mutes = untold.length > 0 ? await readMutes(ports) : [];
+  return untold.flatMap(({ key, track, stored }) => {
+    const { notify = [] } = ruleFor(track, rules)?.rule ?? track.rule;
+    const change = { track: key, alert: alertRow(track, stored), channels: notify };
     if (!muteOn(change.alert, mutes)) return change;
-    // An open alert stays untold, and so is told if it outlasts the mute.
-    return change.alert.status === 'open' ? [] : { ...change, channels: [] };
+    // These wait for the mute's end: an open alert, and the end of one that the channels believe to be open.
+    const waits = change.alert.status === 'open' || stored.told?.status === 'open';
+    return waits ? [] : { ...change, channels: [] };
   });
 }
 

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { embeddedForTest } from '../helpers/embedded.ts';
 import { startReceiver } from '../helpers/receiver.ts';
 import { all, eventually } from '../helpers/waiting.ts';
-import { at, plantWith } from './plant.ts';
+import { at, MINUTE, plantWith } from './plant.ts';
 
 const HOT = { name: 'hot', above: 65, notify: ['ops'] };
 const SECRET = `whsec_${Buffer.from('only good for this test, 32 long').toString('base64')}`;
@@ -146,4 +146,16 @@ test('a mute holds notices back, and an alert that outlasts it is told', async (
   expect(await plant.list({ device: 'oven' })).toMatchObject([{ mutedUntil: at(5) }]);
   await plant.until(6);
   expect(plant.notices.slice(1)).toMatchObject([{ alerts: [{ device: 'oven', start: at(3) }] }]);
+});
+
+test('an alert that was told, and ends during a mute, is not left open for its receivers', async () => {
+  const plant = await plantWith([HOT]);
+  await plant.heat({ 0: 70 });
+  await plant.round();
+  await plant.api.request('POST', '/v1/alerts/mutes', { body: { rule: 'hot', until: at(90) } });
+  await plant.heat({ 1: 60, 2: 70, 3: 60 });
+  await plant.until(85, 5 * MINUTE);
+  expect(plant.told()).toEqual(['open']);
+  await plant.until(91);
+  expect(plant.notices.slice(1)).toMatchObject([{ alerts: [{ status: 'ended', end: at(1) }] }]);
 });
