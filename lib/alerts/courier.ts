@@ -5,13 +5,20 @@ import { type Channel, type SecretPlace, webhookUrlSchema } from '../core/channe
 import type { Ports } from '../core/ports.ts';
 import { formatDuration, formatTime, SECOND } from '../core/time.ts';
 import { SEND_TIMEOUT } from './channels.ts';
-import { type NoticeText, textOf } from './notice-text.ts';
+import { MOST_BYTES, type NoticeText, textOf } from './notice-text.ts';
 import type { Courier, Notice } from './ports.ts';
 
-/** What differs between one machine and a deployment. */
+/** A message for an SNS topic. */
+export interface TopicMessage {
+  readonly id: string;
+  readonly subject: string;
+  readonly text: string;
+}
+
+/** Secrets and SNS, which one machine and a deployment reach in different ways. */
 export interface Outlets {
   readSecret(place: SecretPlace): Promise<string>;
-  publish(topic: string, subject: string, message: string): Promise<void>;
+  publish(topic: string, message: TopicMessage): Promise<void>;
   /** Cuts off the sends that are under way. */
   readonly signal?: AbortSignal;
 }
@@ -86,10 +93,10 @@ export function courierFor({ config, host }: Pick<Ports, 'config' | 'host'>, out
     async send(name, notice) {
       const { url, format, secret, topic } = config.channels![name]!;
       if (url === undefined) {
-        const { title, lines } = textOf(config, notice);
-        return outlets.publish(topic!, title, lines.join('\n'));
+        const { title, lines } = textOf(config, notice, MOST_BYTES.topic);
+        return outlets.publish(topic!, { id: notice.id, subject: title, text: lines.join('\n') });
       }
-      const { body, headers } = format ? FORMATS[format](textOf(config, notice)) : plainContent(notice);
+      const { body, headers } = format ? FORMATS[format](textOf(config, notice, MOST_BYTES.url)) : plainContent(notice);
       const timestamp = String(Math.floor(host.now() / SECOND));
       const standard = {
         'webhook-id': notice.id,

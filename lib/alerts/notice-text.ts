@@ -6,8 +6,8 @@ import { formatTime } from '../core/time.ts';
 import type { Alert } from '../core/wire/alerts.ts';
 import type { Notice } from './ports.ts';
 
-/** ntfy turns a message of over 4,096 bytes into an attachment. */
-const MOST_BYTES = 3_500;
+/** SNS sends no SMS of over 1,600 characters, and ntfy turns a message of over 4,096 bytes into an attachment. */
+export const MOST_BYTES = { topic: 1_500, url: 3_500 };
 const MOST_LINES = 20;
 
 export interface NoticeText {
@@ -39,12 +39,12 @@ function lineOf(config: Config, alert: Alert): string {
   return oneLine(`${status.toUpperCase()} ${rule}: ${facts.join(', ')}`);
 }
 
-export function textOf(config: Config, { alerts }: Notice): NoticeText {
+export function textOf(config: Config, { alerts }: Notice, mostBytes: number): NoticeText {
   if (alerts.length === 0) return { title: 'Windrow: a test', lines: ['This channel works.'] };
   const ordered = alerts.toSorted((a, b) => Number(b.status === 'open') - Number(a.status === 'open'));
   const counts = [...groupBy(ordered, ({ status }) => status)].map(([status, { length }]) => `${length} ${status}`);
   const all = ordered.slice(0, MOST_LINES).map((alert) => lineOf(config, alert));
-  const lines = chunk(all, MOST_BYTES, (line) => Buffer.byteLength(line) + 1)[0]!;
+  const lines = chunk(all, mostBytes, (line) => Buffer.byteLength(line) + 1)[0]!;
   const more = alerts.length > lines.length ? [`and ${alerts.length - lines.length} more`] : [];
   return { title: `Windrow alerts: ${counts.join(', ')}`, lines: [...lines, ...more] };
 }

@@ -2,7 +2,7 @@
 
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { PublishCommand, SNSClient } from '@aws-sdk/client-sns';
-import type { Outlets } from '../alerts/courier.ts';
+import type { Outlets, TopicMessage } from '../alerts/courier.ts';
 import type { SecretPlace } from '../core/channels.ts';
 import { entry } from '../core/collections.ts';
 import { SECOND } from '../core/time.ts';
@@ -36,8 +36,11 @@ export class AwsOutlets implements Outlets {
     return SecretString;
   }
 
-  async publish(TopicArn: string, Subject: string, Message: string): Promise<void> {
+  async publish(TopicArn: string, { id, subject, text }: TopicMessage): Promise<void> {
     const client = entry(this.#topics, TopicArn, (arn) => new SNSClient(options(arn)));
-    await client.send(new PublishCommand({ TopicArn, Subject, Message })).catch(refusal('SNS'));
+    // SNS gives each attempt a new MessageId, so a subscriber needs this to recognise a repeat.
+    const MessageAttributes = { 'webhook-id': { DataType: 'String', StringValue: id } };
+    const command = new PublishCommand({ TopicArn, Subject: subject, Message: text, MessageAttributes });
+    await client.send(command).catch(refusal('SNS'));
   }
 }

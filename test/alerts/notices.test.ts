@@ -1,5 +1,6 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { courierFor } from '../../lib/alerts/courier.ts';
 import { embeddedForTest } from '../helpers/embedded.ts';
 import { startReceiver } from '../helpers/receiver.ts';
 import { all, eventually } from '../helpers/waiting.ts';
@@ -133,6 +134,18 @@ test("a plain webhook's notices stay under 100 kB, and keep their order", async 
   expect(plant.notices.map((notice) => JSON.stringify(notice).length < 100_000)).toEqual([true, true]);
   expect(plant.notices[0].id).not.toBe(plant.notices[1].id);
   expect(plant.notices.flatMap(({ alerts }) => alerts.map(({ device }) => device))).toEqual(devices);
+});
+
+test('a notice to a topic fits an SMS, and has its id', async () => {
+  const plant = await plantWith([HOT], { channels: { ops: { topic: 'arn:aws:sns:us-east-1:000000000000:ops' } } });
+  await plant.feed(Array.from({ length: 30 }, (_, n) => ({ ...hotAt(`the oven in hall ${n}`), time: at(0) })));
+  await plant.round();
+  const publish = vi.fn();
+  await courierFor(plant.ports, { publish, readSecret: vi.fn() }).send('ops', plant.notices[0]);
+  const [, { id, text }] = publish.mock.lastCall;
+  expect(id).toBe(plant.notices[0].id);
+  expect(text).toMatch(/^OPEN hot.*and \d+ more$/s);
+  expect(text.length).toBeLessThanOrEqual(1_600);
 });
 
 test('a mute holds notices back, and an alert that outlasts it is told', async () => {
