@@ -29,7 +29,7 @@ export async function handler({ Records }: SQSEvent): Promise<void> {
   const ports = { ...shared, alerter: new QueuedAlerter(shared, queue, Math.max(...times)) };
   const deliverTo = async (channel: string): Promise<void> => {
     const failure = await deliver(ports, channel);
-    if (failure !== undefined) logger.warn('A channel is failing', { channel, failure });
+    if (failure) logger.warn('A channel is failing', { channel, failure: failure.error });
   };
   // No step's failure stops the others. It fails the message afterwards, which brings the round back.
   const outcomes = [

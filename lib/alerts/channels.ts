@@ -29,12 +29,16 @@ function queueOf(channel: string): Documents<Notice> {
   });
 }
 
+/** A run of failed attempts. `notice` and `error` are those of the last. */
+const failureSchema = z.object({ since: z.number(), count: z.int(), notice: z.string(), error: z.string() });
+export type Failure = z.infer<typeof failureSchema>;
+
 const recordSchema = z.object({
   /** Nothing is sent before this time: it is the end of a lease, or of the pause after a failure. */
   notBefore: z.number(),
   lease: z.number().optional(),
   deliveredAt: z.number().optional(),
-  failure: z.object({ since: z.number(), count: z.int(), notice: z.string(), error: z.string() }).optional(),
+  failure: failureSchema.optional(),
 });
 const records = new Documents('alert-channels', recordSchema);
 
@@ -50,8 +54,8 @@ async function firstWaiting(ports: TablePorts, channel: string): Promise<[string
   return undefined;
 }
 
-/** Delivers a channel's waiting notices, and wakes the alerter again if some are left. Gives why the last one failed. */
-export async function deliver(ports: AlerterPorts, channel: string): Promise<string | undefined> {
+/** Delivers a channel's waiting notices, and wakes the alerter again if some are left. Returns the failure, if any. */
+export async function deliver(ports: AlerterPorts, channel: string): Promise<Failure | undefined> {
   const { host, alerter, courier } = ports;
   for (const deadline = host.now() + LONGEST_RUN; host.now() < deadline; ) {
     if (!(await firstWaiting(ports, channel))) return undefined;
@@ -72,7 +76,7 @@ export async function deliver(ports: AlerterPorts, channel: string): Promise<str
       const failure = { since, count: count + 1, notice: notice.id, error };
       await records.update(ports, channel, () => ({ notBefore, deliveredAt: held.deliveredAt, failure }));
       await alerter.wake(notBefore);
-      return error;
+      return failure;
     }
     if (key) await queueOf(channel).delete(ports, key);
     await records.update(ports, channel, () => ({ notBefore: 0, deliveredAt: notice ? host.now() : held.deliveredAt }));

@@ -1,7 +1,7 @@
 // Stands in for the alerter function and its queue: runs a round when one is due, and delivers to each channel apart.
 
 import { attendToAlerts, attendToSilences } from '../alerts/alerter.ts';
-import { channelNames, deliver } from '../alerts/channels.ts';
+import { channelNames, deliver, type Failure } from '../alerts/channels.ts';
 import { courierFor, type Outlets } from '../alerts/courier.ts';
 import type { AlerterPorts } from '../alerts/ports.ts';
 import { quote } from '../core/errors.ts';
@@ -32,7 +32,7 @@ export class LocalAlerter implements Alerter {
   readonly #stopper = new AbortController();
   readonly #deliveries = new Set<Promise<unknown>>();
   /** By channel, the failure that was last reported. */
-  readonly #failures = new Map<string, string | undefined>();
+  readonly #failures = new Map<string, Failure>();
   #dueAt = Number.POSITIVE_INFINITY;
   #restUntil = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -103,9 +103,13 @@ export class LocalAlerter implements Alerter {
     }
   }
 
-  #report(channel: string, failure: string | undefined): void {
-    if (failure === undefined || failure === this.#failures.get(channel)) return;
+  /** Once for each outage, and again if its cause changes. */
+  #report(channel: string, failure: Failure | undefined): void {
+    const reported = this.#failures.get(channel);
+    if (!failure || (failure.since === reported?.since && failure.error === reported.error)) return;
     this.#failures.set(channel, failure);
-    this.#onNotice(`the channel ${quote(channel)} is failing: ${failure}. Its notices wait, and are tried again.`);
+    this.#onNotice(
+      `the channel ${quote(channel)} is failing: ${failure.error}. Its notices wait, and are tried again.`,
+    );
   }
 }

@@ -1,7 +1,9 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { ping } from '../../lib/alerts/channels.ts';
 import { courierFor } from '../../lib/alerts/courier.ts';
-import { embeddedForTest } from '../helpers/embedded.ts';
+import { openPipeline } from '../../lib/embedded/pipeline.ts';
+import { embeddedForTest, temporaryFolder } from '../helpers/embedded.ts';
 import { startReceiver } from '../helpers/receiver.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { at, MINUTE, plantWith } from './plant.ts';
@@ -108,6 +110,19 @@ test('a ping says why it failed, without the secret, and leaves nothing queued',
   receiver.status = 200;
   await ping('moved');
   expect(receiver.requests.map(({ path }) => path)).toEqual(['/very-secret', '/very-secret']);
+});
+
+test('each outage of a channel is logged once', async () => {
+  const receiver = await receiverForTest();
+  const config = { channels: { ops: { url: receiver.url } } };
+  const [onError, onNotice] = [vi.fn(), vi.fn()];
+  const pipeline = await openPipeline({ folder: temporaryFolder(), config, use: 'derive', onError, onNotice });
+  for (const status of [503, 503, 204, 503]) {
+    receiver.status = status;
+    await ping(pipeline, 'ops').catch(() => undefined);
+  }
+  await pipeline.close();
+  expect(onNotice.mock.calls.flat().filter((line) => line.includes('status 503'))).toHaveLength(2);
 });
 
 test.each([
