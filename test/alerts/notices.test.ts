@@ -2,6 +2,8 @@ import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ping } from '../../lib/alerts/channels.ts';
 import { courierFor } from '../../lib/alerts/courier.ts';
+import { createToken } from '../../lib/auth/tokens.ts';
+import { Transport } from '../../lib/client/transport.ts';
 import { openPipeline } from '../../lib/embedded/pipeline.ts';
 import { embeddedForTest, temporaryFolder } from '../helpers/embedded.ts';
 import { startReceiver } from '../helpers/receiver.ts';
@@ -186,4 +188,17 @@ test('an alert that was told, and ends during a mute, is not left open for its r
   expect(plant.told()).toEqual(['open']);
   await plant.until(91);
   expect(plant.notices.slice(1)).toMatchObject([{ alerts: [{ status: 'ended', end: at(1) }] }]);
+});
+
+test("a token does not see the mute of another site's device", async () => {
+  const { api, client, drain, pipeline, url } = await embeddedForTest();
+  await client.send([hotAt('oven'), { ...hotAt('vault'), site: 'bank' }]);
+  await drain();
+  const mute = (device) => api.request('POST', '/v1/alerts/mutes', { body: { device, until: '2999-01-01T00:00:00Z' } });
+  await Promise.all([mute('oven'), mute('vault')]);
+  await expect(mute('ov*')).rejects.toThrow('names, not patterns');
+  const { secret } = await createToken(pipeline, { role: 'read', sites: ['mill'] });
+  const seen = await new Transport({ url, token: secret }).request('GET', '/v1/alerts/mutes');
+  expect(seen.items).toMatchObject([{ device: 'oven' }]);
+  expect((await api.request('GET', '/v1/alerts/mutes')).items).toHaveLength(2);
 });

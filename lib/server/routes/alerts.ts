@@ -10,12 +10,13 @@ import { alertRuleSchema, alertRulesSchema, PIPELINE_BEHIND } from '../../core/a
 import { quote, WindrowError } from '../../core/errors.ts';
 import { fitsPattern } from '../../core/metric-rules.ts';
 import { nameSchema } from '../../core/names.ts';
-import { inScope } from '../../core/selection.ts';
+import { inScope, type Scope } from '../../core/selection.ts';
 import { DAY, END_OF_TIME, formatTime } from '../../core/time.ts';
 import {
   alertSchema,
   channelHealthSchema,
   MOST_NOTE_CHARACTERS,
+  type Mute,
   muteSchema,
   ruleChangesSchema,
   spellSchema,
@@ -50,27 +51,37 @@ function noSuchRule(name: string): WindrowError {
   return new WindrowError('not-found', `There is no rule ${quote(name)}.`);
 }
 
+/** Whether any of the sites has readings of the device or, without one, of any device. */
+function hasReadings({ ports }: Call, scope: Scope, device: string | undefined): Promise<boolean> {
+  return readState(ports, async (state) => {
+    const sites = (await state.sites()).filter((site) => inScope(scope, site));
+    if (device === undefined) return sites.length > 0;
+    return (await state.latest(sites.map((site) => ({ site, device })))).some(({ latest }) => latest.length > 0);
+  });
+}
+
+/** A mute that names a device but no site must not show that name to the tokens of other sites. */
+async function maySee(call: Call, { site, device }: Mute): Promise<boolean> {
+  const { sites } = call.caller;
+  if (site !== undefined) return inScope(sites, site);
+  return !sites || device === undefined || hasReadings(call, sites, device);
+}
+
 /** A mistyped name would mute nothing, and nobody would know. */
-async function checkMuted(
-  { ports }: Call,
-  { rule, site, device }: z.infer<z.ZodObject<typeof mutedShape>>,
-): Promise<void> {
+async function checkMuted(call: Call, { rule, site, device }: z.infer<z.ZodObject<typeof mutedShape>>): Promise<void> {
   if ((rule ?? site ?? device) === undefined)
     throw new WindrowError('invalid', 'A mute needs a rule, a site or a device.');
   if (
     rule !== undefined &&
     rule !== PIPELINE_BEHIND &&
-    !(await readRules(ports)).some((each) => each.rule.name === rule)
+    !(await readRules(call.ports)).some((each) => each.rule.name === rule)
   )
     throw noSuchRule(rule);
-  if ((site ?? device) === undefined) return;
-  const exists = await readState(ports, async (state) => {
-    const sites = (await state.sites()).filter((each) => (site ?? each) === each);
-    if (device === undefined) return sites.length > 0;
-    return (await state.latest(sites.map((each) => ({ site: each, device })))).some(({ latest }) => latest.length > 0);
-  });
+  if ((site ?? device) === undefined || (await hasReadings(call, site === undefined ? undefined : [site], device)))
+    return;
   const named = [device && `device ${quote(device)}`, site && `site ${quote(site)}`].filter(Boolean).join(' at the ');
-  if (!exists) throw new WindrowError('not-found', `There are no readings of the ${named}.`);
+  const advice = named.includes('*') ? ' A mute takes names, not patterns.' : '';
+  throw new WindrowError('not-found', `There are no readings of the ${named}.${advice}`);
 }
 
 export const alertRoutes: Route[] = [
@@ -180,9 +191,11 @@ export const alertRoutes: Route[] = [
     role: 'read',
     input: noInput,
     output: pageSchema(muteSchema),
-    handle: async (_input, { ports, caller }) => ({
-      items: (await readMutes(ports)).filter(({ site }) => site === undefined || inScope(caller.sites, site)),
-    }),
+    async handle(_input, call) {
+      const items: Mute[] = [];
+      for (const mute of await readMutes(call.ports)) if (await maySee(call, mute)) items.push(mute);
+      return { items };
+    },
   }),
   route({
     method: 'POST',
