@@ -10,11 +10,11 @@ const secretSchema = z
     {
       env: z
         .string()
-        .regex(/^[A-Za-z_]\w*$/, "must be an environment variable's name")
+        .regex(/^(?!whsec_)[A-Za-z_]\w*$/, "must be an environment variable's name, not its value")
         .optional(),
       secretsManager: z
         .string()
-        .regex(/^[\w/+=.@:-]+$/, "must be a secret's name or ARN")
+        .regex(/^(?!whsec_)(arn:[\w:-]+:)?[\w/+=.@-]+$/, "must be a secret's name or ARN, not its value")
         .optional(),
     },
     SECRET_HELP,

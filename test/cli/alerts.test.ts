@@ -68,8 +68,16 @@ test.each([
   [{ url: 'https://a.example', secret: 'whsec_hunter2' }, 'must say where it is kept'],
   [{ url: 'https://me:hunter2@a.example' }, 'url'],
   [{ url: 'hunter2' }, 'must be an http or https URL'],
+  [{ url: { secretsManager: 'https://a.example/hunter2' } }, 'url'],
+  [{ url: 'https://a.example', secret: { secretsManager: 'whsec_hunter2=' } }, 'not its value'],
+  [{ url: 'https://a.example', secret: { env: 'whsec_hunter2' } }, 'not its value'],
   [{}, 'needs either "url" or "topic"'],
 ])('the channel %j is refused, and its secret is not repeated', (ops, cause) => {
   expect(() => parseConfig({ channels: { ops } })).toThrow(cause);
   expect(() => parseConfig({ channels: { ops } })).not.toThrow('hunter2');
+});
+
+test('a secret can be named by its ARN', () => {
+  const url = { secretsManager: 'arn:aws:secretsmanager:eu-west-1:111122223333:secret:windrow/slack-a1B2c3' };
+  expect(parseConfig({ channels: { ops: { url } } }).channels).toEqual({ ops: { url } });
 });
