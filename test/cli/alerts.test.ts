@@ -36,6 +36,7 @@ test('without a server: apply, ingest, get the notice, list, acknowledge, mute, 
   expect(jsonLines((await run('alerts list --format json')).stdout)).toMatchObject([
     { id, rule: '=hot', start: time, end: null, note: 'seen', mutedUntil: expect.any(String) },
   ]);
+  expect((await run('alerts list --rule Typo')).stderr).toContain('there is no rule "Typo"');
   expect(await run('alerts test rules.json --format csv')).toMatchObject({
     stdout: `rule,site,device,metric,start,end,peak\n'=hot,mill,oven,heat,${time},,70\n`,
     stderr: expect.stringContaining('the rule "typo" matches no series'),

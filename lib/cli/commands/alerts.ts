@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import * as z from 'zod';
+import { type AlertRule, PIPELINE_BEHIND } from '../../core/alert-rules.ts';
 import { collect } from '../../core/collections.ts';
 import { type Config, zoneOf } from '../../core/config.ts';
 import { quote } from '../../core/errors.ts';
@@ -34,7 +35,9 @@ function list({ rule, all, withdrawn, ...options }: ListOptions): Promise<void> 
   return usingTarget(options, async ({ api, config }) => {
     const output = new Output(options.format, ALERT_COLUMNS, config);
     const query = { ...filterOf(options), rule, all: all?.toString(), withdrawn: withdrawn?.toString() };
+    let count = 0;
     for await (const page of api.pages<Alert>('/v1/alerts', query)) {
+      count += page.length;
       await output.objects(
         page.map(({ acknowledged, ...alert }) => ({
           ...alert,
@@ -44,6 +47,12 @@ function list({ rule, all, withdrawn, ...options }: ListOptions): Promise<void> 
       );
     }
     await output.end();
+    // With a mistyped rule, an empty list would read as good news.
+    if (count === 0 && rule !== undefined && rule !== PIPELINE_BEHIND) {
+      const rules = await collect(api.pages<AlertRule>('/v1/alerts/rules'));
+      if (!rules.some(({ name }) => name === rule))
+        warn(`there is no rule ${quote(rule)}. "windrow alerts rules" lists them.`);
+    }
     for (const { name, error, waiting } of await collect(api.pages<ChannelHealth>('/v1/alerts/channels')))
       if (error) warn(`the channel ${quote(name)} is failing, with ${counted(waiting, 'notice')} waiting: ${error}.`);
   });
