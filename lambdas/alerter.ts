@@ -3,15 +3,15 @@ import type { SQSEvent } from 'aws-lambda';
 import { attendToAlerts, attendToSilences } from '../lib/alerts/alerter.ts';
 import { channelNames, deliver } from '../lib/alerts/channels.ts';
 import { courierFor } from '../lib/alerts/courier.ts';
-import { QueuedAlerter, wakeSchema } from '../lib/aws/alerter.ts';
+import { answerWakes } from '../lib/aws/alerter.ts';
 import { config, logger, resources } from '../lib/aws/lambda.ts';
 import { S3Store } from '../lib/aws/objects.ts';
 import { AwsOutlets } from '../lib/aws/outlets.ts';
 import { SqsQueue } from '../lib/aws/queue.ts';
 import { KinesisStream } from '../lib/aws/stream.ts';
 import { DynamoTable } from '../lib/aws/table.ts';
-import { validate } from '../lib/core/errors.ts';
 import { systemHost } from '../lib/core/host.ts';
+import type { Alerter } from '../lib/core/ports.ts';
 
 const queue = new SqsQueue(resources.alerterQueueUrl);
 const shared = {
@@ -24,9 +24,8 @@ const shared = {
   courier: courierFor({ config, host: systemHost }, new AwsOutlets()),
 };
 
-export async function handler({ Records }: SQSEvent): Promise<void> {
-  const times = Records.map(({ body }) => validate(wakeSchema, JSON.parse(body), 'message').at);
-  const ports = { ...shared, alerter: new QueuedAlerter(shared, queue, Math.max(...times)) };
+async function round(alerter: Alerter): Promise<void> {
+  const ports = { ...shared, alerter };
   const deliverTo = async (channel: string): Promise<void> => {
     const failure = await deliver(ports, channel);
     if (failure) logger.warn('A channel is failing', { channel, failure: failure.error });
@@ -38,4 +37,12 @@ export async function handler({ Records }: SQSEvent): Promise<void> {
     ...(await Promise.allSettled(channelNames(config).map(deliverTo))),
   ];
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+}
+
+export function handler({ Records }: SQSEvent): Promise<void> {
+  const messages = Records.map(({ body, attributes }) => ({
+    body,
+    attempt: Number(attributes.ApproximateReceiveCount),
+  }));
+  return answerWakes(shared, queue, messages, round);
 }

@@ -1,11 +1,14 @@
-// Wakes the alerter function through its queue. Each round queues the next, so nothing runs while there are no rules.
+// Wakes the alerter function through its queue. Each round queues the next, and the chain ends when there are no rules.
 
 import * as z from 'zod';
 import { Documents } from '../core/documents.ts';
+import { validate } from '../core/errors.ts';
 import type { Alerter, Ports, WorkQueue } from '../core/ports.ts';
 import { MINUTE } from '../core/time.ts';
 
 export const wakeSchema = z.object({ at: z.number() });
+
+const MOST_ATTEMPTS = 3;
 
 /** The earliest round that is known to be queued. Without it, every round would start a chain of its own. */
 const queued = new Documents('alert-wakes', wakeSchema);
@@ -36,4 +39,19 @@ export class QueuedAlerter implements Alerter {
     await send();
     await queued.update(this.#ports, NEXT, (next) => (isCovered(next) ? undefined : { at }));
   }
+}
+
+/** Runs one round for a batch of the queue's messages. If it throws, SQS delivers them again. */
+export async function answerWakes(
+  ports: Pick<Ports, 'table' | 'host'>,
+  queue: WorkQueue,
+  messages: readonly { body: string; attempt: number }[],
+  round: (alerter: Alerter) => Promise<void>,
+): Promise<void> {
+  const times = messages.map(({ body }) => validate(wakeSchema, JSON.parse(body), 'message').at);
+  const alerter = new QueuedAlerter(ports, queue, Math.max(...times));
+  // A round that fails may still have queued the next, so under a lasting fault the failed messages would pile up.
+  // They are dropped, once a later round is sure to come.
+  if (messages.some(({ attempt }) => attempt > MOST_ATTEMPTS)) return alerter.wake(ports.host.now() + MINUTE);
+  return round(alerter);
 }

@@ -1,6 +1,8 @@
 import { Duration, Stack } from 'aws-cdk-lib';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
+import { Schedule, ScheduleExpression, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
+import { SqsSendMessage } from 'aws-cdk-lib/aws-scheduler-targets';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { secretsOf } from '../core/channels.ts';
@@ -26,11 +28,17 @@ export class AlerterQueue extends Construct {
       visibilityTimeout: ALERTER_TIMEOUT.plus(Duration.seconds(10)),
       retentionPeriod: Duration.days(14),
     });
-    acknowledge(this.queue, 'SQS3', 'A message only starts a round, and must come back until one succeeds.');
+    acknowledge(this.queue, 'SQS3', 'A message only starts a round, so there is nothing in it to keep.');
+    // Without a message on the queue, nothing would ever look for silences again. A rate also fires on creation.
+    new Schedule(this, 'Restart', {
+      description: "Restarts Windrow's alerter if its queue is new or has been purged",
+      schedule: ScheduleExpression.rate(Duration.days(1)),
+      target: new SqsSendMessage(this.queue, { input: ScheduleTargetInput.fromObject({ at: 0 }) }),
+    });
   }
 
   workedBy(lambda: LambdaFunction): void {
-    // A round waits for a dead channel, and another then serves the rest.
+    // While one round waits for a receiver that does not answer, other rounds serve the other channels.
     lambda.addEventSource(new SqsEventSource(this.queue, { batchSize: 10, maxConcurrency: 10 }));
     if (this.#toChannels.length > 0) allow(lambda, this.#toChannels);
   }

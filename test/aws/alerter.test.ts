@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { QueuedAlerter } from '../../lib/aws/alerter.ts';
+import { answerWakes, QueuedAlerter } from '../../lib/aws/alerter.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 
 /** Plays the queue for ten minutes. Each round asks for the next a minute later, and its clock is `skew` behind. */
@@ -21,4 +21,28 @@ async function roundsAfter(wakes: number, skew: number) {
 
 test.each([0, 200])('many wakes leave one chain of rounds, which lasts with a clock %i ms behind', async (skew) => {
   expect(await roundsAfter(20, skew)).toEqual({ rounds: 20 + 10, queued: 1 });
+});
+
+test.each([
+  ['before', false],
+  ['after', true],
+])('rounds that fail for a day %s queueing the next neither pile up nor stop', async (_when, queuesNext) => {
+  const ports = memoryPorts();
+  const { clock } = ports;
+  const messages = [];
+  const queue = { send: async ([body], delay) => void messages.push({ body, attempt: 1, due: clock.now + delay }) };
+  const round = async (alerter) => {
+    if (queuesNext) await alerter.wake(clock.now + 60_000);
+    throw new Error('a lasting fault');
+  };
+  await new QueuedAlerter(ports, queue).wake(clock.now);
+  for (const end = clock.now + 86_400_000; clock.now < end; ) {
+    const message = messages.sort((a, b) => a.due - b.due).shift();
+    clock.now = message.due;
+    await answerWakes(ports, queue, [message], round).catch(() =>
+      messages.push({ ...message, attempt: message.attempt + 1, due: clock.now + 130_000 }),
+    );
+    expect(messages.length).toBeGreaterThan(0);
+    expect(messages.length).toBeLessThan(15);
+  }
 });

@@ -5,6 +5,7 @@ import { Match, Template } from 'aws-cdk-lib/assertions';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { describe, expect, test } from 'vitest';
+import { wakeSchema } from '../../lib/aws/alerter.ts';
 import { parseConfig } from '../../lib/core/config.ts';
 import { JobQueue } from '../../lib/infra/jobs.ts';
 import { workSchema } from '../../lib/jobs/messages.ts';
@@ -127,12 +128,14 @@ describe('functions', () => {
 
 describe('jobs', () => {
   test("start at the configured time in the configuration's zone", () => {
-    const [schedule] = full.ofType('Scheduler::Schedule');
+    const [schedule, restart] = full.ofType('Scheduler::Schedule');
     expect(schedule).toMatchObject({
       ScheduleExpression: 'cron(7 5 * * ? *)',
       ScheduleExpressionTimezone: 'Europe/Rome',
     });
     expect(workSchema.parse(JSON.parse(schedule.Target.Input))).toEqual({ do: 'daily' });
+    expect(restart.ScheduleExpression).toBe('rate(1 day)');
+    expect(wakeSchema.parse(JSON.parse(restart.Target.Input))).toEqual({ at: 0 });
   });
 
   test.each([
