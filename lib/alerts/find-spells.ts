@@ -5,7 +5,7 @@ import { kindsOf } from '../core/kinds.ts';
 import type { TimedValue } from '../core/series.ts';
 import type { Span } from '../core/time.ts';
 import { firstStartHolding } from '../core/windows.ts';
-import type { State } from '../state/index.ts';
+import { isDamage, type State } from '../state/index.ts';
 import { RunningAverage } from './running-average.ts';
 import { type Found, isWorse, LimitScan, type Scan, SilenceScan } from './scans.ts';
 
@@ -29,7 +29,10 @@ function averagesOf(state: State, subject: Subject): Feed {
   const spec = config.windows[0]!;
   return async function* ({ from, to }, add) {
     const first = firstStartHolding(from, spec);
-    const before = (await state.readingsBefore(subject, [subject.metric], first)).get(subject.metric);
+    const before = await state.readingsBefore(subject, [subject.metric], first).then(
+      (readings) => readings.get(subject.metric),
+      (error: unknown) => (isDamage(error) ? undefined : Promise.reject(error)),
+    );
     const average = new RunningAverage(spec, paneLength, kindsOf(config, subject)(subject.metric), before);
     yield* valuesOf(state, subject)({ from: first, to }, (time, value) => {
       const mean = average.after(time, value);

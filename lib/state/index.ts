@@ -1,4 +1,5 @@
 // The state's only entry point. state.ts says what can be read, and merge.ts how readings go in.
+export { isDamage } from './device/damage.ts';
 export {
   abandonGeneration,
   beginGeneration,

@@ -69,8 +69,9 @@ export async function* searchPanes(
   device: Device,
   span: Span,
   search: 'forwards' | 'backwards',
+  { skipDamaged = false } = {},
 ): AsyncGenerator<HeadItem> {
-  for await (const items of device.items.headsIn(span, { search })) yield* items;
+  for await (const items of device.items.headsIn(span, { search, skipDamaged })) yield* items;
 }
 
 /**

@@ -59,7 +59,7 @@ export async function timeBefore(
   const isWanted = (name: string): boolean => (metric ?? name) === name;
   if (time <= 0) return undefined;
   let last: number | undefined;
-  for await (const item of searchPanes(device, { from: 0, to: time }, 'backwards')) {
+  for await (const item of searchPanes(device, { from: 0, to: time }, 'backwards', { skipDamaged: true })) {
     const { start } = item;
     // A pane's other segments may hold a later reading.
     if (last !== undefined && last >= start + device.pane) break;
