@@ -42,7 +42,7 @@ async function round(alerter: Alerter): Promise<void> {
 export function handler({ Records }: SQSEvent): Promise<void> {
   const messages = Records.map(({ body, attributes }) => ({
     body,
-    attempt: Number(attributes.ApproximateReceiveCount),
+    attempt: Number(attributes?.ApproximateReceiveCount ?? 1),
   }));
   return answerWakes(shared, queue, messages, round);
 }

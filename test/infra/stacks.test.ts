@@ -6,6 +6,7 @@ import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { describe, expect, test } from 'vitest';
 import { wakeSchema } from '../../lib/aws/alerter.ts';
+import { groupBy } from '../../lib/core/collections.ts';
 import { parseConfig } from '../../lib/core/config.ts';
 import { JobQueue } from '../../lib/infra/jobs.ts';
 import { workSchema } from '../../lib/jobs/messages.ts';
@@ -84,12 +85,13 @@ describe('functions', () => {
     const roles = full.ofType('Lambda::Function').map(({ Role }) => plain(Role));
     expect(new Set(roles).size).toBe(8);
     expect(full.ofType('IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);
-    for (const policy of full.ofType('IAM::Policy')) {
-      const role = plain(policy.Roles[0])
+    const roleOf = ({ Roles }) =>
+      plain(Roles[0])
         .replace(/<|Role.*/g, '')
         .toLowerCase();
-      await expect(`${policyLines(policy).join('\n')}\n`).toMatchFileSnapshot(`permissions/${role}.txt`);
-    }
+    // Each schedule has a role of its own, and those share a file.
+    for (const [role, policies] of groupBy(full.ofType('IAM::Policy'), roleOf))
+      await expect(`${policies.flatMap(policyLines).join('\n')}\n`).toMatchFileSnapshot(`permissions/${role}.txt`);
   });
 
   test("are not made if a channel's secret is only in the environment", () => {
