@@ -1,4 +1,4 @@
-// One round of the alerter, which does all that follows from an alert's change, and all that waits for the clock.
+// One round of the alerter, which publishes changed alerts, makes their notices, and looks for silent devices.
 // Rounds may overlap, repeat or stop anywhere. docs/architecture.md describes the design.
 
 import { MINUTE, SECOND } from '../core/time.ts';
@@ -10,7 +10,7 @@ import { settle } from './settle.ts';
 import { lookForSilences } from './silences.ts';
 import { tracks } from './tracks.ts';
 
-/** Between rounds when nothing is due, for peaks, mutes that run out and the history. */
+/** The longest pause between rounds. New peaks, mutes that run out and moves to the history wake nobody. */
 const HEARTBEAT = MINUTE;
 
 /** Publishes changed alerts and queues their notices, for `deliver` to send. With no rules or alerts, it then rests. */
@@ -31,7 +31,7 @@ export async function attendToAlerts(ports: AlerterPorts): Promise<void> {
   await alerter.wake(Math.min(next, nextBundle ?? next));
 }
 
-/** Only for a Windrow that devices can reach. To a command that has merely opened its folder, all would seem silent. */
+/** Only for a server or a deployment. No device can reach a command that has merely opened the data folder. */
 export async function attendToSilences(ports: AlerterPorts): Promise<void> {
   const nextLook = await lookForSilences(ports, await readRules(ports));
   if (nextLook !== undefined) await ports.alerter.wake(nextLook);

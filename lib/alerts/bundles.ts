@@ -38,7 +38,7 @@ const bundleSchema = z.object({
   /** Unique, so that a restored backup, which counts from an earlier number, repeats no notice's id. */
   id: z.string(),
   createdAt: z.number(),
-  /** Emptied once they are handed over. */
+  /** Emptied once their notices are queued. */
   changes: z.array(changeSchema),
   paces: z.array(paceSchema),
 });

@@ -16,15 +16,15 @@ import { openAlertOf, revised, type Track, trackKey, tracks, withAlert } from '.
 
 /** Probes that have waited this long show that the pipeline is behind. */
 const PATIENCE = 2 * MINUTE;
-/** Probes are then sent again, in case their delivery was given up on. */
+/** Unanswered probes are sent again after this long, in case their delivery was given up on. */
 const PROBE_AGAIN = 15 * MINUTE;
-/** More wait for the next look, so that probes never crowd readings off the stream. */
+/** For one look. The rest wait for the next, so that probes never crowd readings off the stream. */
 const MOST_PROBES = 5_000;
 /** How many of a look's probes the next one checks on. They are spread, to reach every shard. */
 const SAMPLED_PROBES = 200;
 /** A look that comes this late shows that Windrow was not running. */
 const OVERDUE = 30 * SECOND;
-/** Looks take at most one part in this many of the time. */
+/** The pause after a look is this many times what the look took, so that a large fleet does not keep a core busy. */
 const REST_FACTOR = 50;
 
 export const BEHIND_ID = 'behind';

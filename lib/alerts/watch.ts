@@ -46,7 +46,7 @@ interface Suspect extends Pick<Watched, 'rule' | 'subject'> {
   readonly heardUntil?: number | undefined;
 }
 
-/** By table, how many tracks it had when they were last listed. It only chooses the cheaper way to read them. */
+/** By table, how many tracks it had when last listed. This only decides whether to list them or get them by key. */
 const lastListed = new WeakMap<StateTable, { count: number; at: number }>();
 
 async function readTracks(ports: AlertPorts, keys: readonly string[]): Promise<(Track | undefined)[]> {

@@ -31,7 +31,8 @@ export interface AggregateCounts extends Repeats {
 
 /**
  * Decodes a delivery of stream records, merges them into one set, commits that to the state, publishes the updates,
- * and judges alerts. It publishes even if nothing changed: an earlier attempt may have died between its commit and its publishing.
+ * and judges alerts. It publishes even if nothing changed: an earlier attempt may have died between its commit and
+ * its publishing.
  */
 export async function aggregate(ports: AggregatePorts, records: readonly StreamRecord[]): Promise<AggregateCounts> {
   const { readings, commands, probes } = decodeRecords(records, ports.config);
