@@ -1,9 +1,14 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { embeddedForTest } from '../helpers/embedded.ts';
+import { ping } from '../../lib/alerts/channels.ts';
+import { courierFor } from '../../lib/alerts/courier.ts';
+import { createToken } from '../../lib/auth/tokens.ts';
+import { Transport } from '../../lib/client/transport.ts';
+import { openPipeline } from '../../lib/embedded/pipeline.ts';
+import { embeddedForTest, temporaryFolder } from '../helpers/embedded.ts';
 import { startReceiver } from '../helpers/receiver.ts';
 import { all, eventually } from '../helpers/waiting.ts';
-import { at, plantWith } from './plant.ts';
+import { at, MINUTE, plantWith } from './plant.ts';
 
 const HOT = { name: 'hot', above: 65, notify: ['ops'] };
 const SECRET = `whsec_${Buffer.from('only good for this test, 32 long').toString('base64')}`;
@@ -109,12 +114,25 @@ test('a ping says why it failed, without the secret, and leaves nothing queued',
   expect(receiver.requests.map(({ path }) => path)).toEqual(['/very-secret', '/very-secret']);
 });
 
+test('each outage of a channel is logged once', async () => {
+  const receiver = await receiverForTest();
+  const config = { channels: { ops: { url: receiver.url } } };
+  const [onError, onNotice] = [vi.fn(), vi.fn()];
+  const pipeline = await openPipeline({ folder: temporaryFolder(), config, use: 'derive', onError, onNotice });
+  for (const status of [503, 503, 204, 503]) {
+    receiver.status = status;
+    await ping(pipeline, 'ops').catch(() => undefined);
+  }
+  await pipeline.close();
+  expect(onNotice.mock.calls.flat().filter((line) => line.includes('status 503'))).toHaveLength(2);
+});
+
 test.each([
   [1, 1],
   [6, 5],
   [60, 9],
 ])('500 devices that fail within %i seconds make at most %i notices', async (seconds, most) => {
-  const plant = await plantWith([HOT]);
+  const plant = await plantWith([HOT], { channels: { ops: { url: 'http://127.0.0.1:1', format: 'slack' } } });
   for (let second = 0; second < seconds + 31; second++) {
     const devices = Array.from({ length: 500 }, (_, n) => n).filter((n) => n % seconds === second);
     await plant.feed(devices.map((n) => ({ ...hotAt(`oven ${n}`), time: at(0) })));
@@ -123,6 +141,28 @@ test.each([
   }
   expect(plant.told()).toHaveLength(500);
   expect(plant.notices.length).toBeLessThanOrEqual(most);
+});
+
+test("a plain webhook's notices stay under 100 kB, and keep their order", async () => {
+  const plant = await plantWith([HOT]);
+  const devices = Array.from({ length: 500 }, (_, n) => `the oven in the north hall, number ${1_000 + n}`);
+  await plant.feed(devices.map((device) => ({ ...hotAt(device), time: at(0) })));
+  await plant.round();
+  expect(plant.notices.map((notice) => JSON.stringify(notice).length < 100_000)).toEqual([true, true]);
+  expect(plant.notices[0].id).not.toBe(plant.notices[1].id);
+  expect(plant.notices.flatMap(({ alerts }) => alerts.map(({ device }) => device))).toEqual(devices);
+});
+
+test('a notice to a topic fits an SMS, and has its id', async () => {
+  const plant = await plantWith([HOT], { channels: { ops: { topic: 'arn:aws:sns:us-east-1:000000000000:ops' } } });
+  await plant.feed(Array.from({ length: 30 }, (_, n) => ({ ...hotAt(`the oven in hall ${n}`), time: at(0) })));
+  await plant.round();
+  const publish = vi.fn();
+  await courierFor(plant.ports, { publish, readSecret: vi.fn() }).send('ops', plant.notices[0]);
+  const [, { id, text }] = publish.mock.lastCall;
+  expect(id).toBe(plant.notices[0].id);
+  expect(text).toMatch(/^OPEN hot.*and \d+ more$/s);
+  expect(text.length).toBeLessThanOrEqual(1_600);
 });
 
 test('a mute holds notices back, and an alert that outlasts it is told', async () => {
@@ -136,4 +176,29 @@ test('a mute holds notices back, and an alert that outlasts it is told', async (
   expect(await plant.list({ device: 'oven' })).toMatchObject([{ mutedUntil: at(5) }]);
   await plant.until(6);
   expect(plant.notices.slice(1)).toMatchObject([{ alerts: [{ device: 'oven', start: at(3) }] }]);
+});
+
+test('an alert that was told, and ends during a mute, is not left open for its receivers', async () => {
+  const plant = await plantWith([HOT]);
+  await plant.heat({ 0: 70 });
+  await plant.round();
+  await plant.api.request('POST', '/v1/alerts/mutes', { body: { rule: 'hot', until: at(90) } });
+  await plant.heat({ 1: 60, 2: 70, 3: 60 });
+  await plant.until(85, 5 * MINUTE);
+  expect(plant.told()).toEqual(['open']);
+  await plant.until(91);
+  expect(plant.notices.slice(1)).toMatchObject([{ alerts: [{ status: 'ended', end: at(1) }] }]);
+});
+
+test("a token does not see the mute of another site's device", async () => {
+  const { api, client, drain, pipeline, url } = await embeddedForTest();
+  await client.send([hotAt('oven'), { ...hotAt('vault'), site: 'bank' }]);
+  await drain();
+  const mute = (device) => api.request('POST', '/v1/alerts/mutes', { body: { device, until: '2999-01-01T00:00:00Z' } });
+  await Promise.all([mute('oven'), mute('vault')]);
+  await expect(mute('ov*')).rejects.toThrow('names, not patterns');
+  const { secret } = await createToken(pipeline, { role: 'read', sites: ['mill'] });
+  const seen = await new Transport({ url, token: secret }).request('GET', '/v1/alerts/mutes');
+  expect(seen.items).toMatchObject([{ device: 'oven' }]);
+  expect((await api.request('GET', '/v1/alerts/mutes')).items).toHaveLength(2);
 });
