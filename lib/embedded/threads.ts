@@ -80,16 +80,27 @@ export class Threads {
     thread.postMessage(request, transferred);
     // Rejects if the thread dies, which is then not used again.
     const [answer] = (await once(thread, 'message')) as [Answer];
-    this.#idle.set(
-      thread,
-      setTimeout(() => this.#retire(thread), IDLE_LIMIT),
-    );
+    const hasStopped = thread.threadId < 0;
+    if (!hasStopped) {
+      this.#idle.set(
+        thread,
+        setTimeout(() => this.#retire(thread), IDLE_LIMIT),
+      );
+    }
     return outcomeOf(answer);
   }
 
   #take(): Worker {
-    const [thread = new Worker(ENTRY, this.#options)] = this.#idle.keys();
+    const [thread = this.#start()] = this.#idle.keys();
     this.#forget(thread);
+    return thread;
+  }
+
+  #start(): Worker {
+    const thread = new Worker(ENTRY, this.#options);
+    // An idle thread can die too, of what a failed delivery left running. Unheard, its error would end the process.
+    thread.on('error', () => this.#forget(thread));
+    thread.on('exit', (code) => thread.emit('error', new Error(`A thread stopped with the exit code ${code}.`)));
     return thread;
   }
 
