@@ -32,6 +32,13 @@ class Turns {
   }
 }
 
+/** One token's large sends, both the one that has begun and those that wait. */
+interface TokenQueue {
+  readonly turns: Turns;
+  bytes: number;
+  isRevoked?: boolean;
+}
+
 /**
  * Decodes large sends on threads, and takes in one of each token at a time. However many connections a token has, it
  * then holds at most one thread, and one place in the queue for the readings stream.
@@ -39,7 +46,7 @@ class Turns {
 export class LargeSends {
   readonly #decode: Decode;
   readonly #threads = new Turns(THREADS);
-  readonly #tokens = new Map<string | undefined, { readonly turns: Turns; bytes: number }>();
+  readonly #tokens = new Map<string | undefined, TokenQueue>();
   #isClosed = false;
 
   /** @param decode decodes on a thread */
@@ -50,7 +57,14 @@ export class LargeSends {
   /** Implements `ApiPorts.offloadSends`. */
   offload<Result>({ token }: Caller, sends: readonly RawSend[], intake: Intake<Result>): Promise<Result> | undefined {
     if (!sends.some(({ data }) => isLargerThan(SMALL_BYTES, data))) return undefined;
+    // A tiny gzip counts as more, which also bounds how many can wait.
     return this.#inTurn(token, Math.max(sum(sends.map(({ data }) => data.length)), SMALL_BYTES), intake);
+  }
+
+  /** Refuses a revoked token's sends that have not begun. Packed, they may hold many minutes of work. */
+  drop(token: string): void {
+    const queue = this.#tokens.get(token);
+    if (queue) queue.isRevoked = true;
   }
 
   /** Finishes the sends that have begun, and refuses the others. */
@@ -60,7 +74,7 @@ export class LargeSends {
   }
 
   async #inTurn<Result>(token: string | undefined, bytes: number, intake: Intake<Result>): Promise<Result> {
-    const queue = entry(this.#tokens, token, () => ({ turns: new Turns(1), bytes: 0 }));
+    const queue = entry(this.#tokens, token, (): TokenQueue => ({ turns: new Turns(1), bytes: 0 }));
     if (queue.bytes + bytes > MOST_WAITING_BYTES) {
       throw new WindrowError(
         'unavailable',
@@ -71,6 +85,7 @@ export class LargeSends {
     try {
       return await queue.turns.take(() => {
         if (this.#isClosed) throw new WindrowError('unavailable', 'Windrow is shutting down.');
+        if (queue.isRevoked) throw new WindrowError('unauthorized', 'The token has been revoked.');
         return intake((raw) => this.#threads.take(() => this.#decode(raw)));
       });
     } finally {

@@ -79,7 +79,10 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
         backlog: pipeline.backlogBytes(),
         connections: { websocket: sockets.clients(), mqtt: broker?.clients() ?? 0 },
       }),
-    onRevoked: (id) => broker?.drop(id),
+    onRevoked(id) {
+      largeSends.drop(id);
+      broker?.drop(id);
+    },
   };
   const ledger = new Ledger(ports);
   const answer = getRequestListener(createApp(ports, ledger).fetch);

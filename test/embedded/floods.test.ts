@@ -98,6 +98,24 @@ test('a large send is refused as a small one is', async () => {
   expect(put).not.toHaveBeenCalled();
 });
 
+test('revoking a token refuses its large sends that still wait', async () => {
+  const offload = spyOn(LargeSends.prototype, 'offload');
+  const { api, post, pipeline, drain, client } = await server();
+  const { id, secret } = await api.request('POST', '/v1/tokens', { body: { role: 'write' } });
+  const { open, opened } = gate();
+  const store = pipeline.readings.put.bind(pipeline.readings);
+  const put = spyOn(pipeline.readings, 'put').mockImplementationOnce((records) => opened.then(() => store(records)));
+  const begun = post('/v1/readings', secret, batch(asJson, 'begun'));
+  await eventually(() => expect(put).toHaveBeenCalled());
+  const waiting = post('/v1/readings', secret, batch(asJson, 'waiting'));
+  await eventually(() => expect(offload).toHaveBeenCalledTimes(2));
+  await api.request('DELETE', '/v1/tokens', { query: { id } });
+  open();
+  expect([(await begun).status, (await waiting).status]).toEqual([202, 401]);
+  await drain();
+  expect(await all(client.report({ site: 'waiting' }))).toEqual([]);
+});
+
 describe('large sends', () => {
   const LARGE = [{ data: new Uint8Array(4 * 2 ** 20) }];
 
