@@ -55,9 +55,7 @@ for (let minute = HISTORY; minute < END; minute++) {
       for (const { data } of some) published.push({ data, arrivedAt: 0, sequence: '0' });
       return results.put(some);
     };
-    cpuSeconds += await cpuSecondsFor(() =>
-      aggregate({ ...unmetered, table, pages, results: { put, read: results.read } }, records),
-    );
+    cpuSeconds += await cpuSecondsFor(() => aggregate({ ...unmetered, table, pages, results: { put } }, records));
     visits += sending.length;
     await broadcast({ ...unmetered, sockets }, published);
     strictEqual((await archive({ config, lake }, records)).readings, sending.length * METRICS.length);

@@ -5,14 +5,15 @@ import { entry } from '../core/collections.ts';
 import type { Item, Key, ObjectStore, OutgoingRecord, Ports, SortRange } from '../core/ports.ts';
 import { type Answer, answerOf, outcomeOf } from './thread-messages.ts';
 
-export type LentPorts = Pick<Ports, 'table' | 'pages' | 'results'> & {
+export type LentPorts = Pick<Ports, 'table' | 'pages'> & {
+  readonly results: Pick<Ports['results'], 'put'>;
   readonly alerter: Pick<Ports['alerter'], 'wake'>;
 };
 
-/** A message costs more than a call, so calls share one. Few enough that the two threads still work at once. */
+/** Posting a message is costly, so calls share one. With many more, each thread would sit idle while the other works. */
 const CALLS_PER_MESSAGE = 32;
 
-function sender<Message>(channel: MessagePort): (message: Message) => void {
+function batchedPost<Message>(channel: MessagePort): (message: Message) => void {
   const waiting: Message[] = [];
   const flush = (): void => {
     if (waiting.length > 0) channel.postMessage(waiting.splice(0));
@@ -48,7 +49,6 @@ function callsOn({ table, pages, results, alerter }: LentPorts, queries: Queries
     listPages: (prefix: string) => pages.list(prefix),
     deletePages: (keys: readonly string[]) => pages.delete(keys),
     putResults: (records: readonly OutgoingRecord[]) => results.put(records),
-    readResults: (cursor?: string) => results.read(cursor),
     wakeAlerter: (at: number) => alerter.wake(at),
   };
 }
@@ -61,7 +61,7 @@ type Reply = [id: number, answer: Answer];
 export function lendPorts(ports: LentPorts, channel: MessagePort): void {
   const queries: Queries = new Map();
   const calls = callsOn(ports, queries);
-  const reply = sender<Reply>(channel);
+  const reply = batchedPost<Reply>(channel);
   channel.on('message', (batch: Call[]) => {
     for (const [id, name, args] of batch)
       void answerOf(() => Reflect.apply(calls[name], calls, args)).then((answer) => reply([id, answer]));
@@ -72,7 +72,7 @@ export function lendPorts(ports: LentPorts, channel: MessagePort): void {
 
 /** The other end of `lendPorts`. */
 export function borrowPorts(channel: MessagePort): LentPorts {
-  const send = sender<Call>(channel);
+  const send = batchedPost<Call>(channel);
   const unanswered = new Map<number, (answer: Answer) => void>();
   let lastId = 0;
   channel.on('message', (batch: Reply[]) => {
@@ -107,7 +107,7 @@ export function borrowPorts(channel: MessagePort): LentPorts {
       list: remote('listPages'),
       delete: remote('deletePages'),
     },
-    results: { put: remote('putResults'), read: remote('readResults') },
+    results: { put: remote('putResults') },
     alerter: { wake: remote('wakeAlerter') },
   };
 }

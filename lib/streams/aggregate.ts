@@ -2,7 +2,7 @@ import type { AlertPorts } from '../alerts/ports.ts';
 import { readRules } from '../alerts/rules.ts';
 import { Watch } from '../alerts/watch.ts';
 import { groupBy, sum } from '../core/collections.ts';
-import type { Ports, StreamRecord } from '../core/ports.ts';
+import type { StreamRecord } from '../core/ports.ts';
 import type { DeviceReadings } from '../core/reading-set.ts';
 import type { Repeats } from '../core/series.ts';
 import type { WindowSpec } from '../core/windows.ts';
@@ -12,7 +12,7 @@ import type { ReportCommand } from '../input/messages.ts';
 import { decodeRecords } from '../input/records.ts';
 import type { Memory, StatePorts } from '../state/index.ts';
 import { commitReadings, ensureGenerations, readState } from '../state/index.ts';
-import { Outbox } from './outbox.ts';
+import { Outbox, type OutboxPorts } from './outbox.ts';
 
 /**
  * Bounds what a backfill publishes: only the windows over each series' newest panes, with the rest as a changed range.
@@ -23,7 +23,7 @@ const PUBLISHED = { mostPanes: 48, fewestPanes: 2, rows: 100_000 };
 /** A larger delivery is a backfill. Its panes are seldom needed again, so remembering them would only cost time. */
 const MOST_READINGS_TO_REMEMBER = 200_000;
 
-type AggregatePorts = AlertPorts & Pick<Ports, 'results'> & { readonly memory?: Memory };
+type AggregatePorts = AlertPorts & OutboxPorts & { readonly memory?: Memory };
 
 export interface AggregateCounts extends Repeats {
   /** Duplicates and corrections included. */

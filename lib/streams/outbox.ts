@@ -3,12 +3,14 @@ import { UpdateEncoder, type Updates } from '../core/wire/messages.ts';
 
 const BYTES_PER_PUT = 1e6;
 
+export type OutboxPorts = Pick<Ports, 'host'> & { readonly results: Pick<Ports['results'], 'put'> };
+
 /** Puts updates on the results stream in chunks, so that a delivery's updates are never all in memory. */
 export class Outbox {
-  readonly #ports: Pick<Ports, 'results' | 'host'>;
+  readonly #ports: OutboxPorts;
   readonly #waiting = new UpdateEncoder();
 
-  constructor(ports: Pick<Ports, 'results' | 'host'>) {
+  constructor(ports: OutboxPorts) {
     this.#ports = ports;
   }
 
