@@ -58,7 +58,7 @@ export interface EmbeddedPipeline extends Ports {
 }
 
 export interface EmbeddedOptions extends ConfigChoice {
-  /** Keeps the main thread free for other clients, at the price of another thread's memory. */
+  /** Whether to aggregate large deliveries on a thread. That costs memory, and leaves the main thread free for clients. */
   readonly isServing?: boolean;
   /** Told of failures in the background. The work that failed is tried again. */
   readonly onError: (error: unknown) => void;

@@ -55,9 +55,10 @@ export function splitRecords(joined: Uint8Array): StreamRecord[] {
 
 /** A large send is stored in puts of this size, between which other senders are served. */
 const PUT_BYTES = 2 ** 18;
-/** Storing a record takes about as long as this many bytes more. */
+/** The fixed cost of storing a record, as the number of bytes that take as long. */
 const RECORD_OVERHEAD = 256;
 
+/** A send whose records are all in one buffer. */
 export type JoinedSend = Omit<Send, 'puts'> & { readonly puts: Uint8Array };
 
 export function joinSend(send: Send): JoinedSend {
@@ -67,7 +68,7 @@ export function joinSend(send: Send): JoinedSend {
   return { ...send, puts: writer.bytes() };
 }
 
-/** Each put's records are only made when it is their turn. */
+/** Reads each put's records only when they are asked for, so that the main thread is never held for long. */
 export function splitSend(send: JoinedSend): Send {
   function* puts(): Generator<OutgoingRecord[]> {
     const reader = new ByteReader(send.puts);

@@ -64,7 +64,7 @@ function keptRecord(publish: Publish, receipt: Receipt): { record: OutgoingRecor
   return { record: { key: 'rejected', data }, reason: rejected[0]!.reason };
 }
 
-/** The messages share one put, and so one sync. Only a message that needs several adds more. */
+/** Stores the messages in one put, and so with one sync. A large message's further pieces each begin a new put. */
 async function store(readings: Stream, sends: readonly Send[], kept: readonly OutgoingRecord[]): Promise<void> {
   const waiting = [...kept];
   for (const { puts } of sends) {

@@ -37,7 +37,7 @@ export class SeriesNamer implements NameMemory {
     let known = this.#buckets.get(bucket)?.get(series);
     if (!known) {
       this.countEntry();
-      const written = this.kept(series);
+      const written = this.intern(series);
       known = { written, names: namesOf(written, bucket, this.#config, this) };
       entry(this.#buckets, bucket, () => new Map()).set(written, known);
     }
@@ -50,14 +50,17 @@ export class SeriesNamer implements NameMemory {
     const joined = fields.join('\n');
     let keys = this.#keys.get(joined);
     if (!keys) {
-      keys = fields.map((field) => this.kept(field));
-      this.#keys.set(this.kept(joined), keys);
+      keys = fields.map((field) => this.intern(field));
+      this.#keys.set(this.intern(joined), keys);
     }
     return keys;
   }
 
-  /** A string is quickest to compare with itself. And a slice of a request would keep the whole request in memory. */
-  kept(text: string): string {
+  /**
+   * Gives one shared copy of a text. Comparing a string with itself is quickest, and the text as given may be a slice
+   * that keeps its whole request in memory.
+   */
+  intern(text: string): string {
     let copy = this.#texts.get(text);
     if (copy === undefined) {
       this.countEntry(text.length);
@@ -67,7 +70,7 @@ export class SeriesNamer implements NameMemory {
     return copy;
   }
 
-  /** Forgets everything once the memory is full. */
+  /** Counts an entry against the memory's limit, and forgets everything once that is passed. */
   countEntry(characters = 0): void {
     this.#size += characters + ENTRY_CHARACTERS;
     if (this.#size <= MEMORY_CHARACTERS) return;

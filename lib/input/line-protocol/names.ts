@@ -21,8 +21,8 @@ export interface SeriesNames extends DeviceId {
 }
 
 export interface NameMemory {
-  /** The one copy of a text. */
-  kept(text: string): string;
+  /** Gives one shared copy of a text. */
+  intern(text: string): string;
   /** Called for each field that a series remembers. */
   countEntry(): void;
 }
@@ -113,7 +113,7 @@ export function namesOf(
     if (isIgnored(field)) return null;
     const head = mapping.metric ? escaped(String(find(mapping.metric, field))) : `${prefix}.${escaped(field)}`;
     const name = readName(shortened(untrimmable(head + suffix)));
-    return name instanceof Problem ? name : memory.kept(name);
+    return name instanceof Problem ? name : memory.intern(name);
   };
   let lastFields: readonly string[] | undefined;
   let lastMetrics: ReturnType<SeriesNames['metricsOf']> = [];
@@ -122,5 +122,5 @@ export function namesOf(
     lastFields = fields;
     return lastMetrics;
   };
-  return { site: memory.kept(site), device, metricsOf };
+  return { site: memory.intern(site), device, metricsOf };
 }
