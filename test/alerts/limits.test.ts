@@ -39,6 +39,22 @@ test('a deletion reveals an alert, and a correction withdraws it', async () => {
   expect(plant.told()).toEqual(['open', 'withdrawn']);
 });
 
+test("an alert that a rival's correction outdates before it is written is told to nobody", async () => {
+  const plant = await plantWith([INSTANT]);
+  const { table } = plant.ports;
+  const put = table.put.bind(table);
+  table.put = async (item) => {
+    if (item.partition !== 'alert-tracks') return put(item);
+    table.put = put;
+    await plant.heat({ 0: 60 });
+    return put(item);
+  };
+  await plant.heat({ 0: 70 });
+  expect(await plant.list()).toHaveLength(1);
+  await plant.until(1);
+  expect([await plant.list(), plant.told()]).toEqual([[], []]);
+});
+
 test('an older backfill, duplicates and a rebuild tell nobody, also once the alert is history', async () => {
   const plant = await plantWith([INSTANT], { alerts: { lateLimit: '10m' } });
   await plant.heat({ [-11]: 99, [-12]: 0, [-13]: 99 });

@@ -24,6 +24,8 @@ const RULES = [
   { name: 'silent fan', metric: 'fan', silent: '45m' },
 ];
 
+const DOOR = { name: 'door ajar', metric: 'door', below: 5, for: '10m' };
+
 export class Alerting {
   readonly rules;
   readonly #world: World;
@@ -34,8 +36,8 @@ export class Alerting {
   constructor(world: World) {
     const { random } = world;
     this.#world = world;
-    const share = random.pick([0, 0.25]);
-    this.rules = RULES.filter(() => random.chance(share)).map((rule) => ({ ...rule, notify: CHANNELS }));
+    const rules = random.chance(0.5) ? [DOOR, ...RULES.filter(() => random.chance(0.2))] : [];
+    this.rules = rules.map((rule) => ({ ...rule, notify: CHANNELS }));
   }
 
   async start() {

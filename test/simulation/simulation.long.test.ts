@@ -148,12 +148,6 @@ test.each([
   ],
   ['judging alerts again after a deletion', 'lib/alerts/watch.ts', 'values.includes(DELETED)', 'false'],
   [
-    "the alerter's check of an alert that a rival may have outdated",
-    'lib/alerts/settle.ts',
-    'rule && track.unchecked && (await',
-    'rule && undefined && (await',
-  ],
-  [
     'finishing the notices of an alerter that died',
     'lib/alerts/bundles.ts',
     'if (last && last.changes.length > 0) await handOver(ports, last);',

@@ -31,6 +31,16 @@ export function randomCrowd(random: Random): Sent[][] {
   );
 }
 
+/** Two runs of a door's readings, and a deletion or correction of the one between them, which may join or split them. */
+export function randomDoor(random: Random): Sent[][] {
+  const at = (step, value) => ({ site: 'north', device: 'b', metric: 'door', time: START + step * 5 * MINUTE, value });
+  return [
+    [at(0, 1), at(1, 5), at(2, 2)],
+    [at(1, random.pick([null, null, 3]))],
+    [at(random.below(4), random.pick([5, 4]))],
+  ];
+}
+
 /** Sends, each a list of readings. They are few and close together, so that they meet in the same items. */
 export function randomSends(random: Random): Sent[][] {
   const hours = random.pick([1, 3, 40]);

@@ -17,7 +17,7 @@ import { Mapping, ShardedStream } from './kinesis.ts';
 import { Random } from './random.ts';
 import { Fault, type Invocation, Scheduler } from './scheduler.ts';
 import { Viewer } from './viewer.ts';
-import { randomConfig, randomCrowd, randomPages, randomSends } from './workload.ts';
+import { randomConfig, randomCrowd, randomDoor, randomPages, randomSends } from './workload.ts';
 
 const HOUR = 3_600_000;
 const MAX_STEPS = 300_000;
@@ -69,6 +69,7 @@ export class World {
     );
     this.#mappings = [this.archiver, this.aggregator, consumer('broadcaster', this.results, broadcast)];
     this.alerting = new Alerting(this);
+    if (this.alerting.rules.length > 0) sends.push(...randomDoor(this.random));
     this.#sends = sends.map((readings) => this.#sender(readings));
   }
 
