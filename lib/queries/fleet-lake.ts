@@ -51,14 +51,15 @@ export function fleetSql(config: Config, dialect: Dialect, filter: FleetFilter):
     filter.to && `day <= '${dayOf(span.to - 1)}' AND ${millis} < ${to}`,
   ].filter((condition) => condition !== undefined);
   const chosen = `FROM readings\nWHERE ${[...names, ...scope, ...period].join('\n  AND ')}`;
+  const group = filter.by === 'device' ? 'site, device' : 'site';
   if (kinds.areAllGauges) {
-    return `SELECT site, avg(value / ${SCALE}) * ${SCALE} AS mean, count(*) AS readings, count(DISTINCT device) AS devices
+    return `SELECT ${group}, avg(value / ${SCALE}) * ${SCALE} AS mean, count(*) AS readings, count(DISTINCT device) AS devices
 ${chosen}
-GROUP BY site`;
+GROUP BY ${group}`;
   }
   const source = `SELECT site, device, metric, value, ${millis} AS _time, ${from} AS _from, ${to} AS _to\n${chosen}`;
-  return `SELECT site, mean, readings, devices, increase
-FROM (${fleetByKind(kinds, source, span.to < END_OF_TIME)}) AS fleet`;
+  return `SELECT ${group}, mean, readings, devices, increase
+FROM (${fleetByKind(kinds, source, span.to < END_OF_TIME, group)}) AS fleet`;
 }
 
 /** The sites, or while the query is still running, the cursor to ask again with. */
@@ -86,12 +87,10 @@ export async function lakeFleet(
     if (!(error instanceof WindrowError && error.code === 'conflict') || Number(restarts) >= MAX_RESTARTS) throw error;
     return { next: `${Number(restarts) + 1}.${await start()}` };
   }
-  const sites = rows.map(([site, mean, readings, devices, increase = null]) => ({
-    site,
-    mean,
-    readings,
-    devices,
-    ...(increase !== null && { increase }),
-  }));
+  const sites = rows.map(([site, ...cells]) => {
+    const named = filter.by === 'device' ? { site, device: cells.shift() } : { site };
+    const [mean, readings, devices, increase = null] = cells;
+    return { ...named, mean, readings, devices, ...(increase !== null && { increase }) };
+  });
   return { sites: validate(z.array(siteSummarySchema), sites, 'answer from the lake') };
 }

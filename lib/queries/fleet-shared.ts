@@ -32,9 +32,9 @@ const shared = new Documents(
 );
 
 /** Only tokens with the same sites share a result, since even its period reveals when some site last had a reading. */
-function idOf({ metric, site, device, scope }: FleetFilter, rules: Rules): string {
+function idOf({ metric, site, device, scope, by }: FleetFilter, rules: Rules): string {
   return createHash('sha256')
-    .update(JSON.stringify([metric, site, device, scope?.toSorted(), ...kindSettings(rules)]))
+    .update(JSON.stringify([metric, site, device, by, scope?.toSorted(), ...kindSettings(rules)]))
     .digest('hex');
 }
 

@@ -1,15 +1,17 @@
-// Joins the means of devices, or of groups of them, into the mean of each site.
+// Joins the tallies of devices into the mean of each site or device.
 
 import { resultant, unitVector } from '../core/angles.ts';
 import { groupBy, sum } from '../core/collections.ts';
 import type { Kind } from '../core/kinds.ts';
+import { deviceKey } from '../core/names.ts';
 import type { TimedValue } from '../core/series.ts';
 import type { Statistics } from '../core/statistics.ts';
 import type { SiteSummary } from '../core/wire/fleet.ts';
 
-/** A metric's statistics over some devices of one site, at all of which it is of one kind. */
+/** A metric's statistics at one device. */
 export interface Tally extends Pick<Statistics, 'count' | 'mean' | 'weight' | 'increase'> {
   readonly site: string;
+  readonly device: string;
   readonly kind: Kind['name'] | undefined;
   readonly devices: number;
   /** Of an angle: the last reading, or of those at that time the greatest. */
@@ -44,13 +46,15 @@ function joined(tallies: readonly Tally[]): Pick<Tally, 'mean' | 'devices'> {
 }
 
 /** Where a site's devices give a metric different kinds, each kind's mean weighs as much as it has devices. */
-export function bySite(tallies: readonly Tally[]): SiteSummary[] {
-  return [...groupBy(tallies, ({ site }) => site)].map(([site, all]) => {
+export function summariesOf(tallies: readonly Tally[], by: 'site' | 'device' = 'site'): SiteSummary[] {
+  return [...groupBy(tallies, (tally) => (by === 'site' ? tally.site : deviceKey(tally))).values()].map((all) => {
+    const { site, device } = all[0]!;
     const byKind = groupBy(all, ({ kind }) => (kind === 'counter' ? undefined : kind));
     const means = [...byKind.values()].map(joined);
     const increases = all.flatMap(({ increase }) => increase ?? []);
     return {
       site,
+      ...(by === 'device' && { device }),
       mean: means.length === 1 ? means[0]!.mean : weightedMean(means, ({ devices }) => devices),
       readings: sum(all.map(({ count }) => count)),
       devices: sum(all.map(({ devices }) => devices)),

@@ -12,9 +12,9 @@ import { firstStartHolding } from '../core/windows.ts';
 import type { SiteSummary } from '../core/wire/fleet.ts';
 import type { Latest, State } from '../state/index.ts';
 import { type Filter, latestAt, sitesOf, spanAt } from './filter.ts';
-import { bySite, type Tally } from './fleet-tallies.ts';
+import { summariesOf, type Tally } from './fleet-tallies.ts';
 
-export type FleetFilter = Filter & { readonly metric: string };
+export type FleetFilter = Filter & { readonly metric: string; readonly by?: 'site' | 'device' };
 
 /** For a longer period, one query of the lake is quicker and cheaper than reading panes. */
 const SHORT_PERIOD = 2 * DAY;
@@ -41,7 +41,7 @@ function reaches({ latest, kind }: Member, from: number): boolean {
 
 /** A device's tally over a period, in a list that is empty if it neither read nor held anything then. */
 async function tallyPanes(state: State, member: Member, span: Span): Promise<Tally[]> {
-  const { site, kind, latest } = member;
+  const { site, device, kind, latest } = member;
   const total = new Summary(kind);
   let before: TimedValue | undefined = latest;
   if (latest.time >= span.from) {
@@ -52,7 +52,7 @@ async function tallyPanes(state: State, member: Member, span: Span): Promise<Tal
   // A period without an end stops at the last reading, or a step's last value would outweigh all the others.
   const period = { from: span.from, to: span.to < END_OF_TIME ? span.to : (total.last?.time ?? span.from), before };
   if (total.count === 0 && !(period.from < period.to && heldAtStart(kind, period))) return [];
-  return [{ ...total.statistics(period), site, kind: kind?.name, devices: 1, last: total.last }];
+  return [{ ...total.statistics(period), site, device, kind: kind?.name, devices: 1, last: total.last }];
 }
 
 /** The running-average window of the newest reading that is not in the future, or of the present if all are. */
@@ -101,16 +101,16 @@ export async function runningFleet(
     members.filter((member) => reaches(member, from)),
     (member) => {
       // Only windows that hold the latest reading are stored with it, so a device that is ahead may need its panes.
-      const { site, kind, latest } = member;
+      const { site, device, kind, latest } = member;
       const window = latest.windows.find(({ start }) => start === from);
       return window
-        ? [{ ...window, site, kind: kind?.name, devices: 1, last: latest }]
+        ? [{ ...window, site, device, kind: kind?.name, devices: 1, last: latest }]
         : tallyPanes(state, member, span);
     },
     { concurrency: 32 },
   );
   const ahead = members.filter(({ latest }) => latest.time > now).length;
-  return { sites: bySite(tallies.flat()), span, ahead: ahead || undefined };
+  return { sites: summariesOf(tallies.flat(), filter.by), span, ahead: ahead || undefined };
 }
 
 /** Summarises the filter's period from the state. Undefined if the period is too long, and the lake must answer. */
@@ -125,5 +125,5 @@ export async function shortFleet(state: State, filter: FleetFilter): Promise<Sit
   const panes = sum(lengths.map((length) => Math.ceil(length / state.paneLength)));
   if (panes > state.affordablePanes || lengths.some((length) => length > SHORT_PERIOD)) return undefined;
   const tallies = await pMap(wanted, ({ member, span }) => tallyPanes(state, member, span), { concurrency: 32 });
-  return bySite(tallies.flat());
+  return summariesOf(tallies.flat(), filter.by);
 }

@@ -159,3 +159,29 @@ test.for([
     message: expect.stringContaining(cause),
   });
 });
+
+test.each([
+  ['gauge', {}],
+  ['counter', { metrics: [{ match: 'dust', kind: 'counter' }] }],
+])("a site's devices are ranked alike from the state and the lake, for a %s", async (kind, config) => {
+  const server = await serverWith(
+    [
+      reading('a', 'low', '2024-03-05T10:10Z', 1),
+      reading('a', 'low', '2024-03-05T10:20Z', 3),
+      reading('a', 'high', '2024-03-05T10:20Z', 7),
+      reading('b', 'other', '2024-03-05T10:20Z', 9),
+    ],
+    config,
+  );
+  const increase = (value) => (kind === 'counter' ? { increase: value } : {});
+  const ofSite = { metric: 'dust', site: 'a' };
+  // The site's own summary is kept for a moment, and must not be taken for that of its devices.
+  await requestFleet(server.api, { ...ofSite, period: 'running' });
+  for (const period of [{ period: 'running' }, { from: '2024-03-05', to: '2024-03-06' }, {}]) {
+    expect((await requestFleet(server.api, { ...ofSite, by: 'device', ...period })).items).toEqual([
+      { site: 'a', device: 'high', mean: 7, readings: 1, devices: 1, ...increase(0) },
+      { site: 'a', device: 'low', mean: 2, readings: 2, devices: 1, ...increase(2) },
+    ]);
+  }
+  await expect(requestFleet(server.api, { metric: 'dust', by: 'device' })).rejects.toThrow('needs a `site`');
+});

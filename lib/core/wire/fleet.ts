@@ -5,6 +5,7 @@ export type FleetOrder = (typeof FLEET_ORDERS)[number];
 
 export const siteSummarySchema = z.object({
   site: z.string(),
+  device: z.string().optional().describe('Only with `by=device`.'),
   mean: z
     .number()
     .describe(

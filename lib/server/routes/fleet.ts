@@ -22,16 +22,18 @@ const inputSchema = z
       .describe(
         "In place of `from` and `to`: the running-average window of the metric's newest reading that is not in the future.",
       ),
+    by: z.enum(['site', 'device']).default('site').describe('`device` gives a row for each device of one `site`.'),
     sort: z.enum(FLEET_ORDERS).default('mean').describe('`mean` and `increase` are highest first.'),
     cursor: pagingShape.cursor,
   })
-  .refine(({ period, from, to }) => !period || !(from || to), 'give `period`, or `from` and `to`, but not both');
+  .refine(({ period, from, to }) => !period || !(from || to), 'give `period`, or `from` and `to`, but not both')
+  .refine(({ by, site }) => by === 'site' || site !== undefined, '`by=device` needs a `site`');
 
 function ranked(sites: readonly SiteSummary[], sort: FleetOrder): Pick<FleetPage, 'items' | 'totals'> {
   // A site without a counter has no increase, and comes last.
   const figureOf = (site: SiteSummary): number => (sort === 'site' ? 0 : (site[sort] ?? -Number.MAX_VALUE));
   return {
-    items: sites.toSorted((a, b) => figureOf(b) - figureOf(a) || compareNames(a.site, b.site)),
+    items: sites.toSorted((a, b) => figureOf(b) - figureOf(a) || compareNames(a.device ?? a.site, b.device ?? b.site)),
     totals: { readings: sum(sites.map(({ readings }) => readings)), devices: sum(sites.map(({ devices }) => devices)) },
   };
 }
