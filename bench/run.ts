@@ -8,6 +8,7 @@ import { daily } from './daily.ts';
 import { latency, posts } from './latency.ts';
 import { lineProtocol } from './line-protocol.ts';
 import type { Settings } from './measure.ts';
+import { overview } from './overview.ts';
 import { pagedFleet, pageQueries } from './pages.ts';
 import { bundles, writeUnits } from './sizes.ts';
 import { aggregator, catchUp, live } from './windows.ts';
@@ -23,6 +24,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   lineProtocol,
   pagedFleet,
   pageQueries,
+  overview,
   cpu,
   writeUnits,
   bundles,

@@ -73,6 +73,17 @@ export function liveAnswerTests(target: () => Target) {
     });
   });
 
+  test("the overview lists a site's devices, with their status and latest values", async () => {
+    const { low, metric } = await twoSites();
+    const query = { site: low, metric, sort: 'value' };
+    await eventually(async () =>
+      expect((await apiOf(target()).request('GET', '/v1/overview', { query })).items).toMatchObject([
+        { device: 'b', status: 'stale', time: at('10:25'), latest: [{ metric, value: 6 }] },
+        { device: 'a', status: 'stale', time: at('10:20'), latest: [{ metric, value: 2 }] },
+      ]),
+    );
+  });
+
   describe('the fleet summary', () => {
     test("ranks sites over the newest reading's window, or over any short period", async () => {
       const { low, high, metric } = await twoSites();

@@ -5,6 +5,7 @@ import { ingestRoutes } from './ingest.ts';
 import { jobRoutes } from './jobs.ts';
 import { listingRoutes } from './listings.ts';
 import { operationRoutes } from './operations.ts';
+import { overviewRoutes } from './overview.ts';
 import { resultRoutes } from './results.ts';
 import { sessionRoutes } from './session.ts';
 import { sqlRoutes } from './sql.ts';
@@ -15,6 +16,7 @@ export const ROUTES: readonly Route[] = [
   ...listingRoutes,
   ...operationRoutes,
   ...fleetRoutes,
+  ...overviewRoutes,
   ...resultRoutes,
   ...analyticsRoutes,
   ...sqlRoutes,

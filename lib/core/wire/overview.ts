@@ -1,0 +1,39 @@
+import * as z from 'zod';
+
+const time = z.iso.datetime();
+
+/** Most in need of attention first. */
+export const deviceStatusSchema = z.enum(['alert', 'stale', 'ahead', 'ok']);
+export type DeviceStatus = z.infer<typeof deviceStatusSchema>;
+
+export const overviewOrderSchema = z.enum(['status', 'device', 'site', 'age', 'value']);
+export type OverviewOrder = z.infer<typeof overviewOrderSchema>;
+
+const latestValueSchema = z.object({
+  metric: z.string(),
+  time,
+  value: z.number(),
+  alert: z.boolean().describe('Whether the series has an open alert.'),
+  dis: z.string().optional().describe('From its Haystack point, as are `unit` and `kind`.'),
+  unit: z.string().optional(),
+  kind: z.string().optional(),
+});
+
+const deviceRowSchema = z.object({
+  site: z.string(),
+  device: z.string(),
+  status: deviceStatusSchema,
+  time: time.describe('Of its newest reading, or with `metric`, of that metric.'),
+  metrics: z.int().describe('How many it has.'),
+  latest: z.array(latestValueSchema).describe('A few of them. Those with an alert, or that `find` matches, are first.'),
+});
+export type DeviceRow = z.infer<typeof deviceRowSchema>;
+
+export const overviewSchema = z.object({
+  items: z.array(deviceRowSchema),
+  counts: z.record(deviceStatusSchema, z.int()).describe('The devices that match, whatever `status` is asked for.'),
+  devices: z.int().describe('How many were read to find them.'),
+  metrics: z.array(z.string()).describe('Up to 1,000 of their metrics, with those that most devices have first.'),
+  at: time.describe('When they were read, and their status judged.'),
+});
+export type Overview = z.infer<typeof overviewSchema>;

@@ -1,0 +1,82 @@
+// Reads every device's latest values, and keeps them for a moment, so that searching and sorting do not read them again.
+
+import { entry } from '../core/collections.ts';
+import { kindsOf } from '../core/kinds.ts';
+import type { DeviceId } from '../core/names.ts';
+import { byName } from '../core/natural-order.ts';
+import type { StateTable } from '../core/ports.ts';
+import type { TimedValue } from '../core/series.ts';
+import { staleAge } from '../core/stale.ts';
+import { type DeviceLatest, type Latest, readState, type State, type StatePorts } from '../state/index.ts';
+import { type Filter, sitesOf } from './filter.ts';
+
+/** In milliseconds. A small fleet is quick to read, and so is always current. One of 10,000 devices is kept for 10 s. */
+const KEPT_PER_DEVICE = 1;
+const LISTED_METRICS = 1_000;
+
+export interface ScannedDevice extends DeviceId {
+  /** Ordered by metric. */
+  readonly latest: readonly (TimedValue & { readonly metric: string })[];
+  /** The time of its newest reading. */
+  readonly time: number;
+  readonly staleAt: number;
+}
+
+export interface Scan {
+  readonly at: number;
+  /** In natural order of site and device. */
+  readonly devices: readonly ScannedDevice[];
+  /** Those that most devices have come first. */
+  readonly metrics: string[];
+}
+
+/** The average gap between the readings of a series' running window, which is stored with its latest value. */
+function gapOf({ time, windows }: Latest): number | undefined {
+  const [running] = windows.toSorted((a, b) => a.start - b.start);
+  return running && running.count > 1 ? (time - running.start) / (running.count - 1) : undefined;
+}
+
+/** A device is stale once its most frequent series is overdue. Series that had already stopped do not count. */
+function scanned({ config }: State, { site, device, latest }: DeviceLatest): ScannedDevice {
+  const kindOf = kindsOf(config, { site, device });
+  const time = latest.reduce((newest, each) => Math.max(newest, each.time), 0);
+  const patience = latest.reduce((least, each) => {
+    const kind = kindOf(each.metric);
+    const age = kind?.name === 'step' ? kind.hold : staleAge(gapOf(each));
+    return each.time + age >= time ? Math.min(least, age) : least;
+  }, Number.POSITIVE_INFINITY);
+  const values = latest.map(({ metric, time, value }) => ({ metric, time, value }));
+  return { site, device, latest: values, time, staleAt: time + patience };
+}
+
+async function scan(state: State, filter: Filter): Promise<Scan> {
+  const devices = (await state.latestAt(await sitesOf(state, filter))).map((each) => scanned(state, each));
+  const uses = new Map<string, number>();
+  for (const { latest } of devices) for (const { metric } of latest) uses.set(metric, (uses.get(metric) ?? 0) + 1);
+  return {
+    at: state.host.now(),
+    devices: devices.sort((a, b) => byName(a.site, b.site) || byName(a.device, b.device)),
+    metrics: [...uses.keys()].sort((a, b) => uses.get(b)! - uses.get(a)! || byName(a, b)).slice(0, LISTED_METRICS),
+  };
+}
+
+type KeptScans = Map<string, { readonly scan: Promise<Scan>; until: number }>;
+const kept = new WeakMap<StateTable, KeptScans>();
+
+/** Only tokens with the same sites share a scan. */
+export function scanDevices(ports: StatePorts, { site, scope }: Pick<Filter, 'site' | 'scope'>): Promise<Scan> {
+  const scans: KeptScans = kept.get(ports.table) ?? new Map();
+  kept.set(ports.table, scans);
+  for (const [key, { until }] of scans) if (until <= ports.host.now()) scans.delete(key);
+  return entry(scans, JSON.stringify([site, scope?.toSorted()]), (key) => {
+    const started = {
+      scan: readState(ports, (state) => scan(state, { site, scope })),
+      until: Number.POSITIVE_INFINITY,
+    };
+    started.scan.then(
+      ({ at, devices }) => (started.until = at + KEPT_PER_DEVICE * devices.length),
+      () => scans.delete(key),
+    );
+    return started;
+  }).scan;
+}

@@ -1,0 +1,104 @@
+import { describe, expect, test, vi } from 'vitest';
+import { Transport } from '../../lib/client/transport.ts';
+import { DAY, HOUR, MINUTE, SECOND } from '../../lib/core/time.ts';
+import { createApp } from '../../lib/server/app.ts';
+import { withToken } from '../acceptance/target.ts';
+import { serverWith } from './fleet-server.ts';
+
+const NOON = Date.parse('2024-03-05T12:00Z');
+
+/** The API, on a clock that the test moves. */
+function overviewAt(server, clock = { now: NOON }, token = server.token) {
+  const host = { ...server.pipeline.host, now: () => clock.now };
+  const app = createApp({ ...server.pipeline, host, adminSecrets: [server.token], onError: () => undefined });
+  const api = new Transport({ url: 'http://windrow', token, fetch: (url, init) => app.request(url, init) });
+  return (query = {}) => api.request('GET', '/v1/overview', { query });
+}
+
+const message = (site, device, age, values) => ({ site, device, time: new Date(NOON - age), values });
+/** An hour of readings, one a minute, that ended some time ago. */
+const regular = (device, age, values = { heat: 1 }) =>
+  Array.from({ length: 60 }, (_, step) => message('a', device, age + step * MINUTE, values));
+const names = ({ items }) => items.map(({ device }) => device);
+
+const PLANT = [
+  message('north', 'pump 10', 3 * MINUTE, { flow: 5, heat: 20 }),
+  message('north', 'pump 9', 2 * MINUTE, { flow: 7 }),
+  message('south', 'Oven', MINUTE, { heat: 250 }),
+  message('south', 'attic', 3 * DAY, { heat: -4 }),
+];
+
+describe.each(['table', 'pages'])('in the %s layout', (layout) => {
+  test('devices are searched, sorted and cut', async () => {
+    const ask = overviewAt(await serverWith(PLANT, { state: { layout } }));
+    const all = await ask();
+    expect(names(all)).toEqual(['attic', 'pump 10', 'pump 9', 'Oven']);
+    expect(all).toMatchObject({
+      counts: { alert: 0, stale: 1, ahead: 0, ok: 3 },
+      devices: 4,
+      metrics: ['heat', 'flow'],
+    });
+    expect(names(await ask({ sort: 'device' }))).toEqual(['attic', 'Oven', 'pump 9', 'pump 10']);
+    expect(names(await ask({ sort: 'site', offset: 1, limit: 2 }))).toEqual(['pump 10', 'attic']);
+    expect(names(await ask({ sort: 'age', reverse: true }))).toEqual(['Oven', 'pump 9', 'pump 10', 'attic']);
+    expect(names(await ask({ sort: 'value', metric: 'heat' }))).toEqual(['Oven', 'pump 10', 'attic']);
+    expect(names(await ask({ find: ' NORTH hea' }))).toEqual(['pump 10']);
+    expect(await ask({ status: 'stale', site: 'south' })).toMatchObject({
+      items: [{ device: 'attic', status: 'stale', latest: [{ metric: 'heat', value: -4 }] }],
+      counts: { stale: 1, ok: 1 },
+    });
+    await expect(ask({ sort: 'value' })).rejects.toThrow('`sort=value` needs a `metric`');
+  });
+});
+
+test("a device's status follows its own pace", async () => {
+  const messages = [
+    ...regular('prompt', 2 * MINUTE),
+    ...regular('overdue', 10 * MINUTE),
+    ...regular('overdue with a valve', 10 * MINUTE, { heat: 1, valve: 1 }),
+    ...regular('valve', 5 * HOUR, { valve: 1 }),
+    ...regular('refitted', 9 * HOUR),
+    message('a', 'refitted', HOUR, { level: 1 }),
+    message('a', 'fast clock', -HOUR, { heat: 1 }),
+  ];
+  const { items } = await overviewAt(await serverWith(messages, { metrics: [{ match: 'valve', kind: 'step' }] }))();
+  expect(Object.fromEntries(items.map(({ device, status }) => [device, status]))).toEqual({
+    prompt: 'ok',
+    overdue: 'stale',
+    'overdue with a valve': 'stale',
+    valve: 'ok',
+    refitted: 'ok',
+    'fast clock': 'ahead',
+  });
+});
+
+test('a wide device shows a few values, and first the one that is searched for', async () => {
+  const values = Object.fromEntries(Array.from({ length: 150 }, (_, index) => [`m${index}`, index]));
+  const [row] = (await overviewAt(await serverWith([message('a', 'wide', 0, values)]))({ find: 'm149' })).items;
+  expect(row.metrics).toBe(150);
+  expect(row.latest.map(({ value }) => value)).toEqual([149, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
+});
+
+test('searches share one read for a moment, but never with a token of other sites', async () => {
+  const server = await serverWith(PLANT);
+  const clock = { now: NOON };
+  const query = vi.spyOn(server.pipeline.table, 'query');
+  const reads = () => query.mock.calls.filter(([partition]) => partition.endsWith('/sites')).length;
+  const ask = overviewAt(server, clock);
+  await ask();
+  await ask({ find: 'pump' });
+  expect(reads()).toBe(1);
+
+  const limited = overviewAt(server, clock, (await withToken(server, { role: 'read', sites: ['south'] })).token);
+  expect(await limited()).toMatchObject({
+    items: [{ site: 'south' }, { site: 'south' }],
+    devices: 2,
+    metrics: ['heat'],
+  });
+  await expect(limited({ site: 'north' })).rejects.toMatchObject({ code: 'forbidden' });
+
+  await server.client.send([message('east', 'new', 0, { heat: 1 })]);
+  await server.drain();
+  clock.now += SECOND;
+  expect(names(await ask())).toContain('new');
+});
