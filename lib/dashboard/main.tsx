@@ -3,7 +3,7 @@ import { type JSX, render } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
 import { MINUTE, SECOND } from '../core/time.ts';
-import { pageOf, type View } from './components/frame.tsx';
+import { type Page, pageOf, type View } from './components/frame.tsx';
 import { Pending } from './components/states.tsx';
 import { startTheme } from './components/theme.tsx';
 import { UndoBar } from './components/undo-bar.tsx';
@@ -13,10 +13,12 @@ import { API_URL, recall, remember } from './data/storage.ts';
 import { useEditor } from './data/use-editor.ts';
 import { useImport } from './data/use-import.ts';
 import { useLoad, useOnChange } from './data/use-load.ts';
+import { ComparePage } from './pages/compare.tsx';
 import { ConnectPage } from './pages/connect.tsx';
 import { DevicePages } from './pages/device.tsx';
 import { FleetPage } from './pages/fleet.tsx';
 import { ImportPage } from './pages/import.tsx';
+import { OverviewPage } from './pages/overview.tsx';
 import { SignIn } from './pages/sign-in.tsx';
 
 /** Takes the token of a sign-in link out of the address bar, so that it is not bookmarked or shared. */
@@ -86,10 +88,17 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
   );
 }
 
+const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
+  overview: OverviewPage,
+  compare: ComparePage,
+  fleet: FleetPage,
+};
+
 function Pages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
   if (account.sites.size === 0 || pageOf(place) === 'connect') return <ConnectPage view={view} />;
-  return pageOf(place) === 'fleet' ? <FleetPage view={view} /> : <DevicePages view={view} />;
+  const Shown = PAGES[pageOf(place)] ?? DevicePages;
+  return <Shown view={view} />;
 }
 
 startTheme();

@@ -20,7 +20,7 @@ const press = (page, name) => page.getByRole('button', { name, exact: true }).cl
 test('an empty Windrow leads from a token, through a refusal, to the first chart', async () => {
   const server = await embeddedForTest({}, { mqttPort: 0 });
   await runDaily(server);
-  const page = await visit(server);
+  const page = await visit(server, '');
   const site = "Joe's $(mill)";
   await page.getByLabel('Site').fill(site);
   await page.getByLabel('What it is for').fill('kiln gateway');

@@ -16,11 +16,11 @@ const visit = visitor(newPage);
 describe('signing in', () => {
   test('a link signs in, leaves no token in the address, and lasts until signing out', async () => {
     const server = await serverWith(MORNING);
-    const page = await visit(server);
-    await shows(card(page, 'heat'), '74');
-    expect(page.url()).toBe(`${server.url}/?site=plant&device=oven`);
+    const page = await visit(server, '');
+    await shows(page.getByRole('table'), 'heat 74');
+    expect(page.url()).toBe(`${server.url}/`);
     await page.reload();
-    await shows(card(page, 'heat'), '74');
+    await shows(page.getByRole('table'), 'heat 74');
     await page.getByRole('button', { name: 'Sign out' }).click();
     await page.reload();
     await shows(page.getByRole('main'), 'Open the link that windrow serve printed');
@@ -90,7 +90,7 @@ id,dis,unit,windrowSite,windrowDevice,windrowMetric
       if (cut) await route.close();
       else route.connectToServer();
     });
-    await page.goto(`${server.url}/#token=${server.token}`);
+    await page.goto(`${server.url}/?page=live#token=${server.token}`);
     await shows(status(page), 'Connected');
     cut = true;
     await socket.close();
@@ -236,7 +236,7 @@ test('names stay text on every page and in CSV, and long ones fit a phone', asyn
       values: { [metric]: heat, ...others },
     })),
   );
-  const page = await visit(server, '', { viewport: { width: 360, height: 740 } });
+  const page = await visit(server, '?page=live', { viewport: { width: 360, height: 740 } });
   await card(page, metric).waitFor();
   await page.getByRole('combobox', { name: 'Device' }).click();
   expect(await page.getByRole('option').innerText()).toBe(device);
@@ -256,7 +256,7 @@ test('names stay text on every page and in CSV, and long ones fit a phone', asyn
 });
 
 test("the theme follows the system's until another is chosen", async () => {
-  const page = await visit(await serverWith(MORNING), '', { colorScheme: 'dark' });
+  const page = await visit(await serverWith(MORNING), '?page=live', { colorScheme: 'dark' });
   const scheme = () => page.evaluate('getComputedStyle(document.documentElement).colorScheme');
   await card(page, 'heat').waitFor();
   expect(await scheme()).toBe('dark');
@@ -283,7 +283,7 @@ test('it works under a path prefix, with its socket on another host', async () =
   await once(gateway.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void gateway.close());
   const page = await newPage();
-  await page.goto(`http://127.0.0.1:${gateway.address().port}/api/stage#token=${server.token}`);
+  await page.goto(`http://127.0.0.1:${gateway.address().port}/api/stage?page=live#token=${server.token}`);
   await shows(card(page, 'heat'), '74');
   await shows(status(page), 'Connected');
 });
@@ -292,6 +292,7 @@ test("the demo's link opens on a full, moving dashboard", async () => {
   const { link } = await serve({ cwd: temporaryFolder() }, ['--demo']);
   const page = await newPage();
   await page.goto(link);
+  await page.getByRole('link', { name: 'Live', exact: true }).click();
   await eventually(async () => expect(await page.getByRole('slider').count()).toBe(11));
   const values = () => page.locator('.card .value').allInnerTexts();
   const before = await values();

@@ -165,8 +165,10 @@ test('line protocol gets the same names as from the command line, also where the
   await expect.poll(() => stored(server), { timeout: 20_000 }).toEqual([`oven ${metric} 01-01T00:00 5`]);
 });
 
-test.each([320, 360, 720, 1080])('the links to all pages fit side by side in %i pixels', async (width) => {
-  const page = await visit(await serverWith([oven(Date.now(), { heat: 1 })]), '', { viewport: { width, height: 300 } });
+test.each([320, 360, 720, 1080, 1280])('the links to all pages fit in %i pixels', async (width) => {
+  const page = await visit(await serverWith([oven(Date.now(), { heat: 1 })]), '?page=live', {
+    viewport: { width, height: 300 },
+  });
   await card(page, 'heat').waitFor();
   const overflow = (element) => element.scrollWidth - element.clientWidth;
   expect(await page.getByRole('navigation').evaluate(overflow)).toBe(0);

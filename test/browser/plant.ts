@@ -25,7 +25,7 @@ export async function serverWith(messages, config = {}) {
 
 export const visitor =
   (newPage) =>
-  async ({ url, token }, query = '', options = {}) => {
+  async ({ url, token }, query = '?page=live', options = {}) => {
     const page = await newPage(options);
     await page.goto(`${url}/${query}#token=${token}`);
     return page;

@@ -3,8 +3,11 @@ import uPlot from 'uplot';
 import { DAY, type Span } from '../../core/time.ts';
 import type { Zone } from '../../core/zones.ts';
 import { formatClock, formatDay, formatNumber, formatState } from '../model/format.ts';
+import { type Marks, withLimits } from '../model/marks.ts';
 import { timeTicks } from '../model/range.ts';
 import { differ, type Trace } from '../model/series.ts';
+import { markHooks } from './chart-marks.ts';
+import type { PlotOptions } from './use-plot.ts';
 
 const FONT = '11px Inter, system-ui, sans-serif';
 const CHARACTER_WIDTH = 6.4;
@@ -62,13 +65,16 @@ function visiblePoints(plot: uPlot, series: number, sparse: boolean): number[] |
 }
 
 /** Lifts the pen at each null. uPlot's own line is only clipped there, which leaves a steep jump showing. */
-function brokenLine(plot: uPlot, series: number): uPlot.Series.Paths {
+export function brokenLine(plot: uPlot, series: number): uPlot.Series.Paths {
   const values = plot.data[series]!;
   const stroke = new Path2D();
+  let penIsDown = false;
   for (const [at, value] of values.entries()) {
+    if (value === null) penIsDown = false;
     if (value == null) continue;
     const x = plot.valToPos(plot.data[0][at]!, 'x', true);
-    stroke[values[at - 1] == null ? 'moveTo' : 'lineTo'](x, plot.valToPos(value, 'y', true));
+    stroke[penIsDown ? 'lineTo' : 'moveTo'](x, plot.valToPos(value, plot.series[series]!.scale!, true));
+    penIsDown = true;
   }
   return { stroke, clip: clipOf(plot) };
 }
@@ -96,21 +102,79 @@ function periodPaths(trace: () => Trace, asBars: boolean): uPlot.Series.PathBuil
   };
 }
 
+/** A value axis's ends, with some room around the values. */
+export function padded([min, max]: readonly [number, number]): [number, number] {
+  const margin = differ(min, max) ? (max - min) * 0.08 : Math.abs(max) * 0.05 || 1;
+  return [min >= 0 ? Math.max(0, min - margin) : min - margin, max + margin];
+}
+
+export function colourOf(element: Element, name: string): string {
+  return getComputedStyle(element).getPropertyValue(`--${name}`);
+}
+
+function plainAxis(element: Element): uPlot.Axis {
+  return {
+    font: FONT,
+    gap: 6,
+    stroke: () => colourOf(element, 'quiet'),
+    grid: { stroke: () => colourOf(element, 'grid'), width: 1 },
+    ticks: { show: false },
+  };
+}
+
+export function valueAxis(element: Element, { kind, gutter }: Pick<Look, 'kind' | 'gutter'>): uPlot.Axis {
+  const fixed = FIXED_TICKS[kind];
+  return {
+    ...plainAxis(element),
+    space: (_plot, _axis, _min, _max, height) => Math.max(15, Math.min(height / 6, 48)),
+    ...(fixed && { splits: fixed }),
+    values: (_plot, values, _axis, _space, step) => valueLabels(kind, values, step),
+    size: (_plot, labels) => Math.max(gutter, widthOf(labels ?? [])),
+  };
+}
+
+/** What all charts share: the time axis, and a cursor that moves on all of a page's charts together. */
+export function overTime(element: Element, zone: Zone, span: () => Span, own: PlotOptions): PlotOptions {
+  const ticks = (plot: uPlot): ReturnType<typeof timeTicks> => timeTicks(span(), plot.width / 75, zone);
+  const timeAxis: uPlot.Axis = {
+    ...plainAxis(element),
+    size: 24,
+    splits: (plot) => ticks(plot).ticks,
+    values: (plot, times) => {
+      const { step } = ticks(plot);
+      const label = (time: number): string =>
+        zone.startOfDay(time) === time ? formatDay(time, zone, step >= 90 * DAY) : formatClock(time, zone, step);
+      return times.map(label);
+    },
+  };
+  return {
+    ms: 1,
+    legend: { show: false },
+    padding: [8, 16, 0, 0],
+    cursor: {
+      y: false,
+      sync: { key: 'page', filters: { pub: (type) => type.match(/move|leave/) !== null } },
+      drag: { setScale: false, dist: 6 },
+      points: { show: false },
+    },
+    ...own,
+    scales: { x: { time: false, range: () => [span().from, span().to] }, ...own.scales },
+    axes: [timeAxis, ...(own.axes ?? [])],
+    series: [{}, ...own.series],
+  };
+}
+
 export function optionsFor(
   look: Look,
   element: Element,
   span: () => Span,
   trace: () => Trace,
-): Omit<uPlot.Options, 'width' | 'height'> {
+  marks: () => Marks,
+): PlotOptions {
   const { kind, tone, zone } = look;
-  const colour = (name: string) => (): string => getComputedStyle(element).getPropertyValue(`--${name}`);
-  const axis = {
-    font: FONT,
-    stroke: colour('quiet'),
-    grid: { stroke: colour('grid'), width: 1 },
-    ticks: { show: false },
-  };
-  const ticks = (plot: uPlot): ReturnType<typeof timeTicks> => timeTicks(span(), plot.width / 75, zone);
+  const colour = (name: string) => (): string => colourOf(element, name);
+  // Bars show increases, to which a limit on the value does not apply.
+  const limits = (): Marks['limits'] => (kind === 'bars' ? [] : marks().limits);
   const hidden = { stroke: 'transparent', points: { show: false } };
   const fixed = FIXED_TICKS[kind];
   const stepped = (align: 1 | -1): uPlot.Series => ({
@@ -132,51 +196,22 @@ export function optionsFor(
     bars: overPeriods(true),
     levels: overPeriods(false),
   };
-  return {
-    ms: 1,
-    legend: { show: false },
-    padding: [8, 16, 0, 0],
-    cursor: {
-      y: false,
-      sync: { key: 'page', filters: { pub: (type) => type.match(/move|leave/) !== null } },
-      drag: { setScale: false, dist: 6 },
-      points: { show: false },
-    },
+  return overTime(element, zone, span, {
+    hooks: markHooks(
+      () => [{ scale: 'y', alerts: marks().alerts, limits: limits() }],
+      (name) => colourOf(element, name),
+    ),
     scales: {
-      x: { time: false, range: () => [span().from, span().to] },
       y: {
         range: (_plot, min, max) => {
           if (fixed || min === null) return [0, fixed?.at(-1) ?? 1];
           if (kind === 'bars') return [1.08 * Math.min(min, 0), 1.08 * Math.max(max, 0) || (min < 0 ? 0 : 1)];
-          const margin = differ(min, max) ? (max - min) * 0.08 : Math.abs(max) * 0.05 || 1;
-          return [min >= 0 ? Math.max(0, min - margin) : min - margin, max + margin];
+          return padded(withLimits(min, max, limits()));
         },
       },
     },
-    axes: [
-      {
-        ...axis,
-        size: 24,
-        gap: 6,
-        splits: (plot) => ticks(plot).ticks,
-        values: (plot, times) => {
-          const { step } = ticks(plot);
-          const label = (time: number): string =>
-            zone.startOfDay(time) === time ? formatDay(time, zone, step >= 90 * DAY) : formatClock(time, zone, step);
-          return times.map(label);
-        },
-      },
-      {
-        ...axis,
-        space: (_plot, _axis, _min, _max, height) => Math.max(15, Math.min(height / 6, 48)),
-        gap: 6,
-        ...(fixed && { splits: fixed }),
-        values: (_plot, values, _axis, _space, step) => valueLabels(kind, values, step),
-        size: (_plot, labels) => Math.max(look.gutter, widthOf(labels ?? [])),
-      },
-    ],
+    axes: [valueAxis(element, look)],
     series: [
-      {},
       hidden,
       hidden,
       // A faint dashed line bridges the gaps in the main line, so that a slow sensor's readings are easy to follow.
@@ -189,5 +224,5 @@ export function optionsFor(
       },
     ],
     bands: kind === 'line' ? [{ series: [1, 2], fill: colour(`${tone}-band`) }] : [],
-  };
+  });
 }

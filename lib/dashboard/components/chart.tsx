@@ -1,12 +1,13 @@
 import type { JSX } from 'preact';
-import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import uPlot from 'uplot';
-import { ceilTo, floorTo, MINUTE, SECOND, type Span } from '../../core/time.ts';
+import { useMemo, useState } from 'preact/hooks';
+import type uPlot from 'uplot';
+import { MINUTE, SECOND, type Span } from '../../core/time.ts';
 import { showSpan } from '../data/place.ts';
 import { formatAngle, formatClock, formatDay, formatNumber, formatShare, formatState } from '../model/format.ts';
+import { describeMarks, type Marks, NO_MARKS } from '../model/marks.ts';
 import type { Trace } from '../model/series.ts';
 import { dataOf, type Look, optionsFor } from './chart-options.ts';
-import { useTheme } from './theme.tsx';
+import { useCurrent, usePlot } from './use-plot.ts';
 
 /** How near the pointer a point must be for its value to be shown, in pixels. */
 const REACH = 40;
@@ -15,6 +16,7 @@ interface ChartProps extends Pick<Look, 'zone'>, Partial<Omit<Look, 'zone'>> {
   readonly label: string;
   readonly trace: Trace;
   readonly span: Span;
+  readonly marks?: Marks;
   /** By default, zooming changes the page's range. */
   readonly onZoom?: (span: Span) => void;
 }
@@ -50,67 +52,34 @@ export function Chart({
   kind = 'line',
   tone = 'sensor',
   gutter = 40,
+  marks = NO_MARKS,
   onZoom = showSpan,
 }: ChartProps): JSX.Element {
-  const element = useRef<HTMLDivElement>(null);
-  const plot = useRef<uPlot>(undefined);
-  const shown = useRef(span);
-  shown.current = span;
-  const drawn = useRef(trace);
-  drawn.current = trace;
+  const [shown, drawn, marked] = [useCurrent(span), useCurrent(trace), useCurrent(marks)];
   const [pointed, setPointed] = useState<number>();
-  const theme = useTheme();
   const look = { kind, tone, zone, gutter };
-
-  useEffect(() => {
-    const host = element.current!;
-    const size = (): { width: number; height: number } => ({ width: host.clientWidth, height: host.clientHeight });
-    const setCursor = (self: uPlot): void => {
-      const { idx, left = 0 } = self.cursor;
-      if (idx != null && left >= 0 && (kind === 'steps' || kind === 'state')) {
-        // The value in force is the last one before the pointer, however far back that is.
-        const { times, values } = drawn.current;
-        const at = self.valToPos(times[idx]!, 'x') > left + 0.5 ? idx - 1 : idx;
-        if (values[at] != null && values[at + 1] != null) {
-          setPointed(at);
-          return;
-        }
+  const onCursor = (self: uPlot): void => {
+    const { idx, left = 0 } = self.cursor;
+    if (idx != null && left >= 0 && (kind === 'steps' || kind === 'state')) {
+      // The value in force is the last one before the pointer, however far back that is.
+      const { times, values } = drawn();
+      const at = self.valToPos(times[idx]!, 'x') > left + 0.5 ? idx - 1 : idx;
+      if (values[at] != null && values[at + 1] != null) {
+        setPointed(at);
+        return;
       }
-      const near = idx != null && Math.abs(self.valToPos(self.data[0][idx]!, 'x') - left) < REACH;
-      setPointed(near ? idx : undefined);
-    };
-    const setSelect = (self: uPlot): void => {
-      const { left, width } = self.select;
-      const from = self.posToVal(left, 'x');
-      const to = self.posToVal(left + width, 'x');
-      const step = to - from > 10 * MINUTE ? MINUTE : SECOND;
-      self.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
-      if (width > 0) onZoom({ from: floorTo(from, step), to: ceilTo(to, step) });
-    };
-    const hooks = { setCursor: [setCursor], setSelect: [setSelect] };
-    const made = new uPlot(
-      {
-        ...optionsFor(
-          look,
-          host,
-          () => shown.current,
-          () => drawn.current,
-        ),
-        ...size(),
-        hooks,
-      },
-      dataOf(trace),
-      host,
-    );
-    plot.current = made;
-    const observer = new ResizeObserver(() => made.setSize(size()));
-    observer.observe(host);
-    return () => {
-      observer.disconnect();
-      made.destroy();
-    };
-  }, [...Object.values(look), theme]);
-  useEffect(() => plot.current!.setData(dataOf(trace)), [trace, span.from, span.to]);
+    }
+    const near = idx != null && Math.abs(self.valToPos(self.data[0][idx]!, 'x') - left) < REACH;
+    setPointed(near ? idx : undefined);
+  };
+  const { element, plot } = usePlot({
+    options: (host) => optionsFor(look, host, shown, drawn, marked),
+    looks: Object.values(look),
+    data: () => dataOf(trace),
+    contents: [trace, span.from, span.to, JSON.stringify(marks)],
+    onCursor,
+    onZoom,
+  });
 
   const inView = useMemo(
     () =>
@@ -141,6 +110,7 @@ export function Chart({
         role="slider"
         tabIndex={0}
         aria-label={label}
+        aria-description={describeMarks(marks, span)}
         aria-valuenow={readout ? trace.values[pointed]! : 0}
         aria-valuetext={readout ? readout.join(': ') : 'Use the arrow keys to read values'}
         onKeyDown={onKeyDown}

@@ -11,6 +11,7 @@ export function Link(props: {
   to: Place;
   current?: boolean;
   title?: string;
+  class?: string;
   children: ComponentChildren;
 }): JSX.Element {
   const { to, current, ...rest } = props;
@@ -18,6 +19,7 @@ export function Link(props: {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     visit(to);
+    scrollTo(0, 0);
   };
   return <a href={linkTo(to)} aria-current={current ? 'page' : undefined} onClick={onClick} {...rest} />;
 }

@@ -13,19 +13,26 @@ import { Brand, IconButton } from './icon.tsx';
 import { ThemeButton } from './theme.tsx';
 
 const PAGES = {
+  overview: 'Overview',
   live: 'Live',
   batches: 'Batches',
   history: 'History',
+  compare: 'Compare',
   fleet: 'Fleet',
   import: 'Import',
   connect: 'Connect',
 } as const;
 export type Page = keyof typeof PAGES;
 
+const DEVICE_PAGES: readonly Page[] = ['live', 'batches', 'history'];
+
 const LINKS = { connecting: 'Connecting', live: 'Connected', lost: 'Disconnected' } as const;
 
-export function pageOf({ page = '' }: Place): Page {
-  return Object.hasOwn(PAGES, page) ? (page as Page) : 'live';
+/** The bare address opens the overview. Links to Live need not name their page, as in `?site=plant&device=oven`. */
+export function pageOf(place: Place): Page {
+  const { page = '' } = place;
+  if (Object.hasOwn(PAGES, page)) return page as Page;
+  return Object.values(place).some(Boolean) ? 'live' : 'overview';
 }
 
 export interface View {
@@ -54,7 +61,8 @@ interface TopBarProps {
 export function TopBar({ view: { account, place, signOut }, timeZone, link }: TopBarProps): JSX.Element {
   const current = pageOf(place);
   const { site, device, from, to } = place;
-  const subject = current === 'fleet' ? place.metric : current !== 'import' && device && `${device} at ${site}`;
+  const subject =
+    current === 'fleet' ? place.metric : DEVICE_PAGES.includes(current) && device && `${device} at ${site}`;
   useEffect(() => {
     document.title = [PAGES[current], subject, 'Windrow'].filter(Boolean).join(' · ');
   }, [current, subject]);

@@ -9,6 +9,8 @@ const PATHS = {
   theme: 'M20 14.5A8.5 8.5 0 1 1 9.5 4 7 7 0 0 0 20 14.5Z',
   leave: 'M10 4H5v16h5m5-13 5 5-5 5m5-5H9',
   close: 'm6 6 12 12M18 6 6 18',
+  plus: 'M12 5v14M5 12h14',
+  check: 'm5 12.5 4.5 4.5L19 7.5',
   trash: 'M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13',
   refresh: 'M20 12a8 8 0 1 1-2.5-5.8L20 9m0-5v5h-5',
 };

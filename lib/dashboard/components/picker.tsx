@@ -109,3 +109,21 @@ export function Picker({ label, value, options, open, onPick, onOpen }: PickerPr
     </div>
   );
 }
+
+/** No site, device or metric can have this name, since names never end in a space. */
+const ALL = 'All ';
+
+/** A picker whose first choice is all of its options, for which the value is undefined. */
+export function FilterPicker(
+  props: Omit<PickerProps, 'onPick'> & { readonly onPick: (value: string | undefined) => void },
+): JSX.Element {
+  const { value = ALL, options, onPick } = props;
+  return (
+    <Picker
+      {...props}
+      value={value}
+      options={[ALL, ...options]}
+      onPick={(picked) => onPick(picked === ALL ? undefined : picked)}
+    />
+  );
+}

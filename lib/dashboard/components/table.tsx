@@ -27,6 +27,27 @@ export function metricColumn<Row>(
   };
 }
 
+interface PagerProps {
+  /** The index of the first row shown. */
+  readonly first: number;
+  readonly size: number;
+  readonly total: number;
+  readonly onMove: (first: number) => void;
+}
+
+export function Pager({ first, size, total, onMove }: PagerProps): JSX.Element {
+  const end = Math.min(first + size, total);
+  return (
+    <>
+      <span class="quiet">{`${formatNumber(first + 1)}–${formatNumber(end)} of ${formatNumber(total)}`}</span>
+      <div class="joined">
+        <IconButton icon="left" label="Previous rows" disabled={first === 0} onClick={() => onMove(first - size)} />
+        <IconButton icon="right" label="Next rows" disabled={end === total} onClick={() => onMove(end)} />
+      </div>
+    </>
+  );
+}
+
 /** The first column heads the rows, and stays in view as the others scroll. */
 export function Table<Row>({
   title,
@@ -46,13 +67,12 @@ export function Table<Row>({
     <section class="panel">
       <header>
         <h2>{title}</h2>
-        <span class="quiet">
-          {`${formatNumber(page * PAGE_ROWS + 1)}–${formatNumber(page * PAGE_ROWS + shown.length)} of ${formatNumber(rows.length)}`}
-        </span>
-        <div class="joined">
-          <IconButton icon="left" label="Previous rows" disabled={page === 0} onClick={() => setPage(page - 1)} />
-          <IconButton icon="right" label="Next rows" disabled={page === lastPage} onClick={() => setPage(page + 1)} />
-        </div>
+        <Pager
+          first={page * PAGE_ROWS}
+          size={PAGE_ROWS}
+          total={rows.length}
+          onMove={(first) => setPage(first / PAGE_ROWS)}
+        />
       </header>
       <div class="scroller">
         <table aria-label={title}>

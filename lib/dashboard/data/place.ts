@@ -2,7 +2,24 @@
 import { useEffect, useState } from 'preact/hooks';
 import { formatTime, type Span } from '../../core/time.ts';
 
-const KEYS = ['page', 'site', 'device', 'metric', 'sample', 'find', 'size', 'sort', 'last', 'from', 'to'] as const;
+const KEYS = [
+  'page',
+  'site',
+  'device',
+  'within',
+  'metric',
+  'series',
+  'sample',
+  'rule',
+  'find',
+  'status',
+  'size',
+  'scale',
+  'sort',
+  'last',
+  'from',
+  'to',
+] as const;
 
 /** A view of the dashboard, as the parameters of its URL. */
 export type Place = { readonly [Key in (typeof KEYS)[number]]?: string | undefined };
@@ -14,7 +31,7 @@ function currentPlace(): Place {
 
 export function linkTo(place: Place): string {
   const query = new URLSearchParams(KEYS.flatMap((key) => (place[key] ? [[key, place[key]]] : [])));
-  return `?${String(query).replaceAll('%3A', ':')}`;
+  return `?${String(query).replace(/%3A|%2F|%2C/g, decodeURIComponent)}`;
 }
 
 /** @param replace whether to replace the current entry in the browser's history, so that Back skips it */

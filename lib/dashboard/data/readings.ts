@@ -1,9 +1,9 @@
 // Loads the readings that steps and counters are drawn from.
 import { useMemo } from 'preact/hooks';
 import type { Transport } from '../../client/transport.ts';
-import type { DeviceId } from '../../core/names.ts';
 import { ceilTo, floorTo, HOUR, MINUTE, SECOND, type Span } from '../../core/time.ts';
 import type { Reading } from '../../core/wire/rows.ts';
+import type { SeriesId } from '../model/compare.ts';
 import { lastCorrection } from '../model/feed-state.ts';
 import type { TimedValue } from '../model/series.ts';
 import type { DeviceView } from '../pages/device-view.tsx';
@@ -13,13 +13,11 @@ import { useLoad, useOnChange } from './use-load.ts';
 /** A busy series' recent readings are loaded again at most this often. */
 const RELOAD_GAP = 5 * SECOND;
 
-type SeriesId = DeviceId & { readonly metric: string };
-
 function pagesOf(api: Transport, id: SeriesId, { from, to }: Span, signal: AbortSignal): AsyncIterable<Reading[]> {
   return api.pages<Reading>('/v1/readings', { ...id, from: new Date(from), to: new Date(to) }, signal);
 }
 
-function timedValueOf({ time, value }: Reading): TimedValue {
+export function timedValueOf({ time, value }: Reading): TimedValue {
   return { time: Date.parse(time), value };
 }
 

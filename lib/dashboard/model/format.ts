@@ -6,8 +6,7 @@ import type { Zone } from '../../core/zones.ts';
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 const numberFormats = new Map<number, Intl.NumberFormat>();
 
-/** Natural order, with `flat 2` before `flat 10`. */
-export const byName = new Intl.Collator('en', { numeric: true }).compare;
+export { byName } from '../../core/natural-order.ts';
 
 /** The number of decimals that shows about four significant digits of this value. */
 export function decimalsFor(value: number): number {
@@ -36,6 +35,11 @@ export function decimalsOf(values: readonly number[]): number {
   const most = decimalsFor(largestOf(values)) + 3;
   const shows = (decimals: number): boolean => values.every((value) => Number(value.toFixed(decimals)) === value);
   return Array.from({ length: Math.min(most, 10) }, (_, decimals) => decimals).find(shows) ?? most - 1;
+}
+
+/** A number that somebody chose, such as a limit, with just the decimals that it has. */
+export function formatExact(value: number): string {
+  return formatNumber(value, decimalsOf([value]));
 }
 
 export function largestOf(values: readonly number[]): number {
@@ -98,7 +102,7 @@ export function formatSpan(from: number, to: number, zone: Zone): string {
   return `${formatDay(from, zone, otherYear)}, ${formatClock(from, zone)} – ${formatMoment(to, zone)}`;
 }
 
-function formatLength(length: number): string {
+export function formatLength(length: number): string {
   if (length < MINUTE) return `${Math.floor(length / SECOND)} s`;
   if (length < 2 * HOUR) return `${Math.floor(length / MINUTE)} min`;
   if (length < 2 * DAY) return `${Math.floor(length / HOUR)} h`;

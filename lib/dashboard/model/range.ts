@@ -1,5 +1,8 @@
+import { isAhead } from '../../core/stale.ts';
 import { ceilTo, DAY, END_OF_TIME, floorTo, HOUR, MINUTE, parseDuration, SECOND, type Span } from '../../core/time.ts';
 import type { Zone } from '../../core/zones.ts';
+
+export { isAhead };
 
 /** A range as the URL holds it: a length such as `24h` that ends at the present, or two instants. */
 export interface RangeChoice {
@@ -18,11 +21,6 @@ export interface Range extends Span {
 export function fixedSpan({ from = '', to = '' }: RangeChoice): Span | undefined {
   const span = { from: Date.parse(from), to: Date.parse(to) };
   return span.from >= -DAY && span.from < span.to && span.to < END_OF_TIME - DAY ? span : undefined;
-}
-
-/** Whether a time is further in the future than the small difference that is usual between two clocks. */
-export function isAhead(time: number, now: number): boolean {
-  return time - now >= MINUTE;
 }
 
 /**

@@ -1,6 +1,7 @@
 // Turns one series' windows and readings into what the charts and cards show.
 import { sum } from '../../core/collections.ts';
-import { DAY, MINUTE, type Span } from '../../core/time.ts';
+import { staleAge } from '../../core/stale.ts';
+import type { Span } from '../../core/time.ts';
 import { firstStartHolding, type WindowSpec } from '../../core/windows.ts';
 import type { WindowSummary } from '../../core/wire/rows.ts';
 
@@ -36,8 +37,6 @@ export interface Trace {
   /** Of bars and levels: the time that each value covers. */
   readonly periods?: readonly Span[];
 }
-
-const STALE_AFTER = { gaps: 3, least: 2 * MINUTE, unknownGap: 2 * DAY };
 
 export function windowOf({ start, end, count, mean, min, max, stddev, increase }: WindowSummary): Window {
   return { start: Date.parse(start), end: Date.parse(end), count, mean, min, max, stddev, increase };
@@ -103,9 +102,9 @@ export function readingTrace(readings: readonly TimedValue[]): Trace {
 /** The age past which a value is stale. It follows the sensor's usual gap between readings, which may be hours. */
 export function staleAfter(windows: readonly Window[], { size, every }: WindowSpec): number {
   const readings = (sum(windows.map(({ count }) => count)) * every) / size;
-  if (readings < 2) return STALE_AFTER.unknownGap;
+  if (readings < 2) return staleAge(undefined);
   const covered = windows.at(-1)!.start - windows[0]!.start + every;
-  return Math.max((STALE_AFTER.gaps * covered) / readings, STALE_AFTER.least);
+  return staleAge(covered / readings);
 }
 
 /** Whether two numbers differ by more than rounding. Means of equal readings can differ in their last bits. */

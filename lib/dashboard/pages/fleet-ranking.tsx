@@ -2,12 +2,14 @@ import type { JSX } from 'preact';
 import { chunk, sum } from '../../core/collections.ts';
 import type { FleetSummary } from '../../core/wire/fleet.ts';
 import { Link, useSome } from '../components/controls.tsx';
+import type { Place } from '../data/place.ts';
 import type { Measure, RankedSite } from '../model/fleet.ts';
 import { decimalsFor, formatAngle, formatNumber } from '../model/format.ts';
 
 const HEADINGS = { mean: 'Mean', increase: 'Increase', direction: 'Direction' };
 
 interface RankingProps {
+  readonly place: Place;
   readonly totals: FleetSummary['totals'];
   readonly ranking: { readonly measure: Measure; readonly sites: readonly RankedSite[] };
   /** The sites, in the order in which to show them. */
@@ -15,14 +17,16 @@ interface RankingProps {
   readonly unit: string | undefined;
 }
 
-export function Ranking({ totals, ranking: { measure, sites: items }, sites, unit }: RankingProps): JSX.Element {
+/** Ranks the sites, each of which leads to its devices, or the devices of the site that the place is `within`. */
+export function Ranking({ place, totals, ranking: { measure, sites: items }, sites, unit }: RankingProps): JSX.Element {
+  const ofSites = place.within === undefined;
   const [shown, more] = useSome(sites, 120);
   // On a wide screen, two tables stand side by side.
   const perTable = Math.max(Math.ceil(shown.length / 2), 20);
-  const compared = items.flatMap(({ site, figure }) => (figure === undefined ? [] : { site, figure }));
+  const compared = items.flatMap(({ name, figure }) => (figure === undefined ? [] : { name, figure }));
   const highest = compared[0]!;
   const lowest = compared.at(-1)!;
-  const ranks = new Map(items.map(({ site }, index) => [site, index + 1]));
+  const ranks = new Map(items.map(({ name }, index) => [name, index + 1]));
   const decimals = decimalsFor(Math.max(highest.figure, -lowest.figure));
   const format = (figure: number): string =>
     measure === 'direction' ? formatAngle(figure) : formatNumber(figure, decimals);
@@ -35,21 +39,22 @@ export function Ranking({ totals, ranking: { measure, sites: items }, sites, uni
     `${Math.max(least, ...texts.map(({ length }) => length))}ch`;
   const widths = {
     '--site': widthFor(
-      shown.map(({ site }) => site),
-      4,
+      shown.map(({ name }) => name),
+      6,
     ),
     '--mean': widthFor(
       [highest, lowest].map(({ figure }) => format(figure)),
-      Math.max(5, HEADINGS[measure].length),
+      HEADINGS[measure].length + 1,
     ),
     '--count': widthFor(
       shown.map(({ readings }) => formatNumber(readings)),
-      8,
+      // The heading's letters are wider than the digits by which `ch` is measured.
+      'Readings'.length + 1,
     ),
   };
   const withUnit = (figure: number): string => `${format(figure)} ${unit ?? ''}`;
   const figures = [
-    ['Sites', formatNumber(items.length)],
+    ...(ofSites ? [['Sites', formatNumber(items.length)]] : []),
     ['Devices', formatNumber(totals.devices)],
     ['Readings', formatNumber(totals.readings)],
     ...(measure === 'increase' ? [['Total', withUnit(sum(compared.map(({ figure }) => figure)))]] : []),
@@ -57,8 +62,8 @@ export function Ranking({ totals, ranking: { measure, sites: items }, sites, uni
     ...(measure === 'direction'
       ? []
       : [
-          ['Highest', withUnit(highest.figure), highest.site],
-          ['Lowest', withUnit(lowest.figure), lowest.site],
+          ['Highest', withUnit(highest.figure), highest.name],
+          ['Lowest', withUnit(lowest.figure), lowest.name],
         ]),
   ];
   return (
@@ -75,24 +80,24 @@ export function Ranking({ totals, ranking: { measure, sites: items }, sites, uni
       </dl>
       <section class="panel rankings" style={widths}>
         {chunk(shown, perTable).map((some, index) => (
-          <table key={index} class="ranking" aria-label="Sites">
+          <table key={index} class="ranking" aria-label={ofSites ? 'Sites' : 'Devices'}>
             <thead>
               <tr>
                 <th scope="col">#</th>
-                <th scope="col">Site</th>
+                <th scope="col">{ofSites ? 'Site' : 'Device'}</th>
                 <th scope="col">{HEADINGS[measure]}</th>
                 <td class="track" />
                 <th scope="col">Readings</th>
-                <th scope="col">Devices</th>
+                {ofSites && <th scope="col">Devices</th>}
               </tr>
             </thead>
             <tbody>
-              {some.map(({ site, figure, readings, devices }) => (
-                <tr key={site}>
-                  <td class="quiet">{ranks.get(site)}</td>
+              {some.map(({ site, device, name, figure, readings, devices }) => (
+                <tr key={name}>
+                  <td class="quiet">{ranks.get(name)}</td>
                   <th scope="row">
-                    <Link to={{ site }} title={site}>
-                      {site}
+                    <Link to={ofSites ? { ...place, within: site } : { page: 'live', site, device }} title={name}>
+                      {name}
                     </Link>
                   </th>
                   <td>
@@ -114,7 +119,7 @@ export function Ranking({ totals, ranking: { measure, sites: items }, sites, uni
                     )}
                   </td>
                   <td>{readings > 0 ? formatNumber(readings) : <span class="quiet">held</span>}</td>
-                  <td>{formatNumber(devices)}</td>
+                  {ofSites && <td>{formatNumber(devices)}</td>}
                 </tr>
               ))}
             </tbody>

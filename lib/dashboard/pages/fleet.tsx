@@ -7,15 +7,16 @@ import { MINUTE, parseDuration, SECOND, type Span } from '../../core/time.ts';
 import type { Point } from '../../core/wire/points.ts';
 import type { Reading } from '../../core/wire/rows.ts';
 import { Zone } from '../../core/zones.ts';
-import { Choices, CsvButton } from '../components/controls.tsx';
+import { Choices, CsvButton, Link } from '../components/controls.tsx';
 import { Tools, TopBar, type View } from '../components/frame.tsx';
-import { Picker } from '../components/picker.tsx';
+import { FilterPicker, Picker } from '../components/picker.tsx';
 import { RangeBar } from '../components/range-bar.tsx';
 import { Empty, Note, Pending } from '../components/states.tsx';
 import type { Account } from '../data/account.ts';
 import { amend, showLast } from '../data/place.ts';
 import { takeRows } from '../data/rows.ts';
 import { useLoad, useOnChange } from '../data/use-load.ts';
+import { writeSeries } from '../model/compare.ts';
 import { type RankedSite, ranked } from '../model/fleet.ts';
 import { byName, counted, formatSpan } from '../model/format.ts';
 import { kindOf } from '../model/kinds.ts';
@@ -58,12 +59,14 @@ async function loadUnits({ api }: Account, metric: string | undefined, signal: A
 /** Every row needs the same columns, although only a counter's has an increase. */
 function csvRows(sites: readonly RankedSite[]): Record<string, Cell>[] {
   const counts = sites.some(({ increase }) => increase !== undefined);
-  return sites.map(({ figure: _figure, increase = null, ...row }) => (counts ? { ...row, increase } : row));
+  return sites.map(({ name: _name, figure: _figure, increase = null, ...row }) =>
+    counts ? { ...row, increase } : row,
+  );
 }
 
 export function FleetPage({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
-  const { metric, sort = 'mean' } = place;
+  const { metric, within, sort = 'mean' } = place;
   const zone = Zone.named(account.timeZone);
   const metrics = useLoad((signal) => loadMetrics(account, signal), []);
   const units = useLoad((signal) => loadUnits(account, metric, signal), [metric]);
@@ -87,11 +90,12 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
   const running = last === 'running';
   const query = {
     metric,
+    ...(within !== undefined && { site: within, by: 'device' }),
     period: running ? last : undefined,
     from: span && new Date(span.from),
     to: span && new Date(span.to),
   };
-  const key = JSON.stringify([metric, last ?? span]);
+  const key = JSON.stringify([metric, within, last ?? span]);
   const { value, error, loading, reload } = useLoad(
     async (signal) => ({
       key,
@@ -105,7 +109,9 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
   const summary = value?.key === key ? value.summary : undefined;
   const shown = summary?.window ? { from: Date.parse(summary.window.start), to: Date.parse(summary.window.end) } : span;
   const ranking = summary && ranked(summary.items, kind === 'angle');
-  const sites = sort === 'site' ? ranking?.sites.toSorted((a, b) => byName(a.site, b.site)) : ranking?.sites;
+  const sites = sort === 'site' ? ranking?.sites.toSorted((a, b) => byName(a.name, b.name)) : ranking?.sites;
+  const leaders = (ranking?.sites ?? []).slice(0, 5).map(({ site, name }) => ({ site, device: name, metric: metric! }));
+  const comparedRange = span && { last, from: place.from, to: place.to };
   return (
     <>
       <TopBar
@@ -122,21 +128,38 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
           onOpen={metrics.reload}
           onPick={(picked) => amend({ metric: picked })}
         />
+        <FilterPicker
+          label="Site"
+          value={within}
+          options={[...account.sites.keys()]}
+          onOpen={view.reloadSites}
+          onPick={(picked) => amend({ within: picked })}
+        />
       </div>
       <Tools>
         <Choices
           label="Order"
           choices={[
             ['mean', 'Highest first'],
-            ['site', 'By site'],
+            ['site', within === undefined ? 'By site' : 'By device'],
           ]}
           value={sort}
           onPick={(picked) => amend({ sort: picked })}
         />
         <RangeBar presets={PRESETS} last={last} span={shown} zone={zone} />
-        <CsvButton name={`${metric} fleet`} pages={() => [csvRows(sites ?? [])]} />
+        <CsvButton name={`${metric} ${within ?? 'fleet'}`} pages={() => [csvRows(sites ?? [])]} />
       </Tools>
       <main aria-busy={loading}>
+        {within !== undefined && (
+          <p class="trail">
+            <Link to={{ ...place, within: undefined }}>All sites</Link> › <b>{within}</b>
+            {ranking && ranking.sites.length > 1 && (
+              <Link class="end" to={{ page: 'compare', series: writeSeries(leaders), ...comparedRange }}>
+                Compare the top {leaders.length} on a chart
+              </Link>
+            )}
+          </p>
+        )}
         {!summary && <Pending error={error ?? metrics.error} what={running ? 'Loading' : 'Adding up the readings'} />}
         {summary && error && <Note warn>These figures are no longer current, and the page keeps trying. {error}</Note>}
         {otherUnits.length > 0 && (
@@ -159,6 +182,7 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
         )}
         {summary && ranking && sites?.[0] && (
           <Ranking
+            place={place}
             totals={summary.totals}
             ranking={ranking}
             sites={sites}
@@ -172,7 +196,10 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
               : summary.source === 'lake'
                 ? 'From the lake (the archive of readings), which on AWS is a few minutes behind.'
                 : 'From the live state, so it includes the newest readings.'}{' '}
-            {ranking?.measure === 'increase' ? "A site's increase is the sum of its counters' increases." : MEANS[kind]}
+            {within === undefined &&
+              (ranking?.measure === 'increase'
+                ? "A site's increase is the sum of its counters' increases."
+                : MEANS[kind])}
           </p>
         )}
         {summary?.ahead && (

@@ -7,7 +7,7 @@ import { gutterFor } from '../components/chart-options.ts';
 import { CsvButton, useSome } from '../components/controls.tsx';
 import { Tools } from '../components/frame.tsx';
 import { Icon, IconButton } from '../components/icon.tsx';
-import { Picker } from '../components/picker.tsx';
+import { FilterPicker } from '../components/picker.tsx';
 import { RangeBar } from '../components/range-bar.tsx';
 import { Empty, Note, Pending } from '../components/states.tsx';
 import { type Column, metricColumn, Table } from '../components/table.tsx';
@@ -22,9 +22,6 @@ import { totalOf } from '../model/kind-traces.ts';
 import { isAhead, resolveRange } from '../model/range.ts';
 import { DeleteDialog } from './delete-dialog.tsx';
 import { type DeviceView, FEW_METRICS, foundLabels, MetricName, NewestNote } from './device-view.tsx';
-
-/** The picker's choice for all metrics. No metric can have this name, since names never end in a space. */
-const ALL = 'All ';
 
 const LOOKS = { gauge: 'line', step: 'steps', counter: 'bars', angle: 'angle' } as const;
 
@@ -85,11 +82,11 @@ export function HistoryPage(view: DeviceView): JSX.Element {
   return (
     <>
       <Tools>
-        <Picker
+        <FilterPicker
           label="Metric"
-          value={metric ?? ALL}
-          options={[ALL, ...[...view.latest.keys()].sort(byName)]}
-          onPick={(picked) => amend({ metric: picked === ALL ? undefined : picked })}
+          value={metric}
+          options={[...view.latest.keys()].sort(byName)}
+          onPick={(picked) => amend({ metric: picked })}
         />
         <RangeBar presets={['1h', '24h']} last={range.last} span={range} zone={zone} />
         <IconButton icon="refresh" label="Refresh" onClick={() => setRefreshes(refreshes + 1)} />

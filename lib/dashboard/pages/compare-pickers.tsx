@@ -1,0 +1,62 @@
+import type { JSX } from 'preact';
+import { collect } from '../../core/collections.ts';
+import type { Point } from '../../core/wire/points.ts';
+import type { View } from '../components/frame.tsx';
+import { Picker } from '../components/picker.tsx';
+import { firstDevice, loadDevices } from '../data/account.ts';
+import { amend } from '../data/place.ts';
+import { useLoad } from '../data/use-load.ts';
+import { MOST_OVERLAID, type SeriesId, writeSeries } from '../model/compare.ts';
+import { byName } from '../model/format.ts';
+
+/** Chooses a device, and adds any of its metrics to the chart. */
+export function SeriesPickers({ view, chosen }: { view: View; chosen: readonly SeriesId[] }): JSX.Element {
+  const { account, place } = view;
+  const { site, device } = place.site === undefined ? (chosen.at(-1) ?? place) : place;
+  const devices = useLoad(async (signal) => (site === undefined ? [] : loadDevices(account, site, signal)), [site]);
+  const points = useLoad(
+    async (signal) => {
+      if (site !== undefined && device !== undefined) {
+        return collect(account.api.pages<Point>('/v1/points', { site, device }, signal));
+      }
+      const found = await firstDevice(account, site, signal);
+      if (!signal.aborted) amend(found, true);
+      return [];
+    },
+    [site, device],
+  );
+  const isChosen = (metric: string): boolean =>
+    chosen.some((each) => each.site === site && each.device === device && each.metric === metric);
+  const offered = new Map(
+    ((!points.loading && points.value) || []).flatMap(({ metric, dis }) =>
+      metric === null || isChosen(metric)
+        ? []
+        : [[dis && dis !== metric ? `${dis} (${metric})` : metric, metric] as const],
+    ),
+  );
+  const add = (name: string): void =>
+    amend({ series: writeSeries([...chosen, { site: site!, device: device!, metric: offered.get(name)! }]) });
+  return (
+    <div class="pickers three">
+      <Picker
+        label="Site"
+        value={site}
+        options={[...account.sites.keys()]}
+        onOpen={view.reloadSites}
+        onPick={(picked) => amend({ site: picked, device: undefined }, true)}
+      />
+      <Picker
+        label="Device"
+        value={device}
+        options={(!devices.loading && devices.value) || []}
+        onOpen={devices.reload}
+        onPick={(picked) => amend({ site, device: picked }, true)}
+      />
+      {chosen.length < MOST_OVERLAID ? (
+        <Picker label="Add" value="a metric" options={[...offered.keys()].sort(byName)} onPick={add} />
+      ) : (
+        <p class="quiet">Remove a series to add another.</p>
+      )}
+    </div>
+  );
+}

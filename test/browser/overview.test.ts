@@ -1,0 +1,85 @@
+import { expect, test } from 'vitest';
+import { withToken } from '../acceptance/target.ts';
+import { eventually } from '../helpers/waiting.ts';
+import { shows, useBrowser } from './chromium.ts';
+import { card, downloadedCsv, MORNING, serverWith, visitor } from './plant.ts';
+
+const visit = visitor(useBrowser());
+
+async function pick(page, picker, option) {
+  await page.getByRole('combobox', { name: picker }).click();
+  await page.getByRole('option', { name: option, exact: true }).click();
+}
+
+const thermometers = (time) =>
+  Array.from({ length: 120 }, (_, n) => ({
+    site: n < 60 ? 'east' : 'west',
+    device: `t${n}`,
+    time,
+    values: { temperature: n === 77 ? 250 : n % 30 },
+  }));
+
+test('the overview puts what is stale first, and keeps its search and order in the address', async () => {
+  const server = await serverWith([...MORNING, ...thermometers(new Date())]);
+  const page = await visit(server, '');
+  const first = page.getByRole('table', { name: 'Devices' }).getByRole('row').nth(1);
+  await shows(first, 'Stale oven plant');
+  await shows(page.getByRole('group', { name: 'Status' }), 'All 121 Alert 0 Stale 1 OK 120');
+  await page.getByRole('button', { name: 'Next rows' }).click();
+  await shows(first, 't49 east');
+
+  await page.getByRole('searchbox').fill('WEST t7');
+  await shows(page.getByRole('main'), '1–10 of 10');
+  await pick(page, 'Metric', 'temperature');
+  await shows(first, 't77 west');
+  await page.getByRole('button', { name: 'temperature', exact: true }).click();
+  await page.reload();
+  await shows(first, 't70 west');
+  await first.getByRole('link').click();
+  await shows(card(page, 'temperature'), '10');
+
+  await server.client.send([{ site: 'west', device: 't70', time: new Date(), values: { temperature: -5 } }]);
+  await page.goBack();
+  await shows(first, '−5');
+});
+
+test('a site on Fleet leads to its devices, ranked, and those to a chart', async () => {
+  const page = await visit(await serverWith(thermometers('2024-03-05T10:00Z')), '?page=fleet&site=east&device=t1');
+  await shows(page.getByRole('main'), 'Sites 2');
+  const clipped = (headings) => headings.filter((each) => each.scrollWidth > each.clientWidth).length;
+  expect(await page.getByRole('columnheader').evaluateAll(clipped)).toBe(0);
+  await page.getByRole('link', { name: 'west' }).click();
+  await shows(page.getByRole('table', { name: 'Devices' }).first(), '1 t77 250.0 1 2 t119 29.0');
+  expect(await downloadedCsv(page)).toContain('site,device,mean,readings,devices\nwest,t77,250,1,1');
+  await page.getByRole('link', { name: 'Compare the top 5' }).click();
+  await shows(page.getByRole('table'), 'temperature t77 at west 250');
+});
+
+test('series of several devices are overlaid, and the address keeps the choice', async () => {
+  const device = '<b id=bold>, 1/2';
+  const other = MORNING.map(({ time, values }) => ({ site: 'yard', device, time, values: { heat: values.heat - 40 } }));
+  const server = await serverWith([...MORNING, ...other]);
+  const page = await visit(server, '?page=compare');
+  await pick(page, 'Add', 'heat');
+  await pick(page, 'Site', 'yard');
+  await pick(page, 'Add', 'heat');
+  await page.reload();
+  const table = page.getByRole('table');
+  await shows(table, `heat oven at plant 74 50 74 heat ${device} at yard 34 10 34`);
+  expect(page.url()).toContain('series=plant/oven/heat,yard/');
+  expect(await downloadedCsv(page)).toContain(`yard,"${device}",heat,2024-03-05T11:00:00.000Z,10`);
+  for (const _ of Array(7)) await page.getByRole('slider').press('ArrowLeft');
+  await eventually(async () =>
+    expect(await page.getByRole('slider').getAttribute('aria-valuetext')).toBe('5 Mar 09:48: heat 73, heat 33'),
+  );
+  await page.getByRole('button', { name: '1h avg' }).click();
+  await shows(table, 'heat oven at plant 72.50 51 72.50');
+
+  const limited = await visit(await withToken(server, { role: 'read', sites: ['plant'] }), new URL(page.url()).search);
+  await shows(limited.getByRole('row').nth(1), '72.50');
+  await shows(limited.getByRole('row').nth(2), 'The token is not for the site "yard"');
+
+  await page.getByRole('button', { name: 'Remove heat of oven' }).click();
+  await eventually(async () => expect(await table.innerText()).not.toContain('oven'));
+  expect(await page.locator('#bold').count()).toBe(0);
+});
