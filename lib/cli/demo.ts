@@ -1,13 +1,23 @@
-// `windrow serve --demo`: fills the pipeline with simulated devices.
+// `windrow serve --demo`: fills the pipeline with simulated devices, and rules that some of them trip.
 import type { Transport } from '../client/transport.ts';
+import type { AlertRule } from '../core/alert-rules.ts';
 import { collect } from '../core/collections.ts';
 import type { Config, WindrowConfig } from '../core/config.ts';
 import { kindsOf } from '../core/kinds.ts';
+import type { DeviceId } from '../core/names.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../core/time.ts';
 import type { Reading } from '../core/wire/rows.ts';
 import { OVEN, OVEN_POINTS } from '../simulate/oven.ts';
 import { EXTRA_POINTS, EXTRA_RULES } from '../simulate/oven-extras.ts';
 import { extrasSimulation, type Simulation, simulation } from '../simulate/simulation.ts';
+import {
+  COLD_STORE,
+  coldStore,
+  DEMO_RULES,
+  siloUntil,
+  TROUBLE_POINTS,
+  withBrokenThermometer,
+} from '../simulate/troubles.ts';
 import { runJob } from './jobs.ts';
 import { SimulationSender } from './simulation-sender.ts';
 import { tell } from './terminal.ts';
@@ -18,10 +28,17 @@ export const DEMO_FOLDER = '.windrow-demo';
 /** The configuration of a demo for which the user has chosen none. */
 export const DEMO_CONFIG: WindrowConfig = { metrics: EXTRA_RULES };
 
-/** The time of the oven's latest reading of a metric, or 0. */
-async function reachedBy(api: Transport, metric: string): Promise<number> {
-  const [latest] = await collect(api.pages<Reading>('/v1/report', { ...OVEN, metric }));
+/** The time of a device's latest reading of a metric, or 0. */
+async function reachedBy(api: Transport, metric: string, device: DeviceId = OVEN): Promise<number> {
+  const [latest] = await collect(api.pages<Reading>('/v1/report', { ...device, metric }));
   return latest ? Date.parse(latest.time) : 0;
+}
+
+/** Adds the demo's rules. A rule that has the name of one of them stays as it is, and so do all others. */
+async function addRules(api: Transport): Promise<void> {
+  const taken = await collect(api.pages<AlertRule>('/v1/alerts/rules'));
+  const rules = DEMO_RULES.filter(({ name }) => !taken.some((rule) => rule.name === name));
+  await api.request('POST', '/v1/alerts/rules', { body: { rules, keepOthers: true } });
 }
 
 function atSite(site: string, simulated: Simulation): Simulation {
@@ -43,7 +60,7 @@ export async function startDemo(
   // The oven is sent after these sources, so its latest reading shows how far an earlier demo got with all of them.
   const reached = await reachedBy(api, 'processIsOn');
   const sources: { history: number; reached: number; past: Simulation; live?: Simulation }[] = [
-    { history: HOUR, reached, past: simulation('fleet') },
+    { history: HOUR, reached, past: withBrokenThermometer(simulation('fleet')) },
     { history: DAY + HOUR, reached, past: simulation('homes') },
     { history: DAY + HOUR, reached, past: atSite('campus', simulation('buildings')) },
     { history: 7 * DAY, reached, past: simulation('oven'), live: simulation('oven', { every: 3 * SECOND }) },
@@ -67,6 +84,15 @@ export async function startDemo(
   }
 
   const now = Date.now();
+  const chilled = await reachedBy(api, 'airTemperature', COLD_STORE);
+  // Only the first time, so that a rule which the user has removed stays away, and the silo stays silent.
+  if (!chilled) {
+    await addRules(api);
+    await api.request('POST', '/v1/points', { body: TROUBLE_POINTS });
+    sources.push({ history: DAY, reached: 0, past: siloUntil(now - 25 * MINUTE) });
+  }
+  sources.push({ history: 6 * HOUR, reached: chilled, past: coldStore(15 * SECOND), live: coldStore(3 * SECOND) });
+
   const stopper = new AbortController();
   const sender = new SimulationSender(api, AbortSignal.any([signal, stopper.signal]));
   for (const { history, reached, past } of sources) {

@@ -62,3 +62,25 @@ test('data/ holds what the commands in its README write', async () => {
     expect(readFileSync(join(cwd, name), 'utf8')).toBe(sample(name));
   }
 });
+
+test("the demo adds its rules once, and changes none of the user's", async () => {
+  const cwd = temporaryFolder();
+  const rulesAfter = async (flags, change) => {
+    const server = await serve({ cwd }, ['--data', 'shared', ...flags]);
+    const api = new Transport(server);
+    await change?.(api);
+    const { items } = await api.request('GET', '/v1/alerts/rules');
+    await server.stop();
+    return items;
+  };
+  const own = [
+    { name: 'mine', above: 1e9 },
+    { name: 'zone 2 too hot', above: 1e8 },
+  ];
+  await rulesAfter([], (api) => api.request('POST', '/v1/alerts/rules', { body: { rules: own } }));
+  const kept = await rulesAfter(['--demo'], (api) =>
+    api.request('DELETE', '/v1/alerts/rules', { query: { name: 'low water flow' } }),
+  );
+  expect(kept).toMatchObject([...own, { name: 'cold store warm' }, {}, {}]);
+  expect(await rulesAfter(['--demo'])).toEqual(kept);
+});
