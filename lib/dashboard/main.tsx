@@ -10,9 +10,11 @@ import { UndoBar } from './components/undo-bar.tsx';
 import { loadAccount } from './data/account.ts';
 import { usePlace } from './data/place.ts';
 import { API_URL, recall, remember } from './data/storage.ts';
+import { useAlerts } from './data/use-alerts.ts';
 import { useEditor } from './data/use-editor.ts';
 import { useImport } from './data/use-import.ts';
 import { useLoad, useOnChange } from './data/use-load.ts';
+import { AlertsPage } from './pages/alerts.tsx';
 import { ComparePage } from './pages/compare.tsx';
 import { ConnectPage } from './pages/connect.tsx';
 import { DevicePages } from './pages/device.tsx';
@@ -77,9 +79,10 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
   );
   const editor = useEditor(api);
   useOnChange(reload, [editor.count]);
+  const alerts = useAlerts(api);
   const importing = useImport(api, reload);
   if (!account) return <Pending error={error} />;
-  const view = { account, place, editor, reloadSites: reload, signOut: () => signOut(false) };
+  const view = { account, place, editor, alerts, reloadSites: reload, signOut: () => signOut(false) };
   return (
     <>
       <UndoBar editor={editor} />
@@ -90,6 +93,7 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
 
 const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
   overview: OverviewPage,
+  alerts: AlertsPage,
   compare: ComparePage,
   fleet: FleetPage,
 };

@@ -292,6 +292,8 @@ test("the demo's link opens on a full, moving dashboard", async () => {
   const { link } = await serve({ cwd: temporaryFolder() }, ['--demo']);
   const page = await newPage();
   await page.goto(link);
+  await shows(page.getByRole('region', { name: 'Open alerts' }), '0-OH-017 at OH temperature');
+  await shows(page.getByRole('region', { name: 'Open alerts' }), 'silo gauge silent');
   await page.getByRole('link', { name: 'Live', exact: true }).click();
   await eventually(async () => expect(await page.getByRole('slider').count()).toBe(11));
   const values = () => page.locator('.card .value').allInnerTexts();

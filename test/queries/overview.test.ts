@@ -72,6 +72,25 @@ test("a device's status follows its own pace", async () => {
   });
 });
 
+test('a device with an open alert comes first, and so does the value that raised it', async () => {
+  const server = await serverWith(PLANT);
+  await server.api.request('POST', '/v1/alerts/rules', {
+    body: { rules: [{ name: 'hot', metric: 'heat', above: 60 }] },
+  });
+  await server.client.send([{ site: 'north', device: 'pump 10', time: new Date(), values: { heat: 61 } }]);
+  await server.drain();
+  const { items, counts } = await server.api.request('GET', '/v1/overview');
+  expect(counts.alert).toBe(1);
+  expect(items[0]).toMatchObject({
+    device: 'pump 10',
+    status: 'alert',
+    latest: [
+      { metric: 'heat', alert: true },
+      { metric: 'flow', alert: false },
+    ],
+  });
+});
+
 test('a wide device shows a few values, and first the one that is searched for', async () => {
   const values = Object.fromEntries(Array.from({ length: 150 }, (_, index) => [`m${index}`, index]));
   const [row] = (await overviewAt(await serverWith([message('a', 'wide', 0, values)]))({ find: 'm149' })).items;

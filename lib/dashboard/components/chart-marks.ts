@@ -11,6 +11,18 @@ export interface ScaledMarks extends Marks {
   readonly scale: string;
 }
 
+/** An outline in the background's colour keeps the text readable over the lines. */
+function writeLabel(ctx: CanvasRenderingContext2D, text: string, x: number, y: number, background: string): void {
+  ctx.save();
+  ctx.setLineDash([]);
+  ctx.lineWidth = 3 * uPlot.pxRatio;
+  ctx.lineJoin = 'round';
+  ctx.strokeStyle = background;
+  ctx.strokeText(text, x, y);
+  ctx.restore();
+  ctx.fillText(text, x, y);
+}
+
 /** @param colour gives a colour of the style sheet */
 export function markHooks(marks: () => readonly ScaledMarks[], colour: (name: string) => string): uPlot.Hooks.Arrays {
   const shade = (plot: uPlot): void => {
@@ -39,6 +51,7 @@ export function markHooks(marks: () => readonly ScaledMarks[], colour: (name: st
     ctx.textAlign = 'left';
     ctx.textBaseline = 'middle';
     ctx.strokeStyle = colour('alert');
+    ctx.fillStyle = colour('alert');
     ctx.lineWidth = pixel;
     ctx.setLineDash([5 * pixel, 4 * pixel]);
     for (const { scale, limits } of marks()) {
@@ -59,12 +72,7 @@ export function markHooks(marks: () => readonly ScaledMarks[], colour: (name: st
         );
         const width = ctx.measureText(text).width + 8 * pixel;
         taken.push({ y, right: left + width });
-        ctx.globalAlpha = 0.8;
-        ctx.fillStyle = colour('panel');
-        ctx.fillRect(left, y - height / 2, width, height);
-        ctx.globalAlpha = 1;
-        ctx.fillStyle = colour('alert');
-        ctx.fillText(text, left + 4 * pixel, y);
+        writeLabel(ctx, text, left + 4 * pixel, y, colour('panel'));
       }
     }
     ctx.restore();

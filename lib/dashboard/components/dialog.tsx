@@ -7,20 +7,30 @@ interface DialogProps {
   readonly action?: string | undefined;
   /** While it is busy the dialog stays open, since it is where a failure is shown. */
   readonly busy?: boolean;
+  /** For a change that loses nothing. The focus then starts in the dialog's first field. */
+  readonly harmless?: boolean;
   readonly onConfirm: () => void;
   readonly onClose: () => void;
   readonly children: ComponentChildren;
 }
 
 /** Asks before a change. The focus starts on Cancel, so that pressing Enter twice confirms nothing unread. */
-export function Dialog({ title, action, busy = false, onConfirm, onClose, children }: DialogProps): JSX.Element {
+export function Dialog({
+  title,
+  action,
+  busy = false,
+  harmless,
+  onConfirm,
+  onClose,
+  children,
+}: DialogProps): JSX.Element {
   const heading = useId();
   const element = useRef<HTMLDialogElement>(null);
   const cancel = useRef<HTMLButtonElement>(null);
   useLayoutEffect(() => {
     const dialog = element.current!;
     dialog.showModal();
-    cancel.current!.focus();
+    if (!harmless) cancel.current!.focus();
     // Closing gives the focus back to the control that had it, which removing the element would not.
     return () => dialog.close();
   }, []);
@@ -39,7 +49,12 @@ export function Dialog({ title, action, busy = false, onConfirm, onClose, childr
           {action ? 'Cancel' : 'Close'}
         </button>
         {action && (
-          <button type="button" class="primary risky" aria-busy={busy} onClick={() => busy || onConfirm()}>
+          <button
+            type="button"
+            class={harmless ? 'primary' : 'primary risky'}
+            aria-busy={busy}
+            onClick={() => busy || onConfirm()}
+          >
             {action}
           </button>
         )}

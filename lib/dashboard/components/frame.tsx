@@ -4,16 +4,19 @@ import { SECOND } from '../../core/time.ts';
 import { Zone } from '../../core/zones.ts';
 import type { Account } from '../data/account.ts';
 import type { Place } from '../data/place.ts';
+import type { Alerts } from '../data/use-alerts.ts';
 import type { Editor } from '../data/use-editor.ts';
 import { useNow } from '../data/use-load.ts';
+import { needsAttention } from '../model/alerts.ts';
 import type { Link as LinkState } from '../model/feed-state.ts';
-import { formatClock } from '../model/format.ts';
+import { counted, formatClock } from '../model/format.ts';
 import { Link } from './controls.tsx';
 import { Brand, IconButton } from './icon.tsx';
 import { ThemeButton } from './theme.tsx';
 
 const PAGES = {
   overview: 'Overview',
+  alerts: 'Alerts',
   live: 'Live',
   batches: 'Batches',
   history: 'History',
@@ -39,6 +42,7 @@ export interface View {
   readonly account: Account;
   readonly place: Place;
   readonly editor: Editor;
+  readonly alerts: Alerts;
   /** Loads the account's list of sites again. */
   readonly reloadSites: () => void;
   readonly signOut: () => void;
@@ -58,14 +62,16 @@ interface TopBarProps {
   readonly link?: LinkState | undefined;
 }
 
-export function TopBar({ view: { account, place, signOut }, timeZone, link }: TopBarProps): JSX.Element {
+export function TopBar({ view: { account, place, alerts, signOut }, timeZone, link }: TopBarProps): JSX.Element {
   const current = pageOf(place);
   const { site, device, from, to } = place;
   const subject =
     current === 'fleet' ? place.metric : DEVICE_PAGES.includes(current) && device && `${device} at ${site}`;
+  const urgent = alerts.open.filter(needsAttention).length;
   useEffect(() => {
-    document.title = [PAGES[current], subject, 'Windrow'].filter(Boolean).join(' · ');
-  }, [current, subject]);
+    const title = [PAGES[current], subject, 'Windrow'].filter(Boolean).join(' · ');
+    document.title = urgent > 0 ? `(${urgent}) ${title}` : title;
+  }, [current, subject, urgent]);
   const pages = Object.entries(PAGES).filter(([page]) => page !== 'import' || account.role !== 'read');
   return (
     <header class="top">
@@ -74,6 +80,11 @@ export function TopBar({ view: { account, place, signOut }, timeZone, link }: To
         {pages.map(([page, name]) => (
           <Link key={page} to={{ page, site, device, from, to }} current={page === current}>
             {name}
+            {page === 'overview' && urgent > 0 && (
+              <span class="badge" title={`${counted(urgent, 'alert needs', 'alerts need')} attention`}>
+                {urgent > 99 ? '99+' : urgent}
+              </span>
+            )}
           </Link>
         ))}
       </nav>

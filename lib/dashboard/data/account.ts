@@ -19,6 +19,8 @@ interface WrittenConfig {
 export interface Account {
   readonly api: Transport;
   readonly role: Session['role'];
+  /** Whether the token is for all sites, and not only some. */
+  readonly hasAllSites: boolean;
   readonly timeZone: string;
   /** The first size gives the running averages. */
   readonly windows: readonly WindowSpec[];
@@ -46,6 +48,7 @@ export async function loadAccount(api: Transport, signal: AbortSignal): Promise<
   return {
     api,
     role: session.role,
+    hasAllSites: !session.sites,
     timeZone,
     windows: windows.map(({ size, every }) => ({ size: parseDuration(size)!, every: parseDuration(every)! })),
     samples: batches.map(({ sample }) => sample),

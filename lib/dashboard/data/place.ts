@@ -10,7 +10,6 @@ const KEYS = [
   'metric',
   'series',
   'sample',
-  'rule',
   'find',
   'status',
   'size',

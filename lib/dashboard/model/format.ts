@@ -91,6 +91,14 @@ export function formatExactMoment(time: number, zone: Zone): string {
   return formatMoment(time, zone, unitOf([time]));
 }
 
+/** As short as can be understood today: `14:05`, `3 Mar, 14:05` or `3 Mar 2023, 14:05`. */
+export function formatRecent(time: number, now: number, zone: Zone): string {
+  const shares = (length: number): boolean =>
+    wallText(time, zone).slice(0, length) === wallText(now, zone).slice(0, length);
+  const day = shares('2014-05-21'.length) ? '' : `${formatDay(time, zone, !shares('2014'.length))}, `;
+  return day + formatClock(time, zone);
+}
+
 export function formatSpan(from: number, to: number, zone: Zone): string {
   const day = (time: number): string => formatDay(time, zone, true);
   if (zone.startOfDay(from) === from && zone.startOfDay(to) === to) {

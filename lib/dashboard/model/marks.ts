@@ -1,5 +1,7 @@
 // What a chart shows of a series' rules and alerts.
-import type { Span } from '../../core/time.ts';
+import { type AlertRule, type Subject, watches } from '../../core/alert-rules.ts';
+import { END_OF_TIME, type Span } from '../../core/time.ts';
+import type { Spell } from '../../core/wire/alerts.ts';
 import { counted, formatExact } from './format.ts';
 
 export interface Limit {
@@ -10,11 +12,31 @@ export interface Limit {
 
 export interface Marks {
   readonly limits: readonly Limit[];
-  /** The periods of alerts. An open one has no end. */
+  /** The periods of alerts. An open one lasts to the end of time. */
   readonly alerts: readonly Span[];
 }
 
 export const NO_MARKS: Marks = { limits: [], alerts: [] };
+
+/** A whole device's silence is shaded on each of its series. */
+export function marksOf(series: Subject, rules: readonly AlertRule[], spells: readonly Spell[]): Marks {
+  const limits = rules
+    .filter((rule) => rule.silent === undefined && watches(rule, series))
+    .map(
+      ({ name, of, above, below }): Limit => ({
+        rule: of === 'average' ? `${name}, avg` : name,
+        side: above === undefined ? 'below' : 'above',
+        value: (above ?? below)!,
+      }),
+    );
+  const alerts = spells
+    .filter(
+      ({ site, device, metric }) =>
+        site === series.site && device === series.device && (metric || series.metric) === series.metric,
+    )
+    .map(({ start, end }) => ({ from: Date.parse(start), to: end === null ? END_OF_TIME : Date.parse(end) }));
+  return { limits, alerts };
+}
 
 /** Stretches a value axis to its limits, unless one is so far away that the values would become a flat line. */
 export function withLimits(min: number, max: number, limits: readonly Limit[]): [number, number] {

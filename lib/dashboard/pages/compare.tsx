@@ -10,10 +10,10 @@ import { RangeBar } from '../components/range-bar.tsx';
 import { Empty, Note, Pending } from '../components/states.tsx';
 import { describeSeries, loadLine } from '../data/overlaid.ts';
 import { amend } from '../data/place.ts';
+import { useMarks } from '../data/use-alerts.ts';
 import { useLoad } from '../data/use-load.ts';
 import { MOST_OVERLAID, readSeries, type SeriesId, valueAt, writeSeries } from '../model/compare.ts';
 import { formatClock, formatDay, formatNumber } from '../model/format.ts';
-import { NO_MARKS } from '../model/marks.ts';
 import { resolveRange } from '../model/range.ts';
 import { SeriesPickers } from './compare-pickers.tsx';
 import { type Compared, SeriesTable } from './compare-table.tsx';
@@ -46,12 +46,14 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
   );
   const range = value?.range ?? resolveRange(place, '24h', Date.now(), Date.now());
   const size = value?.spec && formatDuration(value.spec.size);
+  const marksOf = useMarks(account.api, view.alerts, value?.series.filter(({ latest }) => latest) ?? [], range);
   const lines = (value?.series ?? []).map(
     (each, index): Compared => ({
       ...each,
       colour: `line-${index + 1}`,
       scale: place.scale === 'own' ? `line ${index}` : `unit ${each.unit ?? ''}`,
-      marks: NO_MARKS,
+      // A limit is on a counter's value, and not on its increase.
+      marks: { ...marksOf(each), ...(each.isIncrease && { limits: [] }) },
     }),
   );
 

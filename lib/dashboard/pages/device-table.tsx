@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
 import { SECOND } from '../../core/time.ts';
 import type { DeviceRow, DeviceStatus, OverviewOrder } from '../../core/wire/overview.ts';
-import { Zone } from '../../core/zones.ts';
+import type { Zone } from '../../core/zones.ts';
 import { Link } from '../components/controls.tsx';
-import type { Account } from '../data/account.ts';
 import { formatAge, formatMoment, formatNumber, formatState } from '../model/format.ts';
 
 export const STATUS_NAMES: Record<DeviceStatus, string> = { alert: 'Alert', stale: 'Stale', ahead: 'Ahead', ok: 'OK' };
@@ -14,7 +13,7 @@ export interface Order {
 }
 
 interface DeviceTableProps {
-  readonly account: Account;
+  readonly zone: Zone;
   readonly rows: readonly DeviceRow[];
   /** The time against which ages are measured. */
   readonly now: number;
@@ -24,7 +23,7 @@ interface DeviceTableProps {
   readonly onOrder: (order: Order) => void;
 }
 
-function Values({ row: { latest, metrics }, alone }: { row: DeviceRow; alone: boolean }): JSX.Element {
+function Values({ row: { latest }, alone }: { row: DeviceRow; alone: boolean }): JSX.Element {
   return (
     <div class="values">
       {latest.map(({ metric, dis = metric, unit, kind, value, alert }) => (
@@ -34,12 +33,11 @@ function Values({ row: { latest, metrics }, alone }: { row: DeviceRow; alone: bo
           {unit && <span class="unit"> {unit}</span>}{' '}
         </span>
       ))}
-      {!alone && metrics > latest.length && <span class="quiet">and {formatNumber(metrics - latest.length)} more</span>}
     </div>
   );
 }
 
-export function DeviceTable({ account, rows, now, metric, order, onOrder }: DeviceTableProps): JSX.Element {
+export function DeviceTable({ zone, rows, now, metric, order, onOrder }: DeviceTableProps): JSX.Element {
   const heading = (sort: OverviewOrder, name: string): JSX.Element => {
     const isSorted = order.sort === sort;
     // Names start from A, but ages and values from the greatest.
@@ -61,13 +59,13 @@ export function DeviceTable({ account, rows, now, metric, order, onOrder }: Devi
           {heading('site', 'Site')}
           {heading('age', 'Age')}
           {metric === undefined ? <th scope="col">Latest values</th> : heading('value', metric)}
+          <th scope="col">Metrics</th>
         </tr>
       </thead>
       <tbody>
         {rows.map((row) => {
           const { site, device, status } = row;
           const time = Date.parse(row.time);
-          const zone = Zone.named(account.sites.get(site) ?? account.timeZone);
           return (
             <tr key={JSON.stringify([site, device])}>
               <td>
@@ -85,6 +83,7 @@ export function DeviceTable({ account, rows, now, metric, order, onOrder }: Devi
               <td>
                 <Values row={row} alone={metric !== undefined} />
               </td>
+              <td class="quiet">{formatNumber(row.metrics)}</td>
             </tr>
           );
         })}

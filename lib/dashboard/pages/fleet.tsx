@@ -152,9 +152,12 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
       <main aria-busy={loading}>
         {within !== undefined && (
           <p class="trail">
-            <Link to={{ ...place, within: undefined }}>All sites</Link> › <b>{within}</b>
+            <Link class="action" to={{ ...place, within: undefined }}>
+              All sites
+            </Link>{' '}
+            › <b>{within}</b>
             {ranking && ranking.sites.length > 1 && (
-              <Link class="end" to={{ page: 'compare', series: writeSeries(leaders), ...comparedRange }}>
+              <Link class="action end" to={{ page: 'compare', series: writeSeries(leaders), ...comparedRange }}>
                 Compare the top {leaders.length} on a chart
               </Link>
             )}

@@ -4,7 +4,7 @@ import type { Span } from '../../core/time.ts';
 import type { Reading } from '../../core/wire/rows.ts';
 import { Chart } from '../components/chart.tsx';
 import { gutterFor } from '../components/chart-options.ts';
-import { CsvButton, useSome } from '../components/controls.tsx';
+import { CsvButton, Link, useSome } from '../components/controls.tsx';
 import { Tools } from '../components/frame.tsx';
 import { Icon, IconButton } from '../components/icon.tsx';
 import { FilterPicker } from '../components/picker.tsx';
@@ -14,6 +14,7 @@ import { type Column, metricColumn, Table } from '../components/table.tsx';
 import { amend, showLast } from '../data/place.ts';
 import { loadCarried } from '../data/readings.ts';
 import { takeRows } from '../data/rows.ts';
+import { useMarks } from '../data/use-alerts.ts';
 import { useLoad, useOnChange } from '../data/use-load.ts';
 import { lastCorrection } from '../model/feed-state.ts';
 import { byName, counted, formatMoment, formatNumber, formatState } from '../model/format.ts';
@@ -56,6 +57,7 @@ export function HistoryPage(view: DeviceView): JSX.Element {
     [query, refreshes],
   );
   useOnChange(reload, [feed.epoch, lastCorrection(feed.pushed, range), editor.count]);
+  const marksOf = useMarks(account.api, view.alerts, [id], range);
   const [deleting, setDeleting] = useState<Span>();
   const mayDelete = account.role !== 'read';
   const deletion: Column<Row> = {
@@ -136,6 +138,11 @@ export function HistoryPage(view: DeviceView): JSX.Element {
                     {!label.onOff && label.kind?.name !== 'angle' && series.min < series.max && (
                       <p>{`${formatNumber(series.min)} to ${formatNumber(series.max)}`}</p>
                     )}
+                    {account.role === 'admin' && (
+                      <Link class="action" to={{ page: 'alerts', ...id, metric: label.metric }}>
+                        Set a limit
+                      </Link>
+                    )}
                   </div>
                   <Chart
                     label={label.name}
@@ -143,6 +150,7 @@ export function HistoryPage(view: DeviceView): JSX.Element {
                     span={range}
                     zone={zone}
                     gutter={gutter}
+                    marks={marksOf({ ...id, metric: label.metric })}
                     kind={label.onOff ? 'state' : LOOKS[label.kind?.name ?? 'gauge']}
                     tone={account.samples.includes(label.metric) ? 'lab' : 'sensor'}
                   />

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
-import { formatDuration, SECOND } from '../../core/time.ts';
+import { END_OF_TIME, formatDuration, SECOND } from '../../core/time.ts';
 import { firstStartHolding, type WindowSpec } from '../../core/windows.ts';
 import { Chart } from '../components/chart.tsx';
 import type { Look } from '../components/chart-options.ts';
@@ -24,6 +24,7 @@ import {
   totalOf,
   windowIncreases,
 } from '../model/kind-traces.ts';
+import type { Marks } from '../model/marks.ts';
 import { type Evidence, evidenceOfPeriods, evidenceOfReadings, isBit } from '../model/on-off.ts';
 import { isAhead, type Range, timeTicks } from '../model/range.ts';
 import {
@@ -53,9 +54,10 @@ interface CardProps {
   readonly now: number;
   readonly spec: WindowSpec;
   readonly history: History | undefined;
+  readonly marks: Marks;
 }
 
-export function Card({ view, label, range, now, spec, history }: CardProps): JSX.Element {
+export function Card({ view, label, range, now, spec, history, marks }: CardProps): JSX.Element {
   const { account, feed, latest: all, zone } = view;
   const { metric, name, unit, kind } = label;
   const latest = all.get(metric)!;
@@ -129,6 +131,7 @@ export function Card({ view, label, range, now, spec, history }: CardProps): JSX
         <h2 title={metric}>{name}</h2>
         {isSample && <span class="tag lab">Lab</span>}
         <span class="age" title={formatMoment(latest.time, zone, SECOND)}>
+          {marks.alerts.some(({ to }) => to === END_OF_TIME) && <span class="tag alert">Alert</span>}{' '}
           {stale && <span class="tag warn">Stale</span>}{' '}
           <span class={ahead ? 'tag warn' : undefined}>{formatAge(now - latest.time)}</span>
         </span>
@@ -153,6 +156,7 @@ export function Card({ view, label, range, now, spec, history }: CardProps): JSX
           span={range}
           zone={zone}
           kind={look}
+          marks={marks}
           tone={isSample ? 'lab' : 'sensor'}
         />
       ) : (

@@ -2,13 +2,16 @@ import type { JSX } from 'preact';
 import { groupBy } from '../../core/collections.ts';
 import { END_OF_TIME, floorTo, formatDuration, HOUR } from '../../core/time.ts';
 import type { WindowSummary } from '../../core/wire/rows.ts';
+import { AlertList } from '../components/alert-list.tsx';
 import { Choices, CsvButton, FindMetric, useSome } from '../components/controls.tsx';
 import { Tools } from '../components/frame.tsx';
 import { RangeBar } from '../components/range-bar.tsx';
 import { Empty, Note } from '../components/states.tsx';
 import { amend } from '../data/place.ts';
 import { takeRows } from '../data/rows.ts';
+import { useMarks } from '../data/use-alerts.ts';
 import { useLoad, useNow } from '../data/use-load.ts';
+import { gathered } from '../model/alerts.ts';
 import { formatMoment } from '../model/format.ts';
 import { resolveRange } from '../model/range.ts';
 import { windowOf } from '../model/series.ts';
@@ -41,6 +44,8 @@ export function LivePage(view: DeviceView): JSX.Element {
     },
     [query, feed.epoch, view.editor.count],
   );
+  const marksOf = useMarks(account.api, view.alerts, [id], range);
+  const open = view.alerts.open.filter(({ site, device }) => site === id.site && device === id.device);
   const labels = foundLabels(view);
   const [shown, more] = useSome(labels, 24);
   const cutAt = history.value?.cutAt;
@@ -70,6 +75,11 @@ export function LivePage(view: DeviceView): JSX.Element {
       </Tools>
       <main aria-busy={history.loading}>
         <NewestNote range={range} what="reading" time={newest} zone={zone} />
+        {open.length > 0 && (
+          <section class="panel" aria-label="Open alerts">
+            <AlertList view={view} zone={zone} rows={gathered(open)} step={3} />
+          </section>
+        )}
         {history.error && <Note warn>The charts could not be loaded. {history.error}</Note>}
         {cutAt && (
           <Note warn>
@@ -92,6 +102,7 @@ export function LivePage(view: DeviceView): JSX.Element {
                 now={now}
                 spec={history.value?.spec ?? spec}
                 history={history.value}
+                marks={marksOf({ ...id, metric: label.metric })}
               />
             ))}
           </div>
@@ -108,6 +119,11 @@ export function LivePage(view: DeviceView): JSX.Element {
           {shown.some(({ kind }) => kind?.name === 'counter') && (
             <span>
               <i class="key increase" /> A counter's increase
+            </span>
+          )}
+          {shown.some(({ metric }) => marksOf({ ...id, metric }).alerts.length > 0) && (
+            <span>
+              <i class="key shade" /> An alert
             </span>
           )}
           <span class="hint">Drag on a chart to zoom</span>

@@ -13,6 +13,7 @@ import { amend, type Place } from '../data/place.ts';
 import { useLoad, useOnChange } from '../data/use-load.ts';
 import { formatClock, formatNumber } from '../model/format.ts';
 import { DeviceTable, type Order, STATUS_NAMES } from './device-table.tsx';
+import { OpenAlerts } from './open-alerts.tsx';
 
 const ROWS = 50;
 const ORDERS: readonly OverviewOrder[] = ['status', 'device', 'site', 'age', 'value'];
@@ -30,6 +31,7 @@ function orderOf({ sort = '', metric }: Place): Order {
 export function OverviewPage({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
   const { within: site, metric, find } = place;
+  const zone = Zone.named(account.timeZone);
   const status = STATUSES.find((each) => each === place.status);
   const order = orderOf(place);
   const query = { site, metric, find, status, sort: order.sort, reverse: String(order.reverse) };
@@ -47,7 +49,7 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
     [query, offset],
     refreshDelay,
   );
-  useOnChange(reload, [view.editor.count]);
+  useOnChange(reload, [view.editor.count, view.alerts.open.map(({ id }) => id).join()]);
   const change = (changes: Place, replace = false): void => amend({ page: 'overview', ...changes }, replace);
   const all = value && sum(Object.values(value.counts));
   const total = value?.status ? value.counts[value.status] : all;
@@ -56,6 +58,7 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
       <TopBar view={view} timeZone={account.timeZone} link={error ? 'lost' : value ? 'live' : 'connecting'} />
       <main class="overview" aria-busy={loading}>
         {value && error && <Note warn>This page is no longer current, and keeps trying. {error}</Note>}
+        <OpenAlerts view={view} zone={zone} />
         <section class="panel" aria-label="All devices">
           <header class="filters">
             <h2>Devices</h2>
@@ -104,7 +107,7 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
           {value && total !== undefined && total > 0 && (
             <>
               <DeviceTable
-                account={account}
+                zone={zone}
                 rows={value.items}
                 now={Date.parse(value.at)}
                 metric={value.metric}
@@ -112,9 +115,7 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
                 onOrder={({ sort, reverse }) => change({ sort: reverse ? `-${sort}` : sort })}
               />
               <footer>
-                <span class="quiet">
-                  As of {formatClock(Date.parse(value.at), Zone.named(account.timeZone), SECOND)}
-                </span>
+                <span class="quiet">As of {formatClock(Date.parse(value.at), zone, SECOND)}</span>
                 <Pager first={value.offset} size={ROWS} total={total} onMove={moveTo} />
               </footer>
             </>

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { trackedAlerts } from '../../alerts/listing.ts';
 import { loadRecords, type Records } from '../../analytics/records.ts';
 import { authorizeSite } from '../../auth/access.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -43,11 +44,13 @@ export const overviewRoutes: Route[] = [
     output: overviewSchema,
     async handle({ site, ...query }, { ports, caller }) {
       authorizeSite(caller, site);
-      const [scan, records] = await Promise.all([
+      const [scan, alerts, records] = await Promise.all([
         scanDevices(ports, { site, scope: caller.sites }),
+        trackedAlerts(ports),
         loadRecords(ports),
       ]);
-      const overview = overviewOf(scan, [], query);
+      const open = alerts.filter(({ status }) => status === 'open');
+      const overview = overviewOf(scan, open, query);
       return { ...overview, items: overview.items.map((row) => withPoints(row, records)) };
     },
   }),
