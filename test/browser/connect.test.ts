@@ -75,7 +75,7 @@ test('the dashboard goes live through a TLS proxy', async () => {
 
   const time = Date.now();
   await client.send([oven(time, { heat: 10 })]);
-  const page = await visit({ url: publicUrl, token }, '', { ignoreHTTPSErrors: true });
+  const page = await visit({ url: publicUrl, token }, '?page=live', { ignoreHTTPSErrors: true });
   await shows(status(page), 'Connected');
   await client.send([oven(time, { heat: 12.5 })]);
   await shows(card(page, 'heat'), '12.50 1h avg 12.50');

@@ -67,7 +67,7 @@ export function AcknowledgeDialog(props: { view: View; alerts: readonly Alert[];
     );
   const which = alerts.length > 1 ? `, ${counted(alerts.length, 'alert')}` : site && ` on ${device} at ${site}`;
   return (
-    <NoteDialog view={view} title={`Acknowledge ${rule}${which}`} action="Acknowledge" send={send} onClose={onClose}>
+    <NoteDialog view={view} title={`Acknowledge “${rule}”${which}`} action="Acknowledge" send={send} onClose={onClose}>
       <p class="quiet">This shows others that somebody has seen it. It stays open until its cause is gone.</p>
     </NoteDialog>
   );

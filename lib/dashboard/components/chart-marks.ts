@@ -9,6 +9,8 @@ const LONGEST_NAME = 24;
 export interface ScaledMarks extends Marks {
   /** The key of the value scale that the limits belong to. */
   readonly scale: string;
+  /** The name of the limits' colour, if it is not that of alerts. */
+  readonly tone?: string | undefined;
 }
 
 /** An outline in the background's colour keeps the text readable over the lines. */
@@ -50,11 +52,11 @@ export function markHooks(marks: () => readonly ScaledMarks[], colour: (name: st
     ctx.font = `600 ${10.5 * pixel}px Inter, system-ui, sans-serif`;
     ctx.textAlign = 'left';
     ctx.textBaseline = 'middle';
-    ctx.strokeStyle = colour('alert');
-    ctx.fillStyle = colour('alert');
     ctx.lineWidth = pixel;
     ctx.setLineDash([5 * pixel, 4 * pixel]);
-    for (const { scale, limits } of marks()) {
+    for (const { scale, limits, tone = 'alert' } of marks()) {
+      ctx.strokeStyle = colour(tone);
+      ctx.fillStyle = colour(tone);
       for (const { rule, side, value } of limits) {
         const at = Math.round(plot.valToPos(value, scale, true));
         const name = rule.length > LONGEST_NAME ? `${rule.slice(0, LONGEST_NAME - 1)}…` : rule;

@@ -74,7 +74,9 @@ function optionsFor(host: HTMLElement, zone: Zone, span: () => Span, lines: () =
   return overTime(host, zone, span, {
     padding: [12, scales.length > 1 ? 4 : 16, 0, 4],
     hooks: markHooks(
-      () => lines().map(({ scale, marks }) => ({ scale, ...marks })),
+      // With several axes, its line's colour says which one a limit belongs to.
+      () =>
+        lines().map(({ scale, marks, colour }) => ({ scale, ...marks, tone: scales.length > 1 ? colour : undefined })),
       (name) => colourOf(host, name),
     ),
     scales: Object.fromEntries(scales.map((scale) => [scale, { range: range(scale) }])),

@@ -42,5 +42,5 @@ export function describeWatched({ site, device, metric, silent }: AlertRule): st
 export function describeMuted({ rule, site, device }: Pick<Mute, 'rule' | 'site' | 'device'>): string {
   const where = [device, site].filter((name) => name !== undefined).join(' at ');
   if (rule === undefined) return `Every rule on ${where}`;
-  return where ? `${rule} on ${where}` : `${rule}, everywhere`;
+  return where ? `“${rule}” on ${where}` : `“${rule}” everywhere`;
 }

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { AlertRule } from '../../core/alert-rules.ts';
+import { LIMITS } from '../../core/limits.ts';
 import type { Cell } from '../../core/ports.ts';
 import type { Alert } from '../../core/wire/alerts.ts';
 import type { Page } from '../../core/wire/page.ts';
@@ -11,6 +12,7 @@ import { TopBar, type View } from '../components/frame.tsx';
 import { Note, Pending } from '../components/states.tsx';
 import { amend } from '../data/place.ts';
 import { useLoad, useOnChange } from '../data/use-load.ts';
+import { gathered } from '../model/alerts.ts';
 import { Channels, Mutes } from './notices.tsx';
 import { RuleForm } from './rule-form.tsx';
 import { RuleList } from './rule-list.tsx';
@@ -20,15 +22,18 @@ const LISTED_ALERTS = 500;
 
 function AlertHistory({ view, zone }: { view: View; zone: Zone }): JSX.Element {
   const { account, alerts } = view;
+  // The open alerts come first, and must not crowd out the others.
+  const limit = Math.min(alerts.open.length + LISTED_ALERTS, LIMITS.pageRows);
   const { value, error, reload } = useLoad(
     (signal) =>
       account.api.request<Page<Alert>>('GET', '/v1/alerts', {
-        query: { ...EVERY_STATUS, limit: LISTED_ALERTS },
+        query: { ...EVERY_STATUS, limit },
         signal,
       }),
-    [],
+    [limit],
   );
-  useOnChange(reload, [alerts.stampOf(), JSON.stringify(alerts.mutes)]);
+  useOnChange(reload, [alerts.stampOf()]);
+  const past = value?.items.filter(({ status }) => status !== 'open') ?? [];
   async function* csvPages(): AsyncGenerator<Record<string, Cell>[]> {
     for await (const page of account.api.pages<Alert>('/v1/alerts', EVERY_STATUS)) {
       yield page.map(({ rule, site, device, metric, start, end, peak, status, acknowledged }) => {
@@ -45,7 +50,14 @@ function AlertHistory({ view, zone }: { view: View; zone: Zone }): JSX.Element {
       </header>
       {error && <p class="nothing problem">The history could not be loaded. {error}</p>}
       {value?.items.length === 0 && <p class="nothing">No alert has been raised yet.</p>}
-      {value && <AlertList view={view} zone={zone} rows={value.items.map((alert) => [alert])} step={20} />}
+      {value && (
+        <AlertList
+          view={view}
+          zone={zone}
+          rows={[...gathered(alerts.open), ...past.map((alert) => [alert])]}
+          step={20}
+        />
+      )}
     </section>
   );
 }

@@ -114,7 +114,7 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
                 order={order}
                 onOrder={({ sort, reverse }) => change({ sort: reverse ? `-${sort}` : sort })}
               />
-              <footer>
+              <footer class="foot">
                 <span class="quiet">As of {formatClock(Date.parse(value.at), zone, SECOND)}</span>
                 <Pager first={value.offset} size={ROWS} total={total} onMove={moveTo} />
               </footer>

@@ -79,7 +79,7 @@ export function RuleForm({ view, zone, initial, onClose }: RuleFormProps): JSX.E
   };
 
   const input = (field: TextField, placeholder: string): JSX.Element => (
-    <label key={field}>
+    <label key={field} class={field === 'metric' ? 'wide' : undefined}>
       {LABELS[field]}
       <input
         name={field}
@@ -172,7 +172,7 @@ export function RuleForm({ view, zone, initial, onClose }: RuleFormProps): JSX.E
           </p>
         )}
       </div>
-      <footer>
+      <footer class="foot">
         <p class="problem" role={flaw || problem ? 'alert' : undefined}>
           {flaw?.message ?? problem}
         </p>

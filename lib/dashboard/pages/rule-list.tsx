@@ -19,7 +19,7 @@ function RemoveDialog({ view, name, onClose }: { view: View; name: string; onClo
       .then(onClose);
   return (
     <Dialog
-      title={`Delete the rule ${name}?`}
+      title={`Delete the rule “${name}”?`}
       action="Delete rule"
       busy={busy}
       onConfirm={() => run(remove)}
