@@ -1,7 +1,6 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { withToken } from '../acceptance/target.ts';
+import { startReceiver } from '../helpers/receiver.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
 import { card, downloadedCsv, MINUTE, oven, serverWith, visitor } from './plant.ts';
@@ -15,17 +14,9 @@ const open = (page, name) => page.getByRole('navigation').getByRole('link', { na
 const listed = async ({ api }, path) => (await all(api.pages(path))).flat();
 const applyRules = ({ api }, ...rules) => api.request('POST', '/v1/alerts/rules', { body: { rules } });
 
-/** A webhook's receiver on loopback, which answers with the `status` that the test sets. */
 async function receiver() {
-  const hook = { status: 200, bodies: [], url: '' };
-  const server = createServer(async (request, response) => {
-    const body = Buffer.concat(await request.toArray()).toString();
-    if (hook.status === 200) hook.bodies.push(body);
-    response.writeHead(hook.status).end();
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close());
-  hook.url = `http://127.0.0.1:${server.address().port}/`;
+  const hook = await startReceiver();
+  onTestFinished(hook.close);
   return hook;
 }
 
@@ -68,7 +59,7 @@ test('a rule is made in the form, fires, is acknowledged with a note, and ends',
   await shows(alerts, 'too hot above 65 oven at plant heat Began 2 min ago Worst 71.50');
   await shows(page.getByRole('table'), 'Alert oven plant');
   await eventually(async () => expect(await page.title()).toBe('(1) Overview · Windrow'));
-  await eventually(() => expect(hook.bodies.join()).toContain('too hot'));
+  await eventually(() => expect(hook.alerts()).toMatchObject([{ rule: 'too hot', peak: 71.5 }]));
 
   const other = await visit(await withToken(server, { role: 'read' }));
   await shows(card(other, 'heat'), 'Alert');
@@ -162,7 +153,7 @@ test('a failing channel shows on the overview until it delivers', async () => {
   const channels = region(page, 'Channels');
   await press(channels, 'Send a test to ops');
   await shows(channels.getByRole('status'), '503');
-  hook.status = 200;
+  hook.status = 204;
   await shows(channels, 'Last delivered');
   await press(channels, 'Send a test to ops');
   await shows(channels, 'The test was delivered.');

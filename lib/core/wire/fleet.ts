@@ -32,6 +32,7 @@ export const fleetSchema = z.object({
   next: z.string().optional().describe('The lake is still being read: ask again with this as `cursor`.'),
 });
 export type FleetPage = z.infer<typeof fleetSchema>;
+export type LastFleetPage = Omit<FleetPage, 'next'> & Required<Pick<FleetPage, 'totals'>>;
 
 /**
  * A metric's mean at each site over a period, as `WindrowClient.fleet` returns it. A period without readings is no
@@ -45,4 +46,4 @@ export type FleetPage = z.infer<typeof fleetSchema>;
  * - `window`: with the HTTP option `period=running`, the window that was used. Absent if the metric has no reading.
  * - `ahead`: with `period=running`, how many devices have their latest reading in the future. Absent if none do.
  */
-export type FleetSummary = Omit<FleetPage, 'next'> & Required<Pick<FleetPage, 'totals'>>;
+export type FleetSummary = Omit<LastFleetPage, 'items'> & { items: Omit<SiteSummary, 'device'>[] };

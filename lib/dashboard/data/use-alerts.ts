@@ -5,14 +5,18 @@ import type { Transport } from '../../client/transport.ts';
 import type { AlertRule } from '../../core/alert-rules.ts';
 import { collect } from '../../core/collections.ts';
 import { type DeviceId, deviceKey } from '../../core/names.ts';
-import { ceilTo, floorTo, HOUR, SECOND, type Span } from '../../core/time.ts';
+import { ceilTo, floorTo, HOUR, MINUTE, SECOND, type Span } from '../../core/time.ts';
 import type { Alert, ChannelHealth, Mute } from '../../core/wire/alerts.ts';
 import type { SeriesId } from '../model/compare.ts';
 import { type Marks, marksOf } from '../model/marks.ts';
 import { useLoad, useOnChange } from './use-load.ts';
 
 /** The socket says nothing of rules, mutes and channels, so they are asked for. */
-const REFRESH = { usual: 15 * SECOND, whileNoticesWait: 3 * SECOND };
+function refreshDelay({ rules, channels }: Standing): number {
+  if (channels.some(({ waiting }) => waiting > 0)) return 3 * SECOND;
+  return rules.length > 0 ? 15 * SECOND : MINUTE;
+}
+
 /** Milliseconds for which the socket's news is gathered before a reload. Many open alerts take longer to load. */
 const gatheringTime = (open: number): number => Math.max(200, 2 * open);
 
@@ -44,11 +48,7 @@ async function loadStanding(api: Transport, signal: AbortSignal): Promise<Standi
 
 /** The socket only prompts a reload, since it leaves out mutes, and alerts that ended while it was lost. */
 export function useAlerts(api: Transport): Alerts {
-  const { value, error, reload } = useLoad(
-    (signal) => loadStanding(api, signal),
-    [],
-    ({ channels }) => (channels.some(({ waiting }) => waiting > 0) ? REFRESH.whileNoticesWait : REFRESH.usual),
-  );
+  const { value, error, reload } = useLoad((signal) => loadStanding(api, signal), [], refreshDelay);
   const { rules = [], open = [], mutes = [], channels = [] } = value ?? {};
   const openCount = useRef(0);
   openCount.current = open.length;

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { AlertRule } from '../../core/alert-rules.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Cell } from '../../core/ports.ts';
@@ -70,6 +70,7 @@ export function AlertsPage({ view }: { view: View }): JSX.Element {
   const [edited, setEdited] = useState<Partial<AlertRule> | undefined>(
     metric !== undefined && account.role === 'admin' ? { site, device, metric } : undefined,
   );
+  useEffect(alerts.reload, []);
   const close = (): void => {
     setEdited(undefined);
     amend({ metric: undefined }, true);

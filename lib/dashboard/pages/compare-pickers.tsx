@@ -9,6 +9,9 @@ import { useLoad } from '../data/use-load.ts';
 import { MOST_OVERLAID, type SeriesId, writeSeries } from '../model/compare.ts';
 import { byName } from '../model/format.ts';
 
+/** No metric can have this name, since names never end in a space. */
+const PROMPT = 'a metric ';
+
 /** Chooses a device, and adds any of its metrics to the chart. */
 export function SeriesPickers({ view, chosen }: { view: View; chosen: readonly SeriesId[] }): JSX.Element {
   const { account, place } = view;
@@ -53,7 +56,7 @@ export function SeriesPickers({ view, chosen }: { view: View; chosen: readonly S
         onPick={(picked) => amend({ site, device: picked }, true)}
       />
       {chosen.length < MOST_OVERLAID ? (
-        <Picker label="Add" value="a metric" options={[...offered.keys()].sort(byName)} onPick={add} />
+        <Picker label="Add" value={PROMPT} options={[...offered.keys()].sort(byName)} onPick={add} />
       ) : (
         <p class="quiet">Remove a series to add another.</p>
       )}

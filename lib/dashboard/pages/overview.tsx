@@ -50,6 +50,8 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
     refreshDelay,
   );
   useOnChange(reload, [view.editor.count, view.alerts.open.map(({ id }) => id).join()]);
+  // Without rules there is no socket, so the table may be the first to hear of an alert.
+  useOnChange(view.alerts.reload, [Boolean(value?.counts.alert)]);
   const change = (changes: Place, replace = false): void => amend({ page: 'overview', ...changes }, replace);
   const all = value && sum(Object.values(value.counts));
   const total = value?.status ? value.counts[value.status] : all;
