@@ -19,6 +19,6 @@ export interface Courier {
 export type TablePorts = Pick<Ports, 'table' | 'host'>;
 
 /** For whoever changes rules or alerts. */
-export type AlertPorts = StatePorts & Pick<Ports, 'alerter'>;
+export type AlertPorts = StatePorts & { readonly alerter: Pick<Ports['alerter'], 'wake'> };
 
-export type AlerterPorts = AlertPorts & Pick<Ports, 'readings' | 'results'> & { readonly courier: Courier };
+export type AlerterPorts = StatePorts & Pick<Ports, 'alerter' | 'readings' | 'results'> & { readonly courier: Courier };
