@@ -9,6 +9,7 @@ import { floods } from './floods.ts';
 import { latency, posts } from './latency.ts';
 import { lineProtocol } from './line-protocol.ts';
 import type { Settings } from './measure.ts';
+import { overview } from './overview.ts';
 import { pagedFleet, pageQueries } from './pages.ts';
 import { bundles, writeUnits } from './sizes.ts';
 import { aggregator, catchUp, live } from './windows.ts';
@@ -25,6 +26,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   floods,
   pagedFleet,
   pageQueries,
+  overview,
   cpu,
   writeUnits,
   bundles,

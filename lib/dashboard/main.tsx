@@ -3,20 +3,24 @@ import { type JSX, render } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
 import { MINUTE, SECOND } from '../core/time.ts';
-import { pageOf, type View } from './components/frame.tsx';
+import { type Page, pageOf, type View } from './components/frame.tsx';
 import { Pending } from './components/states.tsx';
 import { startTheme } from './components/theme.tsx';
 import { UndoBar } from './components/undo-bar.tsx';
 import { loadAccount } from './data/account.ts';
 import { usePlace } from './data/place.ts';
 import { API_URL, recall, remember } from './data/storage.ts';
+import { useAlerts } from './data/use-alerts.ts';
 import { useEditor } from './data/use-editor.ts';
 import { useImport } from './data/use-import.ts';
 import { useLoad, useOnChange } from './data/use-load.ts';
+import { AlertsPage } from './pages/alerts.tsx';
+import { ComparePage } from './pages/compare.tsx';
 import { ConnectPage } from './pages/connect.tsx';
 import { DevicePages } from './pages/device.tsx';
 import { FleetPage } from './pages/fleet.tsx';
 import { ImportPage } from './pages/import.tsx';
+import { OverviewPage } from './pages/overview.tsx';
 import { SignIn } from './pages/sign-in.tsx';
 
 /** Takes the token of a sign-in link out of the address bar, so that it is not bookmarked or shared. */
@@ -75,9 +79,10 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
   );
   const editor = useEditor(api);
   useOnChange(reload, [editor.count]);
+  const alerts = useAlerts(api);
   const importing = useImport(api, reload);
   if (!account) return <Pending error={error} />;
-  const view = { account, place, editor, reloadSites: reload, signOut: () => signOut(false) };
+  const view = { account, place, editor, alerts, reloadSites: reload, signOut: () => signOut(false) };
   return (
     <>
       <UndoBar editor={editor} />
@@ -86,10 +91,18 @@ function SignedIn({ token, signOut }: { token: string; signOut: (refused: boolea
   );
 }
 
+const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
+  overview: OverviewPage,
+  alerts: AlertsPage,
+  compare: ComparePage,
+  fleet: FleetPage,
+};
+
 function Pages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
   if (account.sites.size === 0 || pageOf(place) === 'connect') return <ConnectPage view={view} />;
-  return pageOf(place) === 'fleet' ? <FleetPage view={view} /> : <DevicePages view={view} />;
+  const Shown = PAGES[pageOf(place)] ?? DevicePages;
+  return <Shown view={view} />;
 }
 
 startTheme();

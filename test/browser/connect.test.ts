@@ -20,7 +20,7 @@ const press = (page, name) => page.getByRole('button', { name, exact: true }).cl
 test('an empty Windrow leads from a token, through a refusal, to the first chart', async () => {
   const server = await embeddedForTest({}, { mqttPort: 0 });
   await runDaily(server);
-  const page = await visit(server);
+  const page = await visit(server, '');
   const site = "Joe's $(mill)";
   await page.getByLabel('Site').fill(site);
   await page.getByLabel('What it is for').fill('kiln gateway');
@@ -75,7 +75,7 @@ test('the dashboard goes live through a TLS proxy', async () => {
 
   const time = Date.now();
   await client.send([oven(time, { heat: 10 })]);
-  const page = await visit({ url: publicUrl, token }, '', { ignoreHTTPSErrors: true });
+  const page = await visit({ url: publicUrl, token }, '?page=live', { ignoreHTTPSErrors: true });
   await shows(status(page), 'Connected');
   await client.send([oven(time, { heat: 12.5 })]);
   await shows(card(page, 'heat'), '12.50 1h avg 12.50');
