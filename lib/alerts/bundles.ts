@@ -14,7 +14,7 @@ import { muteOn, readMutes } from './mutes.ts';
 import type { AlertPorts, TablePorts } from './ports.ts';
 import type { StoredRule } from './rules.ts';
 import { ruleFor } from './settle.ts';
-import { alertRow, isUntold, type Track, tracks } from './tracks.ts';
+import { alertRow, CONCURRENT_TRACKS, isUntold, type Track, tracks } from './tracks.ts';
 
 /** Leaves room in an item for the paces of all rules. */
 const BUNDLE_BYTES = 300_000;
@@ -75,7 +75,7 @@ async function handOver(ports: AlertPorts, { number, id, createdAt, changes }: B
   await pMap(
     groupBy(changes, ({ track }) => track),
     markTold,
-    { concurrency: 32 },
+    { concurrency: CONCURRENT_TRACKS },
   );
   await bundles.update(ports, LAST, (last) => (last?.id === id ? { ...last, changes: [] } : undefined));
 }

@@ -1,5 +1,7 @@
 // What people read of alerts, and what they add to them.
 
+import pMap from 'p-map';
+import { groupBy } from '../core/collections.ts';
 import { quote, WindrowError } from '../core/errors.ts';
 import type { Ports } from '../core/ports.ts';
 import { inScope, type Scope, type Selection } from '../core/selection.ts';
@@ -11,7 +13,7 @@ import { muteOn, readMutes } from './mutes.ts';
 import type { AlertPorts, TablePorts } from './ports.ts';
 import { readRules } from './rules.ts';
 import { hasLostItsRule } from './settle.ts';
-import { alertRow, revised, statusOf, tracks, withAlert } from './tracks.ts';
+import { alertRow, CONCURRENT_TRACKS, revised, statusOf, tracks } from './tracks.ts';
 
 /** Bounds a request's work, however little of the history its filter matches. */
 const MOST_SCANNED = 20_000;
@@ -81,28 +83,34 @@ export async function listAlerts(
   return { items };
 }
 
-/** @throws WindrowError `not-found` unless the alert is open or has ended lately, at one of the sites */
+/** @throws WindrowError `not-found`, with nothing changed, unless each alert is open or has ended lately, at one of the sites */
 export async function acknowledge(
   ports: AlertPorts,
-  id: string,
+  ids: readonly string[],
   scope: Scope,
   acknowledged: NonNullable<Alert['acknowledged']>,
-): Promise<Alert> {
-  const [key] =
-    [...(await tracks.all(ports))].find(
-      ([, { site, alerts }]) => inScope(scope, site) && alerts.some((alert) => alert.id === id),
-    ) ?? [];
-  let row: Alert | undefined;
-  if (key !== undefined) {
-    await tracks.update(ports, key, (track) => {
-      const alert = track?.alerts.find((each) => each.id === id);
-      if (!track || !alert) return undefined;
-      const changed = revised(alert, { acknowledged });
-      row = alertRow(track, changed);
-      return withAlert(track, changed);
+): Promise<Alert[]> {
+  const notFound = (id: string): WindrowError =>
+    new WindrowError('not-found', `No alert that is open, or has ended lately, has the id ${quote(id)}.`);
+  const keys = new Map<string, string>();
+  for (const [key, { site, alerts }] of await tracks.all(ports))
+    for (const { id } of inScope(scope, site) ? alerts : []) keys.set(id, key);
+  for (const id of ids) if (!keys.has(id)) throw notFound(id);
+
+  const rows = new Map<string, Alert>();
+  const acknowledgeIn = ([key, own]: [string, string[]]): Promise<unknown> =>
+    tracks.update(ports, key, (track) => {
+      if (!track) return undefined;
+      const alerts = track.alerts.map((alert) => (own.includes(alert.id) ? revised(alert, { acknowledged }) : alert));
+      for (const alert of alerts) rows.set(alert.id, alertRow(track, alert));
+      return { ...track, alerts };
     });
-  }
-  if (!row) throw new WindrowError('not-found', `No alert that is open, or has ended lately, has the id ${quote(id)}.`);
+  await pMap(
+    groupBy(ids, (id) => keys.get(id)!),
+    acknowledgeIn,
+    { concurrency: CONCURRENT_TRACKS },
+  );
   await ports.alerter.wake(ports.host.now());
-  return row;
+  // One may have gone to the history meanwhile.
+  return Promise.all(ids.map((id) => rows.get(id) ?? Promise.reject(notFound(id))));
 }

@@ -9,9 +9,7 @@ import { judge } from './judge.ts';
 import type { AlerterPorts } from './ports.ts';
 import type { StoredRule } from './rules.ts';
 import { BEHIND_ID } from './silences.ts';
-import { alertRow, openAlertOf, revised, type Track, tracks, withAlert } from './tracks.ts';
-
-const CONCURRENT_TRACKS = 32;
+import { alertRow, CONCURRENT_TRACKS, openAlertOf, revised, type Track, tracks, withAlert } from './tracks.ts';
 
 /** The rule that a track is for, unless that has been changed or removed. */
 export function ruleFor(track: Track, rules: readonly StoredRule[]): StoredRule | undefined {

@@ -51,6 +51,8 @@ const trackSchema = z.object({
 export type Track = z.infer<typeof trackSchema>;
 
 export const TRACKS_PARTITION = 'alert-tracks';
+/** How many tracks are worked on at once. */
+export const CONCURRENT_TRACKS = 32;
 
 /** An empty track is left to expire, since a deletion cannot be made conditional, and could remove a new alert. */
 export const tracks = new Documents(TRACKS_PARTITION, trackSchema, {

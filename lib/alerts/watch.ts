@@ -23,12 +23,11 @@ import type { Probe } from '../input/probe.ts';
 import { judge } from './judge.ts';
 import type { AlertPorts } from './ports.ts';
 import type { StoredRule } from './rules.ts';
-import { isUntold, openAlertOf, ruleOfTrack, type Track, trackKey, tracks } from './tracks.ts';
+import { CONCURRENT_TRACKS, isUntold, openAlertOf, ruleOfTrack, type Track, trackKey, tracks } from './tracks.ts';
 
 /** A record that has waited on the stream for longer than this is judged as if it had arrived this long ago. */
 export const LONGEST_WAIT = DAY;
 
-const CONCURRENT_TRACKS = 32;
 /** A query reads about this many tracks for the price of one that is asked for by its key. */
 const TRACKS_PER_READ_UNIT = 10;
 

@@ -173,14 +173,15 @@ export class WindrowClient {
 
   /**
    * Compares sites: gives one metric's mean, count of readings and count of devices at each, highest mean first. The
-   * period is by default all time. A long period is read from the lake, which takes longer.
+   * period is by default all time. A long period is read from the lake, which takes longer. With `by: 'device'` and a
+   * `site`, it compares that site's devices.
    *
    * @throws WindrowError `invalid` without a `metric`
    * @example
    * const { items } = await client.fleet({ metric: 'heat', from: '2026-01-01' });
    * for (const { site, mean } of items) console.log(site, mean);
    */
-  fleet(filter: Filter & { readonly metric: string }): Promise<FleetSummary> {
+  fleet(filter: Filter & { readonly metric: string; readonly by?: 'site' | 'device' }): Promise<FleetSummary> {
     return requestFleet(this.#api, { ...filter });
   }
 
@@ -271,8 +272,9 @@ export class WindrowClient {
    *
    * @throws WindrowError `not-found` unless the alert is open or has ended within the late limit
    */
-  acknowledgeAlert(id: string, { note }: { readonly note?: string } = {}): Promise<Alert> {
-    return this.#api.request('POST', '/v1/alerts/acknowledge', { body: { id, note }, repeatable: true });
+  async acknowledgeAlert(id: string, { note }: { readonly note?: string } = {}): Promise<Alert> {
+    const options = { body: { ids: [id], note }, repeatable: true };
+    return (await this.#api.request<{ items: Alert[] }>('POST', '/v1/alerts/acknowledge', options)).items[0]!;
   }
 
   /**

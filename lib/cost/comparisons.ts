@@ -1,15 +1,19 @@
 // Figures to set beside a bill: what a viewer adds to it, and what a Flink cluster would cost instead.
+import { SECOND } from '../core/time.ts';
+import { overviewRefresh } from '../core/wire/overview.ts';
 import { ASSUMED, CPU, DEPLOYED, type Load } from './assumptions.ts';
 import { dollarsFor, MONTH, MONTH_HOURS } from './prices.ts';
 import type { StateUse } from './state-use.ts';
 
 /** The dashboard's Fleet page asks this often, in seconds. */
 const FLEET_REFRESH = 3;
+/** And any page this often for alerts, if there are rules. */
+const ALERTS_REFRESH = 15;
 /** A function of this size has one whole core. A smaller one takes longer in proportion, at the same price. */
 const GIGABYTES_PER_CORE = DEPLOYED.megabytes.api / 1_024;
 
 /** Dollars for a page of the dashboard that stays open all month. */
-export function openDashboard(load: Load, use: StateUse): { live: number; fleet: number } {
+export function openDashboard(load: Load, use: StateUse): { overview: number; live: number; fleet: number } {
   const { requests, seconds } = use.readingLatest;
   // Besides the latest values, a refresh reads a token and the generations, and reads and writes the shared result twice.
   const refresh =
@@ -28,7 +32,20 @@ export function openDashboard(load: Load, use: StateUse): { live: number; fleet:
     socketMessages: (2 * use.visits) / load.devices,
     socketMinutes: 1 / 60,
   });
-  return { live: MONTH * live, fleet: (MONTH * refresh) / FLEET_REFRESH };
+  // Every page asks for the rules, the open alerts, the mutes and the channels. Each request also reads a token.
+  const alerts =
+    (4 / ALERTS_REFRESH) *
+    dollarsFor({
+      httpRequests: 1,
+      invocations: 1,
+      readUnits: 3,
+      gigabyteSeconds: GIGABYTES_PER_CORE * 3 * ASSUMED.tableCall,
+    });
+  return {
+    overview: MONTH * (alerts + (refresh * SECOND) / overviewRefresh(load.devices)),
+    live: MONTH * (alerts + live),
+    fleet: MONTH * (alerts + refresh / FLEET_REFRESH),
+  };
 }
 
 /** Managed Flink bills each worker with 50 GB of storage, and one more processing unit for orchestration. */

@@ -17,6 +17,9 @@ test('fleet prints all time, highest first, with its totals on stderr', async ()
     stderr: 'Total: 3 readings from 3 devices at 2 sites.\n',
   });
   expect((await fleet('--running', '--sort', 'site')).stdout).toBe('site,mean,readings,devices\na,2,1,1\nb,5,1,1\n');
+  expect((await fleet('--site', 'a', '--by-device')).stdout).toBe(
+    'site,device,mean,readings,devices\na,y,2,1,1\na,x,1,1,1\n',
+  );
   expect((await fleet('--running', '--from', '2024-03-05')).code).toBe(2);
   expect(await windrow(['fleet'], { cwd })).toMatchObject({ code: 2, stderr: expect.stringContaining('--metric') });
 });

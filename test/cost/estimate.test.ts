@@ -65,3 +65,16 @@ describe('options are priced:', () => {
     expect(await bill({ timestream: true })).toMatchObject({ 'shard hours of fan-out': 730 });
   });
 });
+
+test('rules add to the bill, and a silence more than a limit, since it reads every device', async () => {
+  const usage = { devices: 1_000, metrics: 2, interval: 600_000, http: false };
+  const [none, limit, silence] = await Promise.all(
+    [[], [{ name: 'a', above: 1e3 }], [{ name: 'a', silent: '1h' }]].map((rules) =>
+      estimate(parseConfig({}), { ...usage, rules }),
+    ),
+  );
+  expect(none.rules).toBe(0);
+  expect(limit.total - none.total).toBeCloseTo(limit.rules, 1);
+  expect(limit.rules).toBeGreaterThan(0.5);
+  expect(silence.rules).toBeGreaterThan(limit.rules + 0.5);
+});

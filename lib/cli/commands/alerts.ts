@@ -58,16 +58,14 @@ function list({ rule, all, withdrawn, ...options }: ListOptions): Promise<void> 
   });
 }
 
-function acknowledge(id: string, { note, ...options }: TargetOptions & { note?: string }): Promise<void> {
+function acknowledge(ids: string[], { note, ...options }: TargetOptions & { note?: string }): Promise<void> {
   return usingTarget(
     options,
     async ({ api }) => {
-      const body = { id, note };
-      const { rule, site, device } = await api.request<Alert>('POST', '/v1/alerts/acknowledge', {
-        body,
-        repeatable: true,
-      });
-      tell(`Acknowledged ${[rule, site, device].filter(Boolean).map(quote).join(', ')}.`);
+      const request = { body: { ids, note }, repeatable: true };
+      const { items } = await api.request<{ items: Alert[] }>('POST', '/v1/alerts/acknowledge', request);
+      for (const { rule, site, device } of items)
+        tell(`Acknowledged ${[rule, site, device].filter(Boolean).map(quote).join(', ')}.`);
     },
     'edit',
   );
@@ -150,7 +148,7 @@ export function alertsCommand(program: Command): void {
     .option('--withdrawn', 'also those that later readings or deletions showed to be wrong')
     .action(list);
   withTargetOptions(command('acknowledge', 'record that somebody has seen an alert').alias('ack'))
-    .argument('<id>', 'as "alerts list" prints it')
+    .argument('<id...>', 'as "alerts list" prints them')
     .option('--note <text>', 'what is being done about it')
     .action(acknowledge);
   withMuted(command('mute', 'hold back notices for a while'))

@@ -69,7 +69,7 @@ async function printEstimate({
   if (own.state.pages !== undefined) await adviseOnPages(settings, own, own.state.pages, vary);
   await adviseOnLayout(settings, traffic, own, vary);
   tell(
-    `A dashboard that stays open all month adds ${dollars(dashboard.live)} on its Live page, or ${dollars(dashboard.fleet)} on Fleet.`,
+    `A dashboard that stays open all month adds ${dollars(dashboard.live)} on its Live page, or ${dollars(dashboard.fleet)} on Fleet. On Overview it adds ${dollars(dashboard.overview)}.`,
   );
   if (rules) tell(`Of the total, the alert rules take ${dollars(own.rules)} while they raise nothing.`);
   if (settings.aws.mqttTopic) tell("IoT Core's charges for MQTT are extra.");

@@ -10,19 +10,28 @@ import { counted, tell, UsageError } from '../terminal.ts';
 interface FleetOptions extends ListingOptions {
   readonly running?: boolean;
   readonly sort: string;
+  readonly byDevice?: boolean;
 }
 
 function printFleet(options: FleetOptions): Promise<void> {
   if (options.metric === undefined) throw new UsageError('fleet needs --metric; "windrow report" lists them.');
+  if (options.byDevice && options.site === undefined) throw new UsageError('--by-device needs --site.');
   return usingTarget(options, async ({ api, config }) => {
-    const query = { ...filterOf(options), sort: options.sort, period: options.running ? 'running' : undefined };
+    const { sort, running, byDevice } = options;
+    const query = {
+      ...filterOf(options),
+      sort,
+      period: running ? 'running' : undefined,
+      by: byDevice ? 'device' : undefined,
+    };
     const { items, totals, window, ahead } = await requestFleet(api, query);
-    const output = new Output(options.format, shownColumns(siteSummarySchema, config));
+    const columns = shownColumns(siteSummarySchema, config).filter((column) => column !== 'device' || byDevice);
+    const output = new Output(options.format, columns);
     await output.objects(items);
     await output.end();
     const period = window ? `, from ${window.start} to ${window.end}` : '';
     tell(
-      `Total: ${counted(totals.readings, 'reading')} from ${counted(totals.devices, 'device')} at ${counted(items.length, 'site')}${period}.`,
+      `Total: ${counted(totals.readings, 'reading')} from ${counted(totals.devices, 'device')} at ${counted(new Set(items.map(({ site }) => site)).size, 'site')}${period}.`,
     );
     if (ahead)
       tell(
@@ -44,5 +53,6 @@ export function fleetCommand(program: Command): void {
         .choices(FLEET_ORDERS)
         .default('mean'),
     )
+    .option('--by-device', 'a row for each device of the --site')
     .action(printFleet);
 }

@@ -24,6 +24,8 @@ export type Spell = z.infer<typeof spellSchema>;
 export const alertStatusSchema = z.enum(['open', 'ended', 'withdrawn']);
 export type AlertStatus = z.infer<typeof alertStatusSchema>;
 
+/** In one request. */
+export const MOST_ACKNOWLEDGED = 1_000;
 export const MOST_NOTE_CHARACTERS = 200;
 
 export const acknowledgementSchema = z.object({

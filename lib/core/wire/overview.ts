@@ -37,3 +37,8 @@ export const overviewSchema = z.object({
   at: time.describe('When they were read, and their status judged.'),
 });
 export type Overview = z.infer<typeof overviewSchema>;
+
+/** The milliseconds between the dashboard's requests. Each reads every device, so 10,000 are refreshed every 30 s. */
+export function overviewRefresh(devices: number): number {
+  return Math.max(5_000, 3 * devices);
+}

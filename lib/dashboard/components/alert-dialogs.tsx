@@ -1,9 +1,9 @@
 // The dialogs that acknowledge alerts and mute their notices.
-import pMap from 'p-map';
 import type { ComponentChildren, JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { chunk } from '../../core/collections.ts';
 import { HOUR, parseDuration, parseIsoTime } from '../../core/time.ts';
-import { type Alert, MOST_NOTE_CHARACTERS, type Mute } from '../../core/wire/alerts.ts';
+import { type Alert, MOST_ACKNOWLEDGED, MOST_NOTE_CHARACTERS, type Mute } from '../../core/wire/alerts.ts';
 import type { Zone } from '../../core/zones.ts';
 import { useAction } from '../data/use-action.ts';
 import { describeMuted } from '../model/alerts.ts';
@@ -59,12 +59,13 @@ function NoteDialog({ view, title, action, send, onClose, children }: NoteDialog
 export function AcknowledgeDialog(props: { view: View; alerts: readonly Alert[]; onClose: () => void }): JSX.Element {
   const { view, alerts, onClose } = props;
   const { rule, site, device } = alerts[0]!;
-  const send = (note: string): Promise<unknown> =>
-    pMap(
-      alerts,
-      ({ id }) => view.account.api.request('POST', '/v1/alerts/acknowledge', { body: { id, note }, repeatable: true }),
-      { concurrency: 4 },
-    );
+  const send = async (note: string): Promise<void> => {
+    for (const ids of chunk(
+      alerts.map(({ id }) => id),
+      MOST_ACKNOWLEDGED,
+    ))
+      await view.account.api.request('POST', '/v1/alerts/acknowledge', { body: { ids, note }, repeatable: true });
+  };
   const which = alerts.length > 1 ? `, ${counted(alerts.length, 'alert')}` : site && ` on ${device} at ${site}`;
   return (
     <NoteDialog view={view} title={`Acknowledge “${rule}”${which}`} action="Acknowledge" send={send} onClose={onClose}>

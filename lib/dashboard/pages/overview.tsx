@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { sum } from '../../core/collections.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { SECOND } from '../../core/time.ts';
-import type { DeviceStatus, Overview, OverviewOrder } from '../../core/wire/overview.ts';
+import { type DeviceStatus, type Overview, type OverviewOrder, overviewRefresh } from '../../core/wire/overview.ts';
 import { Zone } from '../../core/zones.ts';
 import { TopBar, type View } from '../components/frame.tsx';
 import { FilterPicker } from '../components/picker.tsx';
@@ -19,8 +19,7 @@ const ROWS = 50;
 const ORDERS: readonly OverviewOrder[] = ['status', 'device', 'site', 'age', 'value'];
 const STATUSES = Object.keys(STATUS_NAMES) as DeviceStatus[];
 
-/** Each refresh reads every device, so a large fleet is refreshed less often: 10,000 devices every 30 s. */
-const refreshDelay = ({ devices }: Overview): number => Math.max(5 * SECOND, 3 * devices);
+const refreshDelay = ({ devices }: Overview): number => overviewRefresh(devices);
 
 /** The URL's `sort` is a column, with a minus before it for the reverse order. */
 function orderOf({ sort = '', metric }: Place): Order {

@@ -15,6 +15,7 @@ import { DAY, END_OF_TIME, formatTime } from '../../core/time.ts';
 import {
   alertSchema,
   channelHealthSchema,
+  MOST_ACKNOWLEDGED,
   MOST_NOTE_CHARACTERS,
   type Mute,
   muteSchema,
@@ -122,12 +123,17 @@ export const alertRoutes: Route[] = [
   route({
     method: 'POST',
     path: '/v1/alerts/acknowledge',
-    summary: 'Record that somebody has seen an alert. It stays open.',
+    summary: 'Record that somebody has seen some alerts. They stay open.',
     role: 'write',
-    input: z.strictObject({ id: z.string().max(100), note }),
-    output: alertSchema,
-    handle: ({ id, note }, { ports, caller }) =>
-      acknowledge(ports, id, caller.sites, { at: formatTime(ports.host.now()), by: nameOf(caller), note }),
+    input: z.strictObject({ ids: z.array(z.string().max(100)).min(1).max(MOST_ACKNOWLEDGED), note }),
+    output: pageSchema(alertSchema),
+    handle: async ({ ids, note }, { ports, caller }) => ({
+      items: await acknowledge(ports, ids, caller.sites, {
+        at: formatTime(ports.host.now()),
+        by: nameOf(caller),
+        note,
+      }),
+    }),
   }),
   route({
     method: 'GET',
