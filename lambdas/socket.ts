@@ -16,6 +16,7 @@ const ports: SocketPorts = {
   host: systemHost,
   table: new DynamoTable(resources.table),
   pages: new S3Store(resources.pagesBucket),
+  lake: new S3Store(resources.lakeBucket),
   sockets: new GatewaySockets(resources.socketUrl),
   adminSecrets: [],
   onError: logFault,

@@ -9,6 +9,7 @@ export {
 } from './client/client.ts';
 export type { History, Rows, Summary } from './client/history.ts';
 export { WindrowError } from './core/errors.ts';
+export type { Estimate, PresentEstimate } from './core/wire/estimates.ts';
 export type { FleetSummary } from './core/wire/fleet.ts';
 export type { ImportReceipt, Point } from './core/wire/points.ts';
 export type { Receipt } from './core/wire/receipt.ts';

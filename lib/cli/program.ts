@@ -7,6 +7,7 @@ import { batchesCommand } from './commands/batches.ts';
 import { costCommand } from './commands/cost.ts';
 import { dailyCommand } from './commands/daily.ts';
 import { deleteCommand } from './commands/delete.ts';
+import { estimatesCommand } from './commands/estimates.ts';
 import { fleetCommand } from './commands/fleet.ts';
 import { historyCommand } from './commands/history.ts';
 import { ingestCommand } from './commands/ingest.ts';
@@ -37,6 +38,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   watchCommand,
   dailyCommand,
   batchesCommand,
+  estimatesCommand,
   fleetCommand,
   sqlCommand,
   pointsCommand,

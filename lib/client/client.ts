@@ -2,6 +2,7 @@ import * as ws from 'ws';
 import { chunk } from '../core/collections.ts';
 import type { Cell } from '../core/ports.ts';
 import type { Selection } from '../core/selection.ts';
+import type { Estimate, PresentEstimate } from '../core/wire/estimates.ts';
 import type { FleetSummary } from '../core/wire/fleet.ts';
 import type { ImportReceipt, Point } from '../core/wire/points.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
@@ -166,6 +167,29 @@ export class WindrowClient {
    */
   batches(filter: Filter = {}): AsyncGenerator<BatchSummary> {
     return this.#list('/v1/batches', { ...filter });
+  }
+
+  /**
+   * Yields, for each lab sample taken in the period, what would have been said of it just before its result. Rows are
+   * ordered by site, device, sample metric and time. `metric` names the sample's metric. It needs no daily job.
+   *
+   * @throws WindrowError `invalid` if `metric` is not a configured sample
+   */
+  estimates(filter: Filter = {}): AsyncGenerator<Estimate> {
+    return this.#list('/v1/estimates', { ...filter });
+  }
+
+  /**
+   * Yields what the lab would find now, for each selected device and sample metric that has a sample.
+   *
+   * @throws WindrowError `invalid` if `metric` is not a configured sample
+   * @example
+   * for await (const { estimate, low, high, verdict } of client.presentEstimates({ site: 'rome', device: 'oven' })) {
+   *   console.log(estimate, low, high, verdict);
+   * }
+   */
+  presentEstimates(selection: Selection = {}): AsyncGenerator<PresentEstimate> {
+    return this.#list('/v1/estimates/now', { ...selection });
   }
 
   /**

@@ -5,7 +5,17 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { SOCKET_STAGE } from '../aws/deployment.ts';
-import { DAILY_TABLES, DAMAGED, INCOMING, MANIFEST, POINTS_FILE, REJECTED, TABLES, WORK } from '../lake/index.ts';
+import {
+  BATCHES,
+  DAILY_TABLES,
+  DAMAGED,
+  INCOMING,
+  MANIFEST,
+  POINTS_FILE,
+  REJECTED,
+  TABLES,
+  WORK,
+} from '../lake/index.ts';
 import { QUERY_RESULTS, type Storage, TIMESTREAM_REJECTED } from './storage.ts';
 
 export interface Permission {
@@ -158,6 +168,13 @@ export function accessTo({ storage, queue, workgroup, socketApiId }: Reachable):
       ...query,
       may('s3', ['PutObject'], ...under(...apiPrefixes)),
     ],
-    socket: [readState, only(writeState, 'sockets', 'tickets'), ...inPages('GetObject'), pushToSockets],
+    socket: [
+      readState,
+      only(writeState, 'sockets', 'tickets'),
+      ...inPages('GetObject'),
+      listLake,
+      may('s3', ['GetObject'], lake.arnForObjects(MANIFEST), ...under(BATCHES.prefix)),
+      pushToSockets,
+    ],
   };
 }

@@ -43,7 +43,7 @@ export type Job = z.infer<typeof jobSchema>;
 
 const stageSchema = z.object({
   run: z.string(),
-  step: z.enum(['split', 'compact', 'derive', 'replay', 'announce', 'check', 'refill']),
+  step: z.enum(['split', 'compact', 'derive', 'estimate', 'replay', 'announce', 'check', 'refill']),
   tasks: z.int(),
   /** About how many readings the tasks will process, if that is known. */
   readings: z.int().optional(),

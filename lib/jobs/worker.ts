@@ -21,6 +21,7 @@ const REPLAN_FROM: Readonly<
   split: 'daily',
   compact: 'daily',
   derive: 'daily',
+  estimate: 'daily',
   rebuild: 'replay',
   purge: 'replay',
   replay: 'replay',

@@ -13,9 +13,18 @@ export {
 export { readFile } from './files.ts';
 export { addIncoming } from './incoming.ts';
 
-// What else it holds: windows and batches, Haystack records, and rejected records.
+// What else it holds: windows, batches and estimates, Haystack records, and rejected records.
 
 export { batchFolders, DerivedWriter, readBatches } from './derived-files.ts';
+export {
+  addEstimate,
+  listDerivedFiles,
+  type Prediction,
+  readBatchLines,
+  readPredictions,
+  type SampleId,
+  type StoredBatchLine,
+} from './estimate-files.ts';
 export { readPointsFile, replacePointsFile, type StoredRecord } from './points-file.ts';
 export { addRejected, listRejected, type Rejected, rejectedSchema } from './rejected.ts';
 
@@ -41,6 +50,7 @@ export {
   ensureManifest,
   type FileSet,
   filesOfTables,
+  foldersOf,
   type Manifest,
   markOutOfDate,
   NO_BASIS,
@@ -63,6 +73,8 @@ export {
   DAILY_TABLES,
   DAY_COLUMN,
   DERIVED_TABLES,
+  ESTIMATES,
+  ESTIMATES_WITH_PREDICTIONS,
   INCOMING_READINGS,
   sqlColumns,
   TABLES,

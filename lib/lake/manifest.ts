@@ -13,6 +13,7 @@ import {
   DAILY_TABLES,
   DELETIONS,
   DERIVED_TABLES,
+  ESTIMATES,
   INCOMING_READINGS,
   INCREASE,
   TABLES,
@@ -38,6 +39,8 @@ const manifestSchema = z.object({
    * configured then; otherwise their column `increase` is null or absent.
    */
   derived: z.record(z.string(), z.object({ run: z.string(), basis: z.string(), hasIncrease: z.boolean().optional() })),
+  /** A day's estimates, and a hash of all that they were made from. */
+  estimated: z.record(z.string(), z.object({ run: z.string(), basis: z.string() })).default({}),
   /** The runs that have ended, each with the folders and incoming files that it replaced, until those are swept. */
   ended: z.array(
     z.object({ run: z.string(), at: z.number(), folders: z.array(z.string()), incoming: z.array(z.string()) }),
@@ -49,7 +52,7 @@ export type Manifest = z.infer<typeof manifestSchema>;
 
 async function load(lake: ObjectStore): Promise<{ manifest: Manifest; version: string | undefined }> {
   const stored = await lake.get(MANIFEST);
-  if (!stored) return { manifest: { compacted: {}, derived: {}, ended: [] }, version: undefined };
+  if (!stored) return { manifest: { compacted: {}, derived: {}, estimated: {}, ended: [] }, version: undefined };
   return { manifest: decodeDocument(stored.data, manifestSchema, 'lake manifest'), version: stored.version };
 }
 
@@ -75,10 +78,10 @@ export function updateManifest(
 }
 
 /** By day, the folders that make up a table. */
-export function foldersOf({ compacted, derived }: Manifest, table: Table): Map<string, string> {
+export function foldersOf({ compacted, derived, estimated }: Manifest, table: Table): Map<string, string> {
   const days = COMPACTED_TABLES.includes(table)
     ? Object.entries(compacted).filter(([, { hasDeletions }]) => hasDeletions || table !== DELETIONS)
-    : Object.entries(derived);
+    : Object.entries(table === ESTIMATES ? estimated : derived);
   days.sort(([a], [b]) => (a < b ? -1 : 1));
   return new Map(days.map(([day, { run }]) => [day, folderOf(table.prefix, day, run)]));
 }
@@ -87,7 +90,7 @@ export function liveFolders(manifest: Manifest): string[] {
   return DAILY_TABLES.flatMap((table) => [...foldersOf(manifest, table).values()]);
 }
 
-export interface Commit extends Partial<Pick<Manifest, 'compacted' | 'derived'>> {
+export interface Commit extends Partial<Pick<Manifest, 'compacted' | 'derived' | 'estimated'>> {
   /** The incoming files whose readings the compacted days now hold. */
   readonly incoming?: string[];
 }
@@ -102,11 +105,12 @@ export function endRun(
 ): Promise<Manifest> {
   return updateManifest(ports, (manifest) => {
     if (manifest.ended.some((ended) => ended.run === run)) return undefined;
-    const { compacted, derived, incoming = [] } = commit(manifest);
+    const { compacted, derived, estimated, incoming = [] } = commit(manifest);
     const next = {
       ...manifest,
       compacted: { ...manifest.compacted, ...compacted },
       derived: { ...manifest.derived, ...derived },
+      estimated: { ...manifest.estimated, ...estimated },
     };
     const live = new Set(liveFolders(next));
     const folders = liveFolders(manifest).filter((folder) => !live.has(folder));

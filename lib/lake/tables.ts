@@ -94,6 +94,24 @@ export const WINDOWS: Table = {
   partitioned: true,
 };
 
+export const ESTIMATES: Table = {
+  name: 'estimates',
+  prefix: 'estimates/',
+  columns: [
+    ...column('string', 'site', 'device'),
+    ...SAMPLE,
+    ...optional(column('double', 'estimate', 'low', 'high', 'error', 'last_sample_error', 'no_sensors_error')),
+    ...column('string', 'verdict'),
+  ],
+  partitioned: true,
+};
+
+/** A file of estimates. Its further columns, which SQL does not see, spare the next day's job a fit for each row. */
+export const ESTIMATES_WITH_PREDICTIONS: Table = {
+  ...ESTIMATES,
+  columns: [...ESTIMATES.columns, ...optional(column('double', '_prediction', '_spread', '_without_sensors'))],
+};
+
 /** Sites, equipment and points as imported. `tags` is Hayson. */
 export const HAYSTACK_RECORDS: Table = {
   name: 'haystack_records',
@@ -104,7 +122,7 @@ export const HAYSTACK_RECORDS: Table = {
 
 export const DERIVED_TABLES: readonly Table[] = [BATCH_READINGS, BATCHES, WINDOWS];
 export const COMPACTED_TABLES: readonly Table[] = [COMPACTED_READINGS, DELETIONS];
-export const DAILY_TABLES: readonly Table[] = [...COMPACTED_TABLES, ...DERIVED_TABLES];
+export const DAILY_TABLES: readonly Table[] = [...COMPACTED_TABLES, ...DERIVED_TABLES, ESTIMATES];
 export const TABLES: readonly Table[] = [INCOMING_READINGS, ...DAILY_TABLES, HAYSTACK_RECORDS];
 
 /** A table's columns as SQL sees them. `increase` follows `day`, so that the columns of version 0.1 keep their places. */

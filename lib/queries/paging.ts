@@ -15,6 +15,8 @@ export type Position = readonly (string | number)[];
 export interface Mark<Row> {
   readonly at: Position;
   readonly row?: Row;
+  /** How many reads a checkpoint stands for, if not one. */
+  readonly reads?: number;
 }
 
 /** Yields marks in order from `start`. It may begin a little earlier, since `pageOf` skips marks before `start`. */
@@ -55,9 +57,10 @@ export async function pageOf<Row>(
   const items: Row[] = [];
   let reads = 0;
   for await (const marks of listing(start)) {
-    for (const { at, row } of marks) {
+    for (const { at, row, reads: cost = 1 } of marks) {
       if (items.length === 0 && comparePositions(at, start) < 0) continue;
-      if (row ? items.length === limit : ++reads > MAX_READS_PER_PAGE) {
+      if (!row) reads += cost;
+      if (row ? items.length === limit : reads > MAX_READS_PER_PAGE) {
         return { items, next: Buffer.from(JSON.stringify(at)).toString('base64url') };
       }
       if (row) items.push(row);

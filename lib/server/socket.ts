@@ -17,8 +17,9 @@ import type { State } from '../state/index.ts';
 import { readState } from '../state/index.ts';
 import { sendToSocket } from '../streams/broadcast.ts';
 import { dropSubscriber, type Subscriber, type SubscriberPorts, subscribers } from '../streams/subscribers.ts';
+import { estimateReply } from './estimates.ts';
 
-export type SocketPorts = AccessPorts & SubscriberPorts & Pick<Ports, 'config' | 'pages'>;
+export type SocketPorts = AccessPorts & SubscriberPorts & Pick<Ports, 'config' | 'pages' | 'lake'>;
 
 /** How long to retry sending an answer. It delays no other socket, but must end well within API Gateway's 29 s. */
 const RETRY_BUDGET = 12 * SECOND;
@@ -87,6 +88,7 @@ function reply(message: Reply): string {
 async function answer(ports: SocketPorts, connection: string, subscriber: Subscriber, action: Action): Promise<Answer> {
   if (action.action === 'ping') return { messages: [reply({ type: 'pong' })] };
   authorizeSite(subscriber, action.site);
+  if (action.action === 'estimate') return { messages: [reply(await estimateReply(ports, action))] };
   if (action.action === 'report') {
     const devices = await readState(ports, (state) => state.latestAt([action.site]));
     return { messages: reportMessages(action.site, action.cid, latestRows(devices)) };

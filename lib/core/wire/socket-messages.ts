@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
 import { nameSchema } from '../names.ts';
 import type { Selection } from '../selection.ts';
+import type { PresentEstimate } from './estimates.ts';
 import type { Result } from './rows.ts';
 
 const selection = { site: nameSchema.optional(), device: nameSchema.optional(), metric: nameSchema.optional() };
@@ -11,6 +12,13 @@ export const actionSchema = z.discriminatedUnion('action', [
   z.strictObject({ action: z.literal('subscribe'), ...selection }),
   z.strictObject({ action: z.literal('unsubscribe'), ...selection }),
   z.strictObject({ action: z.literal('report'), site: nameSchema, cid: z.string().max(LIMITS.nameBytes).optional() }),
+  z.strictObject({
+    action: z.literal('estimate'),
+    site: nameSchema,
+    device: nameSchema,
+    metric: selection.metric,
+    cid: z.string().max(LIMITS.nameBytes).optional(),
+  }),
   z.strictObject({ action: z.literal('ping') }),
 ]);
 export type Action = z.infer<typeof actionSchema>;
@@ -21,6 +29,7 @@ export type Reply =
    */
   | ({ type: 'subscribed'; complete: boolean } & Selection)
   | ({ type: 'unsubscribed' } & Selection)
+  | { type: 'estimate'; cid?: string | undefined; estimates: PresentEstimate[] }
   | { type: 'pong' }
   | { type: 'error'; error: string; code: string };
 

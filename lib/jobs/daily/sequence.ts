@@ -1,6 +1,7 @@
 // The daily job from start to end. Each arrow is a message on the work queue, so any worker can take the next step.
 //
-//   daily -> split tasks -> join -> compact tasks -> join -> derive -> derive tasks -> join -> derive, which ends it
+//   daily -> split tasks -> join -> compact tasks -> join -> derive -> derive tasks -> join -> derive
+//     -> estimate tasks -> join -> derive, which ends it
 //
 // It takes whatever is not done yet, never "yesterday", so a run that is missed or doubled does no harm.
 
@@ -14,6 +15,7 @@ import { abandonFailedRebuild } from '../rebuild/abandon.ts';
 import { noteProgress } from '../status.ts';
 import { commitCompaction, compact, planCompaction } from './compact.ts';
 import { commitDerivation, derive, planDerivation } from './derive.ts';
+import { commitEstimation, estimate, planEstimation } from './estimate.ts';
 import { planSplit, split } from './split.ts';
 
 /** 1. Clears up after earlier runs, and splits the incoming files by day. */
@@ -42,10 +44,12 @@ const afterCompact = after(compact, async (ports, job, finished) => {
   await enqueue(ports, [{ do: 'derive', job }]);
 });
 
-/** 4. Makes the windows and batches of the days that are out of date. When there are none, the job is done. */
+/** 4. Makes the windows and batches that are out of date, or else the estimates. With neither, the job is done. */
 export async function deriveOrFinish(ports: JobPorts, job: Job): Promise<void> {
   const planned = await planDerivation(ports);
   if (planned) return fanOut(ports, job, derive, planned);
+  const toEstimate = await planEstimation(ports);
+  if (toEstimate) return fanOut(ports, job, estimate, toEstimate);
   await syncCatalog(ports);
   await noteProgress(ports, job, { state: 'done' });
   ports.onDailyDone?.();
@@ -59,7 +63,13 @@ const afterDerive = after(derive, async (ports, job, finished) => {
   await enqueue(ports, [{ do: 'derive', job }]);
 });
 
-export const DAILY_STEPS: readonly JoinedStep[] = [afterSplit, afterCompact, afterDerive];
+/** 6. Commits the estimates, and goes back to 4. */
+const afterEstimate = after(estimate, async (ports, job, finished) => {
+  if (!(await commitEstimation(ports, finished))) return restart(ports, job, 'derive', 'the lake kept changing');
+  await enqueue(ports, [{ do: 'derive', job }]);
+});
+
+export const DAILY_STEPS: readonly JoinedStep[] = [afterSplit, afterCompact, afterDerive, afterEstimate];
 
 /** The steps whose tasks need only `TaskPorts`, and so can run on a thread. */
-export const PORTABLE_STEPS: readonly Step<unknown, unknown, unknown, TaskPorts>[] = [split, compact, derive];
+export const PORTABLE_STEPS: readonly Step<unknown, unknown, unknown, TaskPorts>[] = [split, compact, derive, estimate];

@@ -1,5 +1,6 @@
 import type { Route } from '../route.ts';
 import { analyticsRoutes } from './analytics.ts';
+import { estimateRoutes } from './estimates.ts';
 import { fleetRoutes } from './fleet.ts';
 import { ingestRoutes } from './ingest.ts';
 import { jobRoutes } from './jobs.ts';
@@ -13,6 +14,7 @@ import { tokenRoutes } from './tokens.ts';
 export const ROUTES: readonly Route[] = [
   ...ingestRoutes,
   ...listingRoutes,
+  ...estimateRoutes,
   ...operationRoutes,
   ...fleetRoutes,
   ...resultRoutes,

@@ -23,7 +23,7 @@ const filterSchema = z.strictObject({ ...selectionShape, ...periodShape, ...pagi
 type Query = Omit<Filter, 'scope'> & { cursor?: string | undefined; limit: number };
 
 /** A paged GET that shows the caller only its own sites. */
-function pagedRoute<Input extends Query, Row>(
+export function pagedRoute<Input extends Query, Row>(
   path: string,
   summary: string,
   input: z.ZodType<Input>,
@@ -44,7 +44,11 @@ function pagedRoute<Input extends Query, Row>(
   });
 }
 
-function pageOfState<Row>(ports: ApiPorts, query: Query, list: (state: State) => Listing<Row>): Promise<Page<Row>> {
+export function pageOfState<Row>(
+  ports: ApiPorts,
+  query: Query,
+  list: (state: State) => Listing<Row>,
+): Promise<Page<Row>> {
   return readState(ports, (state) => pageOf(list(state), query));
 }
 

@@ -1,0 +1,62 @@
+import type { Graded, Verdict } from '../core/wire/estimates.ts';
+import type { Prediction } from '../lake/index.ts';
+import { GRADING, grade, type Outcome } from './grade.ts';
+import { LEARNING, predict } from './model.ts';
+import type { Observation } from './observations.ts';
+
+/** Raise it with any change to the results, so that the daily job makes the table again. */
+export const METHOD_VERSION = 1;
+
+/** An estimate depends on no more samples before it than this, and on none older than this. */
+export const REACH = { samples: LEARNING.samples + GRADING.samples, age: LEARNING.age + GRADING.age };
+
+/** By sample time, the predictions that have been made. */
+export interface Predictions {
+  get(time: number): Prediction | Verdict | undefined;
+  set(time: number, prediction: Prediction | Verdict): void;
+}
+
+/**
+ * The estimates of one series of samples. Nothing is carried from one estimate to the next, so each is the same to the
+ * last bit wherever the observations begin, as long as they include its `REACH`.
+ */
+export class Estimator {
+  readonly #observations: readonly Observation[];
+  readonly #predictions: Predictions;
+
+  /**
+   * @param observations in time order
+   * @param predictions may hold some that were made from these same observations, which spares their fits
+   */
+  constructor(observations: readonly Observation[], predictions: Predictions = new Map()) {
+    this.#observations = observations;
+    this.#predictions = predictions;
+  }
+
+  predictionAt(index: number): Prediction | Verdict {
+    const observation = this.#observations[index]!;
+    const known = this.#predictions.get(observation.time);
+    if (known) return known;
+    const prediction = predict(this.#observations.slice(Math.max(0, index - LEARNING.samples), index), observation);
+    this.#predictions.set(observation.time, prediction);
+    return prediction;
+  }
+
+  /** What would have been said of a sample just before its result. */
+  estimateAt(index: number): Graded {
+    return grade(this.predictionAt(index), this.outcomesBefore(index, this.#observations[index]!.time));
+  }
+
+  /** The outcomes that grade an estimate for a time, which follows the observations before an index. */
+  outcomesBefore(index: number, time: number): Outcome[] {
+    const outcomes: Outcome[] = [];
+    for (let at = Math.max(1, index - GRADING.samples); at < index; at++) {
+      const observation = this.#observations[at]!;
+      if (observation.time < time - GRADING.age) continue;
+      const prediction = this.predictionAt(at);
+      if (typeof prediction === 'string') continue;
+      outcomes.push({ prediction, value: observation.value, lastSample: this.#observations[at - 1]!.value });
+    }
+    return outcomes;
+  }
+}

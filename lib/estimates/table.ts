@@ -1,0 +1,88 @@
+// Writes some days of the table `estimates`, for a range of devices, from the lake's batches.
+
+import { entry } from '../core/collections.ts';
+import type { Config } from '../core/config.ts';
+import { compareNames } from '../core/names.ts';
+import type { ObjectStore } from '../core/ports.ts';
+import { dayOf, type Span } from '../core/time.ts';
+import type { Prediction, SampleId } from '../lake/index.ts';
+import {
+  addEstimate,
+  DerivedWriter,
+  ESTIMATES_WITH_PREDICTIONS,
+  inBuckets,
+  readBatchLines,
+  readPredictions,
+} from '../lake/index.ts';
+import { Estimator, REACH } from './estimator.ts';
+import { GRADING } from './grade.ts';
+import { type Observation, observationsOf } from './observations.ts';
+
+interface TablePorts {
+  readonly config: Config;
+  readonly lake: Pick<ObjectStore, 'get' | 'put'>;
+}
+
+interface TableTask {
+  /** The days to write, in order. */
+  readonly days: readonly string[];
+  readonly buckets: Span;
+  /** By day within their reach, the keys of its batches, and those of its estimates if these are up to date. */
+  readonly sources: readonly { day: string; batches: readonly string[]; estimates: readonly string[] }[];
+}
+
+interface History {
+  readonly id: SampleId;
+  /** Day by day, the latest day first. */
+  readonly days: Observation[][];
+  readonly predictions: Map<number, Prediction>;
+  /** How many of the observations come before the first that is to be estimated. */
+  earlier: number;
+}
+
+const keyOf = ({ site, device, metric }: SampleId): string => JSON.stringify([site, device, metric]);
+
+/** Reads backwards, and only until each series with a sample to estimate has all the samples that it depends on. */
+async function readHistories({ lake, config }: TablePorts, { days, buckets, sources }: TableTask): Promise<History[]> {
+  const histories = new Map<string, History>();
+  const lacks = (samples: number) => (id: SampleId) => (histories.get(keyOf(id))?.earlier ?? samples) < samples;
+  const anyLacks = (samples: number): boolean => [...histories.values()].some(({ earlier }) => earlier < samples);
+  for (const { day, batches, estimates } of sources.toSorted((a, b) => compareNames(b.day, a.day))) {
+    const isWritten = days.includes(day);
+    if (!isWritten && !anyLacks(REACH.samples)) continue;
+    for (const key of anyLacks(GRADING.samples) ? estimates : []) {
+      for (const { id, rows } of await readPredictions(lake, key, lacks(GRADING.samples))) {
+        for (const [time, prediction] of rows) histories.get(keyOf(id))!.predictions.set(time, prediction);
+      }
+    }
+    const isWanted = (id: SampleId): boolean => (isWritten ? inBuckets(id, buckets) : lacks(REACH.samples)(id));
+    for (const key of batches) {
+      for (const { id, rows } of await readBatchLines(lake, key, isWanted)) {
+        const history = entry(histories, keyOf(id), () => ({ id, days: [], predictions: new Map(), earlier: 0 }));
+        history.days.push(observationsOf(config, id, rows));
+        history.earlier = isWritten ? 0 : history.earlier + history.days.at(-1)!.length;
+      }
+    }
+  }
+  return [...histories].sort(([a], [b]) => compareNames(a, b)).map(([, history]) => history);
+}
+
+export async function writeEstimates(ports: TablePorts, task: TableTask, run: string): Promise<void> {
+  const { days, buckets } = task;
+  const writers = new Map(
+    days.map((day) => [day, new DerivedWriter(ports.lake, ESTIMATES_WITH_PREDICTIONS, { day, buckets }, run)]),
+  );
+  for (const history of await readHistories(ports, task)) {
+    const observations = history.days.toReversed().flat();
+    const estimator = new Estimator(observations, history.predictions);
+    for (let at = history.earlier; at < observations.length; at++) {
+      const observation = observations[at]!;
+      const writer = writers.get(dayOf(observation.time));
+      if (!writer) continue;
+      const prediction = estimator.predictionAt(at);
+      const made = typeof prediction === 'string' ? undefined : prediction;
+      addEstimate(writer, history.id, observation, estimator.estimateAt(at), made);
+    }
+  }
+  for (const writer of writers.values()) await writer.close();
+}
