@@ -7,8 +7,11 @@ import { fitsOf, formsOf, trainingOf, windowOf } from './model.ts';
 import type { Observation } from './observations.ts';
 import { bestOf } from './ridge.ts';
 
-/** The heaviest penalty whose variance is within this factor of the best is taken. It shares a slope out evenly. */
-const TOLERANCE = 1.2;
+/**
+ * A heavy penalty shares a slope out evenly, so the heaviest is taken that adds no more to the best variance than this
+ * share of it, and gives up no more than this share of what the best fit gains.
+ */
+const TOLERANCE = 0.2;
 
 /** For the sensors of the latest batch, strongest first. */
 export function effectsOf(observations: readonly Observation[]): Effect[] {
@@ -20,7 +23,8 @@ export function effectsOf(observations: readonly Observation[]): Effect[] {
   const forms = [fitsOf(steady), fitsOf(drifting)];
   const best = bestOf(forms.flat());
   const fits = forms.find((each) => each.includes(best))!;
-  const { coefficients } = fits.findLast(({ variance }) => variance <= TOLERANCE * best.variance)!;
+  const slack = TOLERANCE * Math.min(best.variance, fits.at(-1)!.variance - best.variance);
+  const { coefficients } = fits.findLast(({ variance }) => variance <= best.variance + slack)!;
   return training.sensors
     .map(({ metric, swing }, at) => ({ metric, slope: (coefficients[at]! * training.samples.swing) / swing, swing }))
     .filter(({ slope }) => Number.isFinite(slope))

@@ -3,7 +3,7 @@
 import { DAY } from '../core/time.ts';
 import type { Graded, Verdict } from '../core/wire/estimates.ts';
 import type { Prediction } from '../lake/index.ts';
-import { loneOutliers, meanOf, rootMeanSquare, sorted } from './numbers.ts';
+import { loneOutliers, meanOf, rootMeanSquare, sorted, trimmedRange } from './numbers.ts';
 
 /** A grade covers at most this many of the latest samples, and none older than this. */
 export const GRADING = { samples: 100, age: 180 * DAY };
@@ -14,6 +14,8 @@ const COVERAGE = 0.9;
 const LEAST_GAIN = 0.97;
 /** Many sensors give many chances to be lucky, so their gain must also be this many standard errors. */
 const CLEAR_GAIN = 2;
+/** Times the range of the middle 80% of steps between samples. For normal noise it is about four standard deviations. */
+const LARGE_STEP = 1.5;
 
 /** A prediction, and what the lab then found. */
 export interface Outcome {
@@ -34,10 +36,11 @@ const ifFinite = (number: number): number | null => (Number.isFinite(number) ? n
  * sample. One typing error would otherwise be all that the errors show.
  */
 function withoutMistyped(outcomes: readonly Outcome[]): Outcome[] {
-  const nearer = outcomes.map(({ prediction, value, lastSample }) =>
-    Math.abs(value - prediction.value) < Math.abs(value - lastSample) ? value - prediction.value : value - lastSample,
+  const steps = outcomes.map(({ value, lastSample }) => value - lastSample);
+  const [low, high] = trimmedRange(sorted(steps), 0.1);
+  const mistyped = loneOutliers(outcomes.map(({ value, prediction }) => value - prediction.value)).map(
+    (isMissed, at) => isMissed && Math.abs(steps[at]!) > LARGE_STEP * (high - low),
   );
-  const mistyped = loneOutliers(nearer);
   return outcomes.filter((_, at) => !mistyped[at] && !mistyped[at - 1]);
 }
 

@@ -19,7 +19,7 @@ export interface RidgeFit {
 }
 
 /**
- * Fits with an intercept, which is not penalised.
+ * The fits from the lightest penalty to the heaviest. Each has an intercept, which is not penalised.
  * @param inputs each has a finite number for every target, and then one more, from which to predict
  */
 export function ridgeFits(inputs: readonly (readonly number[])[], targets: readonly number[]): RidgeFit[] {

@@ -1,6 +1,7 @@
 import { analyticsTests } from './analytics.ts';
 import { deletionTests } from './deletions.ts';
 import { deviceTests } from './devices.ts';
+import { estimateTests } from './estimates.ts';
 import { kindTests } from './kinds.ts';
 import { liveAnswerTests } from './live-answers.ts';
 import { mainJobTests } from './main-job.ts';
@@ -13,6 +14,7 @@ export function acceptanceSuite(target: () => Target) {
   liveAnswerTests(target);
   deletionTests(target);
   kindTests(target);
+  estimateTests(target);
   deviceTests(target);
   analyticsTests(target);
   operationsTests(target);

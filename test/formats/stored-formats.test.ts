@@ -60,6 +60,15 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-'))
     expect((await all(api.pages('/v1/rejected'))).flat()).toHaveLength(1);
   });
 
+  test('has a row of estimates for each sample: at once, and in SQL after the next daily job', async () => {
+    const embedded = await open();
+    const rows = await all(embedded.client.estimates());
+    const times = [...new Set(batchesOf(messages).map(({ sample_time }) => sample_time))];
+    expect(rows.map(({ sample_time }) => sample_time)).toEqual(times);
+    await runDaily(embedded);
+    expect(await all(embedded.client.sql('select * exclude (day) from estimates order by sample_time'))).toEqual(rows);
+  });
+
   test('goes on from there, and still knows the order of its readings', async () => {
     const embedded = await open();
     const { client, api } = embedded;

@@ -2,7 +2,9 @@
 
 import { work } from '../../lib/jobs/worker.ts';
 import { readRowGroups } from '../../lib/lake/parquet-reader.ts';
+import { ESTIMATES } from '../../lib/lake/tables.ts';
 import { listBatches, listLiveBatches } from '../../lib/queries/batches.ts';
+import { listEstimates } from '../../lib/queries/estimates.ts';
 import { pageOf } from '../../lib/queries/paging.ts';
 import { listLatest, listReadings } from '../../lib/queries/readings.ts';
 import { listWindows } from '../../lib/queries/windows.ts';
@@ -54,6 +56,7 @@ export function answers(ports, filter = {}, limit = 5_000) {
     latest: () => fromState(listLatest),
     windows: (index = 0) => fromState(listWindows, ports.config.windows[index]),
     liveBatches: (id) => readState(ports, (state) => rowsOf(listLiveBatches(state, id, wanted), limit)),
+    estimates: (more = {}) => fromState((state) => listEstimates({ lake: ports.lake, state, ...more }, wanted)),
     batches: () => rowsOf(listBatches(ports.lake, ports.config, wanted), limit),
   };
 }
@@ -94,4 +97,14 @@ export const asApiWindows = (rows, size) =>
     'device',
     'start',
     'metric',
+  );
+
+/** The rows of the `estimates` table, as the API would give them. */
+export const estimatesInLake = async (ports) =>
+  sortedBy(
+    (await tableRows(ports, ESTIMATES)).map((row) => ({ ...row, sample_time: iso(row.sample_time) })),
+    'site',
+    'device',
+    'sample_metric',
+    'sample_time',
   );

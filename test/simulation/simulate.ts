@@ -4,7 +4,7 @@ import { DELETED } from '../../lib/core/deletions.ts';
 import { decodeRecords } from '../../lib/input/records.ts';
 import { BATCH_READINGS, COMPACTED_READINGS, TABLES, WINDOWS } from '../../lib/lake/tables.ts';
 import { createApp } from '../../lib/server/app.ts';
-import { answers, asApiWindows, filesOf, tableRows } from '../helpers/pipeline.ts';
+import { answers, asApiWindows, estimatesInLake, filesOf, tableRows } from '../helpers/pipeline.ts';
 import {
   expectedBatches,
   expectedFleet,
@@ -127,6 +127,11 @@ async function checkAnswers(world: World) {
     (await tableRows(ports, BATCH_READINGS)).length,
     batches.reduce((total, { count }) => total + count, 0),
   );
+
+  const estimates = await ask.estimates();
+  deepStrictEqual(await estimatesInLake(ports), estimates);
+  strictEqual(estimates.length, readings.filter(({ metric }) => metric === 'lab').length);
+  if (estimates.some(({ estimate }) => estimate !== null)) world.scheduler.note('estimates made');
 
   const stream = new LastSeen();
   for (const { data } of world.results.all) stream.take(JSON.parse(String(data)));

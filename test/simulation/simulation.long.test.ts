@@ -39,6 +39,7 @@ test.each([
         'damaged file',
         'deletion',
         'tied deletion',
+        'estimates made',
         ...(layout === 'pages' ? ['rebuild from pages to pages', 'rebuild from pages to table'] : []),
       ]),
     );
@@ -97,6 +98,12 @@ test.each([
     'lib/jobs/daily/compact.ts',
     'current.compacted[day]?.run === base',
     'true',
+  ],
+  [
+    'making the estimates of later days again when a day changes',
+    'lib/jobs/daily/estimate.ts',
+    'sources.slice(first, last + 1)',
+    'sources.slice(last, last + 1)',
   ],
   [
     "a rebuild's copy of what the archiver has yet to write",

@@ -13,6 +13,7 @@ import { filesOf, messageOf } from '../helpers/pipeline.ts';
 import type { Sent } from '../helpers/reference.ts';
 import { faultyPorts } from './faulty-ports.ts';
 import { Mapping, ShardedStream } from './kinesis.ts';
+import { labRun } from './lab-run.ts';
 import { Random } from './random.ts';
 import { Fault, type Invocation, Scheduler } from './scheduler.ts';
 import { Viewer } from './viewer.ts';
@@ -51,6 +52,7 @@ export class World {
     this.scheduler = new Scheduler(this.random);
     this.config = { ...randomConfig(this.random), ...(layout === 'pages' && { state: randomPages(this.random) }) };
     const sends = [...randomSends(this.random), ...(layout === 'pages' ? randomCrowd(this.random) : [])];
+    sends.push(...labRun(seed));
     const readingsPerTask = Math.ceil(sends.flat().length * this.random.pick([0.15, 0.5, 10]));
     this.ports = memoryPorts(this.config, { readingsPerTask, backlog: { allowance: 1, drain: async () => false } });
     this.#startedAt = this.ports.clock.now;

@@ -20,8 +20,9 @@ export interface Look {
   /**
    * `line` joins numbers, `steps` holds each until the next, and `angle` joins directions. `bars` and `levels` draw each
    * value across its period. `state` draws on or off, and `share` the fraction that was on.
+   * `estimated` draws the values as dots, over the line of their estimates.
    */
-  readonly kind: 'line' | 'steps' | 'angle' | 'bars' | 'levels' | 'share' | 'state';
+  readonly kind: 'line' | 'steps' | 'angle' | 'bars' | 'levels' | 'share' | 'state' | 'estimated';
   readonly tone: 'sensor' | 'lab';
   readonly zone: Zone;
   /** The value axis's least width in pixels. Stacked charts need the same width for their times to line up. */
@@ -37,8 +38,8 @@ export function gutterFor(values: readonly number[]): number {
   return widthOf(['00.000', ...values.map((value) => `0${formatNumber(value)}`)]);
 }
 
-export function dataOf({ times, values, band }: Trace): uPlot.AlignedData {
-  return [times, band?.high ?? [], band?.low ?? [], values, values];
+export function dataOf({ times, values, band, estimates }: Trace): uPlot.AlignedData {
+  return [times, band?.high ?? [], band?.low ?? [], estimates ?? values, values];
 }
 
 function valueLabels(kind: Look['kind'], ticks: readonly number[], step: number): string[] {
@@ -131,6 +132,12 @@ export function optionsFor(
     share: stepped(-1),
     bars: overPeriods(true),
     levels: overPeriods(false),
+    estimated: { paths: () => null, points: { show: true, size: 5, width: 0, fill: colour(tone) } },
+  };
+  const underlays: Partial<Record<Look['kind'], uPlot.Series>> = {
+    // A faint dashed line bridges the gaps in the main line, so that a slow sensor's readings are easy to follow.
+    line: { ...hidden, stroke: colour(`${tone}-faint`), dash: [3, 4], spanGaps: true },
+    estimated: { ...hidden, stroke: colour(`${tone}-faint`), width: 1.5 },
   };
   return {
     ms: 1,
@@ -179,8 +186,7 @@ export function optionsFor(
       {},
       hidden,
       hidden,
-      // A faint dashed line bridges the gaps in the main line, so that a slow sensor's readings are easy to follow.
-      kind === 'line' ? { ...hidden, stroke: colour(`${tone}-faint`), dash: [3, 4], spanGaps: true } : hidden,
+      underlays[kind] ?? hidden,
       {
         stroke: colour(tone),
         width: 1.5,
@@ -188,6 +194,6 @@ export function optionsFor(
         ...shapes[kind],
       },
     ],
-    bands: kind === 'line' ? [{ series: [1, 2], fill: colour(`${tone}-band`) }] : [],
+    bands: underlays[kind] ? [{ series: [1, 2], fill: colour(`${tone}-band`) }] : [],
   };
 }

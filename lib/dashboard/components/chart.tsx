@@ -20,7 +20,7 @@ interface ChartProps extends Pick<Look, 'zone'>, Partial<Omit<Look, 'zone'>> {
 }
 
 function readoutOf(
-  { times, values, band, periods }: Trace,
+  { times, values, band, periods, estimates }: Trace,
   at: number,
   { kind, zone }: Look,
   { from, to }: Span,
@@ -38,7 +38,8 @@ function readoutOf(
   if (kind === 'state') return [when, formatState(value)];
   if (kind === 'angle') return [when, `${formatAngle(value)}°`];
   const spread = low === high ? '' : ` (${formatNumber(low!)} to ${formatNumber(high!)})`;
-  return [when, formatNumber(value) + spread];
+  const estimate = estimates?.[at] == null ? '' : `, estimated ${formatNumber(estimates[at])}`;
+  return [when, formatNumber(value) + estimate + spread];
 }
 
 /** Pointing shows the value at that time on every chart, arrow keys step through the values, and dragging zooms. */

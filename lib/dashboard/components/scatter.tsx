@@ -58,6 +58,11 @@ export function Scatter({
       >
         <b>r = {fit ? formatNumber(fit.r, 2) : '–'}</b>
         <span>n = {formatNumber(pairs.length)}</span>
+        {fit?.rWithoutOne !== undefined && (
+          <span class="fragile" title="This correlation rests on one batch">
+            {formatNumber(fit.rWithoutOne, 2)} without one batch
+          </span>
+        )}
       </p>
     </div>
   );

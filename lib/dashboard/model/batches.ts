@@ -48,6 +48,8 @@ export interface Relation {
 /** Pearson's correlation, and the least-squares line through `centre`. */
 export interface Fit {
   readonly r: number;
+  /** If the correlation rests on one batch, what it is without that one. */
+  readonly rWithoutOne?: number | undefined;
   readonly slope: number;
   readonly centre: { readonly mean: number; readonly sample: number };
 }
@@ -78,6 +80,9 @@ function unwrapped(pairs: readonly Pair[]): Pair[] {
   return pairs.map((pair) => ({ ...pair, mean: least + normalAngle(pair.mean - least) }));
 }
 
+/** A correlation of at least `from` rests on one batch if, without it, it falls by `fall` and by `share` of itself. */
+const FRAGILE = { from: 0.2, fall: 0.1, share: 0.25 };
+
 /** Undefined for fewer than three pairs, which a line always fits, or if the means or the samples are all equal. */
 export function fitOf(pairs: readonly Pair[]): Fit | undefined {
   const varies = (side: 'mean' | 'sample'): boolean => pairs.some((pair) => differ(pair[side], pairs[0]![side]));
@@ -90,7 +95,20 @@ export function fitOf(pairs: readonly Pair[]): Fit | undefined {
   const xy = moment('mean', 'sample');
   const yy = moment('sample', 'sample');
   const r = xy / Math.sqrt(xx) / Math.sqrt(yy);
-  return Number.isFinite(r) ? { r, slope: xy / xx, centre } : undefined;
+  if (!Number.isFinite(r)) return undefined;
+
+  const share = pairs.length / (pairs.length - 1);
+  const without = pairs.map((pair) => {
+    const x = pair.mean - centre.mean;
+    const y = pair.sample - centre.sample;
+    const [xs, ys] = [xx - share * x * x, yy - share * y * y];
+    // If all the others are equal, they have no correlation, and what is left of their spread is rounding.
+    return xs > 1e-9 * xx && ys > 1e-9 * yy ? (xy - share * x * y) / Math.sqrt(xs) / Math.sqrt(ys) : 0;
+  });
+  const weakest = without.reduce((a, b) => (a * r < b * r ? a : b));
+  const fall = Math.sign(r) * (r - weakest);
+  const restsOnOne = Math.abs(r) >= FRAGILE.from && fall >= Math.max(FRAGILE.fall, FRAGILE.share * Math.abs(r));
+  return { r, rWithoutOne: restsOnOne ? weakest : undefined, slope: xy / xx, centre };
 }
 
 /** What the Batches page draws. `complete` is false if there were too many rows to load. */

@@ -33,6 +33,8 @@ export interface Trace {
   readonly times: number[];
   readonly values: (number | null)[];
   readonly band?: { readonly low: (number | null)[]; readonly high: (number | null)[] };
+  /** What each value was estimated to be. The band is then the estimate's range. */
+  readonly estimates?: (number | null)[];
   /** Of bars and levels: the time that each value covers. */
   readonly periods?: readonly Span[];
 }

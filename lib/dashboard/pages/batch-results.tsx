@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
 import { formatDuration, type Span } from '../../core/time.ts';
 import { Chart } from '../components/chart.tsx';
 import { gutterFor, type Look } from '../components/chart-options.ts';
@@ -6,7 +7,9 @@ import { useSome } from '../components/controls.tsx';
 import { Scatter } from '../components/scatter.tsx';
 import { type Column, metricColumn, Table } from '../components/table.tsx';
 import { type Label, matches } from '../data/labels.ts';
+import { useEstimates } from '../data/use-estimates.ts';
 import type { Batch, Study } from '../model/batches.ts';
+import { estimatedTrace } from '../model/estimates.ts';
 import {
   counted,
   decimalsFor,
@@ -20,6 +23,7 @@ import {
   largestOf,
 } from '../model/format.ts';
 import { type DeviceView, FEW_METRICS, MetricName } from './device-view.tsx';
+import { EstimatePanel } from './estimate-views.tsx';
 
 interface ResultsProps {
   readonly view: DeviceView;
@@ -39,16 +43,11 @@ function figureOf({ kind, onOff, increases }: Label & { increases: boolean }): [
   return onOff ? ['Share of readings that were on', 'share'] : ['Batch average', 'line'];
 }
 
-export function Results({
-  view: { account, place, zone, labelOf },
-  label,
-  study,
-  span,
-  lag,
-  onCorrect,
-  onDelete,
-}: ResultsProps): JSX.Element {
+export function Results({ view, label, study, span, lag, onCorrect, onDelete }: ResultsProps): JSX.Element {
+  const { account, place, zone, labelOf } = view;
   const { batches } = study;
+  const estimates = useEstimates(view, label.metric, study);
+  const estimated = useMemo(() => estimatedTrace(study.trace, estimates.value ?? []), [study, estimates.value]);
   const found = study.sensors.flatMap((sensor) => {
     const own = labelOf(sensor.metric);
     return matches(place.find, own.metric, own.name) ? { ...sensor, ...own, onOff: own.onOff ?? sensor.onOff } : [];
@@ -117,6 +116,7 @@ export function Results({
   ];
   return (
     <>
+      <EstimatePanel view={view} label={label} study={study} estimates={estimates} />
       <section class="panel stack with-relations">
         <div class="row lead">
           <div class="about">
@@ -127,12 +127,14 @@ export function Results({
           <Chart
             label={`${label.name}, lab samples`}
             tone="lab"
-            trace={study.trace}
+            trace={estimated ?? study.trace}
+            kind={estimated ? 'estimated' : 'line'}
             span={span}
             zone={zone}
             gutter={gutter}
           />
           <p class="relation explained">
+            {estimated && 'Dots are samples. The line and its band are what was estimated before each result. '}
             Below: the lab's value (up) against each sensor's figure (across), strongest correlation first.
             {lag > 0 && ` Each batch ends ${formatDuration(lag)} before its sample.`}
           </p>

@@ -35,6 +35,7 @@ import {
   type WindowRequest,
 } from '../model/series.ts';
 import type { DeviceView } from './device-view.tsx';
+import { EstimateNote } from './estimate-views.tsx';
 
 const CHART_NAMES = { gauge: 'running average', angle: 'running average', step: 'value', counter: 'increase' };
 
@@ -164,6 +165,7 @@ export function Card({ view, label, range, now, spec, history }: CardProps): JSX
           {to > now ? `since ${formatMoment(from, zone)}` : `for ${formatSpan(from, to, zone)}`}
         </p>
       )}
+      {isSample && <EstimateNote view={view} label={label} />}
       {error && <p class="footnote">The chart could not be loaded. {error}</p>}
       {cutAt && <p class="footnote">Too many readings: the chart stops at {formatMoment(cutAt, zone)}.</p>}
     </section>

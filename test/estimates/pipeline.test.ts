@@ -1,0 +1,136 @@
+import { expect, test } from 'vitest';
+import { ALL_TIME, parseIsoTime } from '../../lib/core/time.ts';
+import { pastEstimates, presentEstimate } from '../../lib/estimates/index.ts';
+import { readManifest } from '../../lib/lake/index.ts';
+import { memoryPorts } from '../helpers/memory.ts';
+import { answers, estimatesInLake, feed, runJob } from '../helpers/pipeline.ts';
+import { iso } from '../helpers/reference.ts';
+import { Random } from '../simulation/random.ts';
+import { dryerMessages, HOUR, START } from './plants.ts';
+
+const DRYER = { site: 'north', device: 'dryer' };
+const ID = { ...DRYER, metric: 'productHumidity' };
+const CONFIG = {
+  timeZone: 'America/New_York',
+  metrics: [
+    { match: 'valve', kind: 'step' },
+    { match: 'meter', kind: 'counter' },
+  ],
+};
+const at = (time, values) => ({ ...DRYER, time: iso(time), values });
+const gradeOf = ({ estimate, low, high, error, verdict }) => ({ estimate, low, high, error, verdict });
+
+async function fed(messages, config = {}, more = {}) {
+  const ports = memoryPorts({ ...CONFIG, ...config }, more);
+  ports.clock.now = messages.reduce((newest, { time }) => Math.max(newest, Date.parse(time)), 0);
+  await feed(ports, messages);
+  return ports;
+}
+
+test.each([
+  ['table', {}],
+  ['pages', { lag: '40m', carryOver: '3h' }],
+])('in the %s layout with %o, any order and any daily runs give the same bits', async (layout, rule) => {
+  const config = { ...CONFIG, batches: [rule], state: { layout } };
+  const messages = [...dryerMessages({ site: 'north', device: 'other' }, 25), ...dryerMessages(DRYER, 60)];
+  const expected = await answers(await fed(messages, config)).estimates();
+  expect(expected.filter(({ estimate }) => estimate !== null).length).toBeGreaterThan(40);
+
+  const ports = memoryPorts(config, { readingsPerTask: 200 });
+  const random = new Random(1);
+  const wrong = at(START + 51 * HOUR, { productHumidity: 9 });
+  await feed(ports, [wrong]);
+  for (const left = [...messages]; left.length > 0; ) {
+    await feed(
+      ports,
+      Array.from({ length: Math.min(150, left.length) }, () => random.take(left)),
+    );
+    await runJob(ports);
+  }
+  await feed(ports, [{ ...wrong, values: undefined, delete: ['productHumidity'] }]);
+  expect(await answers(ports).estimates()).toEqual(expected);
+  await runJob(ports);
+  expect(await estimatesInLake(ports)).toEqual(expected);
+  expect(await answers(ports, {}, 7).estimates({ affordableReadings: 50 })).toEqual(expected);
+});
+
+test('past its reach, a daily job makes only the new days, and gets what a single run would', async () => {
+  const messages = dryerMessages(DRYER, 400);
+  const ports = await fed(messages.slice(0, -80));
+  await runJob(ports);
+  const before = (await readManifest(ports.lake)).estimated;
+  ports.clock.now += 48 * HOUR;
+  await feed(ports, messages.slice(-80));
+  const expected = await answers(await fed(messages)).estimates();
+  // The lake lacks the newest samples, which the state gives however little it can afford.
+  const newest = answers(ports, { from: parseIsoTime(iso(START + 790 * HOUR)) });
+  expect(await newest.estimates({ affordableReadings: 1 })).toEqual(expected.slice(-5));
+  await runJob(ports);
+  expect(await estimatesInLake(ports)).toEqual(expected);
+  const { estimated } = await readManifest(ports.lake);
+  expect(Object.keys(estimated).filter((day) => estimated[day].run !== before[day]?.run).length).toBeLessThan(4);
+});
+
+test('beyond what the state can afford, the batches are those of the lake', async () => {
+  const ports = await fed(dryerMessages(DRYER, 60));
+  await runJob(ports);
+  await feed(ports, [at(START + 1.75 * HOUR, { productHumidity: 8 })]);
+  expect((await answers(ports).estimates())[0].sample_value).toBe(8);
+  expect(await answers(ports).estimates({ affordableReadings: 1 })).toEqual(await estimatesInLake(ports));
+});
+
+test('samples from before a pause of years bear on nothing', async () => {
+  const later = dryerMessages(DRYER, 25, { start: START + 600 * 24 * HOUR, seed: 2 });
+  const ports = await fed([...dryerMessages(DRYER, 25), ...later]);
+  await runJob(ports);
+  const rows = await pastEstimates(ports, ID, ALL_TIME);
+  expect(rows.slice(25)).toEqual(await answers(await fed(later)).estimates());
+  expect(await estimatesInLake(ports)).toEqual(rows);
+});
+
+test("the lab's other results are not taken for sensors", async () => {
+  const messages = dryerMessages(DRYER, 30);
+  const twinned = messages.map((each) => ({ ...each, values: { ...each.values, twin: each.values.productHumidity } }));
+  const ports = await fed(twinned, { batches: [{}, { sample: 'twin' }] });
+  expect(await pastEstimates(ports, ID, ALL_TIME)).toEqual(await answers(await fed(messages)).estimates());
+});
+
+test('the present estimate is what a sample at that time gets, and needs no daily job', async () => {
+  const ports = await fed(dryerMessages(DRYER, 42).slice(0, -1));
+  const present = await presentEstimate(ports, ID);
+  expect(present).toMatchObject({ time: iso(ports.clock.now), verdict: 'sensors-help' });
+  expect(present.effects[0]).toMatchObject({ metric: 'heat', slope: expect.closeTo(-0.5, 1) });
+  await feed(ports, [at(ports.clock.now, { productHumidity: 7 })]);
+  expect(gradeOf((await answers(ports).estimates()).at(-1))).toEqual(gradeOf(present));
+  // The new sample leaves the open batch empty, and the batch that it closed stands in.
+  expect(await presentEstimate(ports, ID)).toMatchObject({ last_sample_value: 7, estimate: expect.any(Number) });
+});
+
+test('the first reading of a batch moves the present estimate little, and more of them move it in full', async () => {
+  const ports = await fed(dryerMessages(DRYER, 40));
+  const { now } = ports.clock;
+  const estimateAfter = async (minutes) => {
+    ports.clock.now = now + minutes * 60_000;
+    await feed(ports, [at(ports.clock.now, { heat: 64, fan: 20 })]);
+    return (await presentEstimate(ports, ID)).estimate;
+  };
+  const { estimate } = await presentEstimate(ports, ID);
+  expect(await estimateAfter(1)).toBeCloseTo(estimate, 1);
+  expect(Math.abs((await estimateAfter(40)) - 5)).toBeLessThan(0.3);
+});
+
+test('there is no present estimate from silent sensors, though a step still holds, nor from strange ones', async () => {
+  const ports = await fed(dryerMessages(DRYER, 40));
+  ports.clock.now += 3 * HOUR;
+  expect(await presentEstimate(ports, ID)).toMatchObject({ estimate: null, verdict: 'stale-sensors' });
+  await feed(ports, [at(ports.clock.now - HOUR, { heat: 20, fan: 0 }), at(ports.clock.now, { heat: 20, fan: 0 })]);
+  expect(await presentEstimate(ports, ID)).toMatchObject({ estimate: null, verdict: 'unfamiliar-sensors' });
+  expect(await presentEstimate(ports, { ...ID, metric: 'heat' })).toBeUndefined();
+  expect(await presentEstimate(ports, { ...ID, device: 'none' })).toBeUndefined();
+});
+
+test('many devices come page by page, each once', async () => {
+  const devices = Array.from({ length: 12 }, (_, index) => `d${index + 10}`);
+  const ports = await fed(devices.flatMap((device) => dryerMessages({ site: 'north', device }, 1)));
+  expect((await answers(ports).estimates()).map(({ device }) => device)).toEqual(devices);
+});
