@@ -13,7 +13,7 @@ const COVERAGE = 0.9;
 /** A gain counts only if it brings the error under this share of its rival's. */
 const LEAST_GAIN = 0.97;
 /** Many sensors give many chances to be lucky, so their gain must also be this many standard errors. */
-const CLEAR_GAIN = 2;
+const CLEAR_GAIN = 2.5;
 /** Times the range of the middle 80% of steps between samples. For normal noise it is about four standard deviations. */
 const LARGE_STEP = 1.5;
 

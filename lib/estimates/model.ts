@@ -50,51 +50,60 @@ const previous = (numbers: Column): number[] => [numbers[0]!, ...numbers];
 interface Form {
   readonly inputs: readonly Column[];
   readonly targets: Column;
+  /** What to add to its prediction. */
+  readonly base: number;
 }
 
 /** The first batch has none before it to compare with, so no form is fitted to it. */
-function formOf(inputs: readonly Column[], targets: Column): Form {
-  return { inputs: inputs.map((column) => column.slice(1)), targets: targets.slice(1) };
+function formOf(inputs: readonly Column[], targets: Column, base = 0): Form {
+  return { inputs: inputs.map((column) => column.slice(1)), targets: targets.slice(1), base };
 }
 
-/** In each form with sensors, they are the first inputs. `level` is the moving average of all the samples. */
+/** The first two have no sensors. In the others, the sensors are the first inputs. */
 export function formsOf({
   samples: { numbers: samples },
   sensors,
-}: Training): Record<'withoutSensors' | 'steady' | 'drifting' | 'lagging', Form> & { level: number } {
+}: Training): Record<'reverting' | 'wandering' | 'steady' | 'drifting' | 'lagging', Form> {
   const last = previous(samples);
   const level = averagesBefore(samples, last.length);
+  const aroundLevel = (inputs: readonly Column[]): Form =>
+    formOf([...inputs, minus(last, level)], minus(samples, level), level.at(-1));
   const figures = sensors.map(({ numbers }) => numbers);
-  const deviations = figures.map((each) => minus(each, averagesBefore(each, last.length)));
   const changes = figures.map((each) => minus(each, previous(each)));
   return {
-    withoutSensors: formOf([last, level], samples),
+    reverting: formOf([last, level], samples),
+    wandering: aroundLevel([]),
     steady: formOf(figures, samples),
-    drifting: formOf([...deviations, minus(last, level)], minus(samples, level)),
+    drifting: aroundLevel(figures.map((each) => minus(each, averagesBefore(each, last.length)))),
     lagging: formOf([...figures, ...changes, last, level], samples),
-    level: level.at(-1)!,
   };
 }
 
-export const fitsOf = ({ inputs, targets }: Form): RidgeFit[] => ridgeFits(inputs, targets);
+export function fitsOf({ inputs, targets, base }: Form): RidgeFit[] {
+  return ridgeFits(inputs, targets).map((fit) => ({ ...fit, prediction: base + fit.prediction }));
+}
 
-/** Fits again with a lighter penalty on the inputs that mattered in a first fit, as few of many sensors usually do. */
-function focusedFits({ inputs, targets }: Form, first: RidgeFit): Candidate[] {
-  const usual = rootMeanSquare(first.coefficients);
-  const scales = first.coefficients.map((coefficient) => usual && Math.sqrt(Math.abs(coefficient) / usual));
-  return fitsOf({ inputs: inputs.map((column, at) => column.map((number) => number * scales[at]!)), targets });
+/**
+ * Lightens the penalty on the inputs that mattered in a first fit, as few of many sensors usually do.
+ * @param coefficients of that fit, for the first inputs
+ */
+function focused(form: Form, coefficients: Column): Form {
+  const usual = rootMeanSquare(coefficients);
+  const scales = coefficients.map((coefficient) => usual && Math.sqrt(Math.abs(coefficient) / usual));
+  return { ...form, inputs: form.inputs.map((column, at) => column.map((number) => number * (scales[at] ?? 1))) };
 }
 
 function candidatesOf(training: Training): { withoutSensors: Candidate[]; all: Candidate[] } {
-  const { steady, drifting, lagging, level, ...forms } = formsOf(training);
-  const withoutSensors = fitsOf(forms.withoutSensors);
+  const { reverting, wandering, steady, drifting, lagging } = formsOf(training);
+  const withoutSensors = [reverting, wandering].flatMap(fitsOf);
   if (!training.pilot) return { withoutSensors, all: withoutSensors };
-  const aroundLevel = focusedFits(drifting, bestOf(fitsOf(drifting))).map((fit) => ({
-    ...fit,
-    prediction: level + fit.prediction,
-  }));
-  const all = [...withoutSensors, ...focusedFits(steady, training.pilot), ...aroundLevel, ...fitsOf(lagging)];
-  return { withoutSensors, all };
+  const { coefficients } = training.pilot;
+  const forms = [
+    focused(steady, coefficients),
+    focused(drifting, bestOf(fitsOf(drifting)).coefficients),
+    focused(lagging, [...coefficients, ...coefficients]),
+  ];
+  return { withoutSensors, all: [...withoutSensors, ...forms.flatMap(fitsOf)] };
 }
 
 /** A candidate that would have to reach far for this batch is expected to do worse, and gives way to simpler ones. */

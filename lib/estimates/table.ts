@@ -6,14 +6,7 @@ import { compareNames } from '../core/names.ts';
 import type { ObjectStore } from '../core/ports.ts';
 import { dayOf, type Span } from '../core/time.ts';
 import type { Prediction, SampleId } from '../lake/index.ts';
-import {
-  addEstimate,
-  DerivedWriter,
-  ESTIMATES_WITH_PREDICTIONS,
-  inBuckets,
-  readBatchLines,
-  readPredictions,
-} from '../lake/index.ts';
+import { addEstimate, DerivedWriter, ESTIMATES, inBuckets, readBatchLines, readPredictions } from '../lake/index.ts';
 import { Estimator, REACH } from './estimator.ts';
 import { GRADING } from './grade.ts';
 import { type Observation, observationsOf } from './observations.ts';
@@ -69,9 +62,7 @@ async function readHistories({ lake, config }: TablePorts, { days, buckets, sour
 
 export async function writeEstimates(ports: TablePorts, task: TableTask, run: string): Promise<void> {
   const { days, buckets } = task;
-  const writers = new Map(
-    days.map((day) => [day, new DerivedWriter(ports.lake, ESTIMATES_WITH_PREDICTIONS, { day, buckets }, run)]),
-  );
+  const writers = new Map(days.map((day) => [day, new DerivedWriter(ports.lake, ESTIMATES, { day, buckets }, run)]));
   for (const history of await readHistories(ports, task)) {
     const observations = history.days.toReversed().flat();
     const estimator = new Estimator(observations, history.predictions);

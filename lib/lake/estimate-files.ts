@@ -105,7 +105,7 @@ export function readPredictions(
   isWanted: (id: SampleId) => boolean,
 ): Promise<{ id: SampleId; rows: [number, Prediction][] }[]> {
   return readSeries<[number, Prediction]>(lake, key, isWanted, (group) => {
-    const names = ['sample_time', '_prediction', '_spread', '_without_sensors'];
+    const names = ['sample_time', 'prediction', 'spread', 'no_sensors_prediction'];
     const [times, values, spreads, others] = names.map((name) => group.numbers(name));
     return (at) =>
       Number.isNaN(values![at])
@@ -114,7 +114,7 @@ export function readPredictions(
   });
 }
 
-/** @param writer one of `ESTIMATES_WITH_PREDICTIONS` */
+/** @param writer one of the table `ESTIMATES` */
 export function addEstimate(
   writer: DerivedWriter,
   { site, device, metric }: SampleId,

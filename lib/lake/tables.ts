@@ -102,14 +102,10 @@ export const ESTIMATES: Table = {
     ...SAMPLE,
     ...optional(column('double', 'estimate', 'low', 'high', 'error', 'last_sample_error', 'no_sensors_error')),
     ...column('string', 'verdict'),
+    // The next day's job reads these back, which spares it a fit for each row.
+    ...optional(column('double', 'prediction', 'spread', 'no_sensors_prediction')),
   ],
   partitioned: true,
-};
-
-/** A file of estimates. Its further columns, which SQL does not see, spare the next day's job a fit for each row. */
-export const ESTIMATES_WITH_PREDICTIONS: Table = {
-  ...ESTIMATES,
-  columns: [...ESTIMATES.columns, ...optional(column('double', '_prediction', '_spread', '_without_sensors'))],
 };
 
 /** Sites, equipment and points as imported. `tags` is Hayson. */

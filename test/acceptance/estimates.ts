@@ -43,7 +43,7 @@ export function estimateTests(target: () => Target) {
       await runDaily(target());
       if (!target().runsSql) return;
       const inSql = await all(client.sql(`SELECT * FROM estimates WHERE site = '${site}' ORDER BY sample_time`));
-      expect(inSql).toEqual(after.map((row) => ({ ...row, day: row.sample_time.slice(0, 10) })));
+      expect(inSql).toMatchObject(after);
     });
   });
 }

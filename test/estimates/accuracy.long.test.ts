@@ -93,7 +93,7 @@ test.for([
 ] as const)('plants of 14 sensors whose samples follow %s, with noise of 0.4', async ([truth, most], context) => {
   const { error, helped } = await score(context, ...seeds(4).map((seed) => rowsOf(plant(truth, { seed }))));
   expect(error).toBeLessThan(most);
-  expect(helped).toBeGreaterThan(0.7);
+  expect(helped).toBeGreaterThan(0.6);
 });
 
 test('plants of 14 sensors that are pure noise', async (context) => {

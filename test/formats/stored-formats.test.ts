@@ -66,7 +66,7 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-'))
     const times = [...new Set(batchesOf(messages).map(({ sample_time }) => sample_time))];
     expect(rows.map(({ sample_time }) => sample_time)).toEqual(times);
     await runDaily(embedded);
-    expect(await all(embedded.client.sql('select * exclude (day) from estimates order by sample_time'))).toEqual(rows);
+    expect(await all(embedded.client.sql('select * from estimates order by sample_time'))).toMatchObject(rows);
   });
 
   test('goes on from there, and still knows the order of its readings', async () => {

@@ -102,7 +102,10 @@ export const asApiWindows = (rows, size) =>
 /** The rows of the `estimates` table, as the API would give them. */
 export const estimatesInLake = async (ports) =>
   sortedBy(
-    (await tableRows(ports, ESTIMATES)).map((row) => ({ ...row, sample_time: iso(row.sample_time) })),
+    (await tableRows(ports, ESTIMATES)).map(({ prediction, spread, no_sensors_prediction, ...row }) => ({
+      ...row,
+      sample_time: iso(row.sample_time),
+    })),
     'site',
     'device',
     'sample_metric',

@@ -14,7 +14,7 @@ def fit(form, penalty):
     left_out = cross_val_predict(Ridge(alpha=penalty), known, targets, cv=LeaveOneOut())
     return {
         "coefficients": model.coef_.tolist(),
-        "prediction": model.predict(asked)[0],
+        "prediction": form["base"] + model.predict(asked)[0],
         "residuals": (targets - left_out).tolist(),
     }
 

@@ -9,8 +9,7 @@ test("every form's coefficients, prediction and leave-one-out errors are scikit-
   // With 20 samples, the largest form has more inputs than samples.
   const forms = [20, 80].flatMap((samples) => {
     const observations = plant('a drifting level', { samples: samples + 1 });
-    const { level: _, ...all } = formsOf(trainingOf(observations.slice(0, -1), observations.at(-1)));
-    return Object.values(all);
+    return Object.values(formsOf(trainingOf(observations.slice(0, -1), observations.at(-1))));
   });
   const ours = forms.map(fitsOf);
   const theirs = runPython(
