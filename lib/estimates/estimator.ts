@@ -1,6 +1,7 @@
 import type { Graded, Verdict } from '../core/wire/estimates.ts';
 import type { Prediction } from '../lake/index.ts';
-import { GRADING, grade, type Outcome } from './grade.ts';
+import { FEWEST_OUTCOMES, GRADING, grade, type Outcome } from './grade.ts';
+import { FEWEST_BATCHES } from './inputs.ts';
 import { LEARNING, predict } from './model.ts';
 import type { Observation } from './observations.ts';
 
@@ -42,8 +43,15 @@ export class Estimator {
     return prediction;
   }
 
+  /** Whether too few samples come before one for it to have a grade, which takes no fit to tell. */
+  isTooEarly(index: number): boolean {
+    const first = this.#observations[index - FEWEST_BATCHES - FEWEST_OUTCOMES];
+    return !first || first.time < this.#observations[index]!.time - REACH.age;
+  }
+
   /** What would have been said of a sample just before its result. */
   estimateAt(index: number): Graded {
+    if (this.isTooEarly(index)) return grade('too-few-samples', []);
     return grade(this.predictionAt(index), this.outcomesBefore(index, this.#observations[index]!.time));
   }
 

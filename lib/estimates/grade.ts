@@ -7,7 +7,7 @@ import { loneOutliers, meanOf, rootMeanSquare, sorted, trimmedRange } from './nu
 
 /** A grade covers at most this many of the latest samples, and none older than this. */
 export const GRADING = { samples: 100, age: 180 * DAY };
-const FEWEST_OUTCOMES = 12;
+export const FEWEST_OUTCOMES = 12;
 /** The share of samples that the range should hold. */
 const COVERAGE = 0.9;
 /** A gain counts only if it brings the error under this share of its rival's. */

@@ -70,7 +70,7 @@ export async function writeEstimates(ports: TablePorts, task: TableTask, run: st
       const observation = observations[at]!;
       const writer = writers.get(dayOf(observation.time));
       if (!writer) continue;
-      const prediction = estimator.predictionAt(at);
+      const prediction = estimator.isTooEarly(at) ? undefined : estimator.predictionAt(at);
       const made = typeof prediction === 'string' ? undefined : prediction;
       addEstimate(writer, history.id, observation, estimator.estimateAt(at), made);
     }

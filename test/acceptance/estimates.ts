@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dryerMessages, HOUR } from '../estimates/plants.ts';
+import { runningDryer } from '../estimates/plants.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { clientOf, newSite, openSocket, runDaily, type Target, withToken } from './target.ts';
 
@@ -8,7 +8,7 @@ export function estimateTests(target: () => Target) {
     const dryer = { site: newSite(), device: 'dryer' };
     const { site } = dryer;
     const client = clientOf(target());
-    const messages = dryerMessages(dryer, 30, { start: Date.now() - 60 * HOUR });
+    const messages = runningDryer(dryer, 30);
     const { accepted } = await client.send(messages);
     await eventually(async () => expect(await all(client.readings({ site }))).toHaveLength(accepted));
     const rows = await all(client.estimates({ site }));

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { dryerMessages, HOUR } from '../estimates/plants.ts';
+import { runningDryer } from '../estimates/plants.ts';
 import { jsonLines, windrow } from '../helpers/cli.ts';
 import { temporaryFolder } from '../helpers/embedded.ts';
 
 test('estimates prints a row for each sample, or with --now the present one, and explains mistakes', async () => {
   const cwd = temporaryFolder();
   const run = (...flags) => windrow(['estimates', ...flags], { cwd });
-  const messages = dryerMessages({ site: 'north', device: 'dryer' }, 25, { start: Date.now() - 50 * HOUR });
+  const messages = runningDryer({ site: 'north', device: 'dryer' }, 25);
   await windrow(['ingest'], { cwd, input: messages.map((message) => JSON.stringify(message)).join('\n') });
 
   const [heading, ...rows] = (await run('--format', 'csv')).stdout.trim().split(/\r?\n/);

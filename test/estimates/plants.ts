@@ -1,4 +1,5 @@
 // Made-up plants whose true dependence is known: as observations for the model, and as messages for the pipeline.
+import { floorTo } from '../../lib/core/time.ts';
 import { Estimator } from '../../lib/estimates/estimator.ts';
 import { iso } from '../helpers/reference.ts';
 import { Random } from '../simulation/random.ts';
@@ -80,3 +81,7 @@ export function dryerMessages(id, samples: number, { start = START, seed = 1 } =
     return [...readings, ...valve, at(3.5, { productHumidity: 7 - heat + 0.1 * noise() })];
   });
 }
+
+/** Such a dryer up to now. Its readings fall on the half hour, so that midnight never leaves a batch empty. */
+export const runningDryer = (id, samples: number) =>
+  dryerMessages(id, samples, { start: floorTo(Date.now(), HOUR / 2) - 2 * samples * HOUR });
