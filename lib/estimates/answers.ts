@@ -5,11 +5,11 @@ import type { Host, Ports } from '../core/ports.ts';
 import { DAY, formatTime, type Span } from '../core/time.ts';
 import type { Estimate, PresentEstimate } from '../core/wire/estimates.ts';
 import type { SampleId } from '../lake/index.ts';
-import { type DeviceLatest, type Latest, readState, type State, type StatePorts } from '../state/index.ts';
+import { type Latest, readState, type State, type StatePorts } from '../state/index.ts';
 import { effectsOf } from './effects.ts';
 import { Estimator } from './estimator.ts';
 import { GRADING, grade, recordOf } from './grade.ts';
-import { historyOf, type Sources } from './history.ts';
+import { historyOf, openBatchOf, type Sources } from './history.ts';
 import { predict } from './model.ts';
 import type { Observation } from './observations.ts';
 import { presentConditions } from './open-batch.ts';
@@ -32,10 +32,7 @@ async function estimatorUpTo(host: Host, observations: readonly Observation[], i
   return estimator;
 }
 
-async function latestOf(
-  state: State,
-  id: SampleId,
-): Promise<{ all: DeviceLatest['latest']; sample: Latest | undefined }> {
+async function latestOf(state: State, id: SampleId): Promise<{ all: readonly Latest[]; sample: Latest | undefined }> {
   const all = (await state.latest([id]))[0]!.latest;
   const isSample = state.config.batches.some(({ sample }) => sample === id.metric);
   return { all, sample: all.find(({ metric }) => isSample && metric === id.metric) };
@@ -62,7 +59,7 @@ export async function* estimatesIn(
   const to = Math.min(span.to, sample ? sample.time + 1 : 0);
   for (let from = await firstTimeIn(state, id, { ...span, to }); from !== undefined; ) {
     const part = { from, to: Math.min(from + PART, to) };
-    const { observations } = await historyOf(sources, id, part);
+    const observations = await historyOf(sources, id, part);
     const first = observations.filter(({ time }) => time < part.from).length;
     const estimator = await estimatorUpTo(state.host, observations, first < observations.length ? first : 0);
     for (let start = first; start < observations.length; start += FITS_AT_ONCE) {
@@ -86,19 +83,18 @@ export async function presentEstimateIn(sources: Sources, id: SampleId): Promise
   const now = state.host.now();
   // A reading dated ahead of the clock would empty the open batch, or end it at a time that has not come.
   const time = all.reduce((newest, each) => Math.max(newest, Math.min(each.time, now)), sample.time);
-  const { observations, open } = await historyOf(sources, id, { from: time, to: time + 1 }, true);
-  const unclosed = open ?? { time, length: 0, sensors: new Map() };
-  const asked = presentConditions(unclosed, observations, all, kindsOf(state.config, id), now);
+  const observations = await historyOf(sources, id, { from: sample.time + 1, to: sample.time + 1 });
+  const open = await openBatchOf(state, id, sample, time);
+  const asked = presentConditions(open, observations, all, kindsOf(state.config, id), now);
   const estimator = await estimatorUpTo(state.host, observations, observations.length);
   const outcomes = estimator.outcomesBefore(observations.length, time);
-  const last = observations.at(-1) ?? sample;
   return {
     site: id.site,
     device: id.device,
     sample_metric: id.metric,
     time: formatTime(time),
-    last_sample_time: formatTime(last.time),
-    last_sample_value: last.value,
+    last_sample_time: formatTime(sample.time),
+    last_sample_value: sample.value,
     ...grade(predict(observations, asked), outcomes),
     effects: recordOf(outcomes)?.verdict === 'sensors-help' ? effectsOf(observations) : [],
   };

@@ -1,7 +1,8 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { ALL_TIME, parseIsoTime } from '../../lib/core/time.ts';
-import { pastEstimates, presentEstimate } from '../../lib/estimates/index.ts';
+import { pastEstimates, presentEstimate, presentEstimateIn } from '../../lib/estimates/index.ts';
 import { readManifest } from '../../lib/lake/index.ts';
+import { readState } from '../../lib/state/index.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 import { answers, estimatesInLake, feed, runJob } from '../helpers/pipeline.ts';
 import { iso } from '../helpers/reference.ts';
@@ -77,6 +78,19 @@ test('beyond what the state can afford, the batches are those of the lake', asyn
   await feed(ports, [at(START + 1.75 * HOUR, { productHumidity: 8 })]);
   expect((await answers(ports).estimates())[0].sample_value).toBe(8);
   expect(await answers(ports).estimates({ affordableReadings: 1 })).toEqual(await estimatesInLake(ports));
+});
+
+test('a first sample after a long history of sensors takes few reads of the state', async () => {
+  const ports = await fed(Array.from({ length: 200 }, (_, step) => at(START + step * 6 * HOUR, { heat: step })));
+  await runJob(ports);
+  await feed(ports, [at(ports.clock.now, { productHumidity: 7 })]);
+  const earliest = await readState(ports, async (state) => {
+    const readings = vi.fn(state.readings);
+    const row = await presentEstimateIn({ ...ports, state: { ...state, readings }, affordableReadings: 10 }, ID);
+    expect(row.verdict).toBe('too-few-samples');
+    return Math.min(...readings.mock.calls.map(([, { from }]) => from));
+  });
+  expect(earliest).toBeGreaterThan(ports.clock.now - 7 * 24 * HOUR);
 });
 
 test('samples from before a pause of years bear on nothing', async () => {
