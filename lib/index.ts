@@ -11,6 +11,7 @@ export type { History, Rows, Summary } from './client/history.ts';
 export type { AlertRule } from './core/alert-rules.ts';
 export { WindrowError } from './core/errors.ts';
 export type { Alert, Spell } from './core/wire/alerts.ts';
+export type { Estimate, PresentEstimate } from './core/wire/estimates.ts';
 export type { FleetSummary } from './core/wire/fleet.ts';
 export type { ImportReceipt, Point } from './core/wire/points.ts';
 export type { Receipt } from './core/wire/receipt.ts';

@@ -8,6 +8,7 @@ import { batchesCommand } from './commands/batches.ts';
 import { costCommand } from './commands/cost.ts';
 import { dailyCommand } from './commands/daily.ts';
 import { deleteCommand } from './commands/delete.ts';
+import { estimatesCommand } from './commands/estimates.ts';
 import { fleetCommand } from './commands/fleet.ts';
 import { historyCommand } from './commands/history.ts';
 import { ingestCommand } from './commands/ingest.ts';
@@ -39,6 +40,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   alertsCommand,
   dailyCommand,
   batchesCommand,
+  estimatesCommand,
   fleetCommand,
   sqlCommand,
   pointsCommand,

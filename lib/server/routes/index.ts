@@ -1,6 +1,7 @@
 import type { Route } from '../route.ts';
 import { alertRoutes } from './alerts.ts';
 import { analyticsRoutes } from './analytics.ts';
+import { estimateRoutes } from './estimates.ts';
 import { fleetRoutes } from './fleet.ts';
 import { ingestRoutes } from './ingest.ts';
 import { jobRoutes } from './jobs.ts';
@@ -15,6 +16,7 @@ import { tokenRoutes } from './tokens.ts';
 export const ROUTES: readonly Route[] = [
   ...ingestRoutes,
   ...listingRoutes,
+  ...estimateRoutes,
   ...operationRoutes,
   ...fleetRoutes,
   ...overviewRoutes,

@@ -1,0 +1,82 @@
+// Gathers a series' observations for an answer that is worked out on request. The state has every reading at once, so
+// it gives as many batches as it can afford. The lake's batches, which are as of the last daily job, give the rest.
+
+import { batchLimit } from '../core/batches.ts';
+import { chunk } from '../core/collections.ts';
+import { zoneOf } from '../core/config.ts';
+import type { Ports } from '../core/ports.ts';
+import type { TimedValue } from '../core/series.ts';
+import { dayOf, overlaps, type Span, spanOfDay } from '../core/time.ts';
+import { batchFolders, inBuckets, listDerivedFiles, readBatchLines, type SampleId } from '../lake/index.ts';
+import type { State } from '../state/index.ts';
+import { REACH } from './estimator.ts';
+import { type Conditions, type Observation, observationsOf } from './observations.ts';
+import { StateReader } from './state-reader.ts';
+
+/** How many readings to take from the state before turning to the lake. */
+const AFFORDABLE_READINGS = 1_000_000;
+const DAYS_AT_ONCE = 16;
+
+export interface Sources extends Pick<Ports, 'lake'> {
+  readonly state: State;
+  /** Tests lower this, so that a few readings exercise the lake's part. */
+  readonly affordableReadings?: number;
+}
+
+/** The lake's observations within a span, the latest first. */
+async function* fromLake({ lake, state }: Sources, id: SampleId, span: Span): AsyncGenerator<Observation, undefined> {
+  const isWanted = ({ site, device, metric }: SampleId): boolean =>
+    site === id.site && device === id.device && metric === id.metric;
+  const readDay = async ([, folder]: [string, string]): Promise<Observation[]> => {
+    const files = (await listDerivedFiles(lake, folder)).filter(({ buckets }) => inBuckets(id, buckets));
+    const found = await Promise.all(files.map(({ key }) => readBatchLines(lake, key, isWanted)));
+    return found.flat().flatMap(({ rows }) => observationsOf(state.config, id, rows).reverse());
+  };
+  const folders = [...(await batchFolders(lake))].filter(([day]) => overlaps(spanOfDay(day), span)).reverse();
+  for (const some of chunk(folders, DAYS_AT_ONCE)) {
+    yield* (await Promise.all(some.map(readDay))).flat().filter(({ time }) => time >= span.from && time < span.to);
+  }
+}
+
+/**
+ * Whether the daily job has been past a time, so that the lake can give the batches before it. Within the span whose
+ * rows are wanted, it must have been so for this very series, or a new device's imported samples would have no rows.
+ */
+async function lakeCovers(sources: Sources, id: SampleId, time: number, span: Span): Promise<boolean> {
+  if (time > span.from) return !(await fromLake(sources, id, { from: time, to: span.to }).next()).done;
+  return [...(await batchFolders(sources.lake)).keys()].some((day) => day > dayOf(time));
+}
+
+/** In time order: the observations of a span, and before them all that an estimate from its start on depends on. */
+export async function historyOf(sources: Sources, id: SampleId, span: Span): Promise<Observation[]> {
+  const { state, affordableReadings = AFFORDABLE_READINGS } = sources;
+  const reader = new StateReader(state, id, span.to, affordableReadings);
+  const oldest = Math.max(0, span.from - REACH.age);
+  const limit = Math.max(0, batchLimit(oldest, reader.rule, zoneOf(state.config, id.site)));
+  // One more than the reach, which marks where the next one's batch begins.
+  const lackingIn = (samples: readonly TimedValue[]): number =>
+    REACH.samples + 1 - samples.filter(({ time }) => time < span.from).length;
+
+  const older: Observation[] = [];
+  while (reader.from > limit && lackingIn(reader.samples) > 0) {
+    if (reader.isOverBudget && (await lakeCovers(sources, id, reader.from, span))) {
+      let lacking = lackingIn(reader.samples);
+      for await (const observation of fromLake(sources, id, { from: limit, to: reader.from })) {
+        older.unshift(observation);
+        if (observation.time < span.from && --lacking === 0) break;
+      }
+      break;
+    }
+    await reader.readBack(limit);
+  }
+  return [
+    ...older,
+    ...(await reader.observations([...older.slice(-1), ...reader.samples], Math.max(oldest, reader.from))),
+  ];
+}
+
+/** The batch that a sample at a time would close. */
+export async function openBatchOf(state: State, id: SampleId, last: TimedValue, time: number): Promise<Conditions> {
+  const [open] = await new StateReader(state, id, time + 1, 0).observations([last, { time, value: 0 }], last.time + 1);
+  return open ?? { time, length: 0, sensors: new Map() };
+}
