@@ -3,6 +3,7 @@ import type { SQSEvent } from 'aws-lambda';
 import { attendToAlerts, attendToSilences } from '../lib/alerts/alerter.ts';
 import { channelNames, deliver } from '../lib/alerts/channels.ts';
 import { courierFor } from '../lib/alerts/courier.ts';
+import { attendToEstimates } from '../lib/alerts/estimates.ts';
 import { answerWakes } from '../lib/aws/alerter.ts';
 import { config, logger, resources } from '../lib/aws/lambda.ts';
 import { S3Store } from '../lib/aws/objects.ts';
@@ -19,6 +20,7 @@ const shared = {
   host: systemHost,
   table: new DynamoTable(resources.table),
   pages: new S3Store(resources.pagesBucket),
+  lake: new S3Store(resources.lakeBucket),
   readings: new KinesisStream(resources.readingsStream),
   results: new KinesisStream(resources.resultsStream),
   courier: courierFor({ config, host: systemHost }, new AwsOutlets()),
@@ -34,7 +36,7 @@ async function round(alerter: Alerter): Promise<void> {
   const outcomes = [
     ...(await Promise.allSettled([attendToSilences(ports)])),
     ...(await Promise.allSettled([attendToAlerts(ports)])),
-    ...(await Promise.allSettled(channelNames(config).map(deliverTo))),
+    ...(await Promise.allSettled([...channelNames(config).map(deliverTo), attendToEstimates(ports)])),
   ];
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
 }

@@ -2,12 +2,20 @@
 
 import type { Limit, Silence, Subject } from '../core/alert-rules.ts';
 import { kindsOf } from '../core/kinds.ts';
+import type { ObjectStore } from '../core/ports.ts';
 import type { TimedValue } from '../core/series.ts';
 import type { Span } from '../core/time.ts';
 import { firstStartHolding } from '../core/windows.ts';
+import { ESTIMATE_EVERY, estimatesOverTime } from '../estimates/index.ts';
 import { isDamage, type State } from '../state/index.ts';
 import { RunningAverage } from './running-average.ts';
 import { type Found, isWorse, LimitScan, type Scan, SilenceScan } from './scans.ts';
+
+export interface Sources {
+  readonly state: State;
+  /** Only estimates need it. */
+  readonly lake?: ObjectStore | undefined;
+}
 
 /** Feeds a span's values to `add` in time order. After each stretch, it yields the time that it has reached. */
 type Feed = (span: Span, add: Scan['add']) => AsyncGenerator<number>;
@@ -50,9 +58,29 @@ function deviceTimesOf(state: State, subject: Subject): Feed {
   };
 }
 
-function feedOf(state: State, condition: Limit | Silence, subject: Subject): Feed {
-  if (subject.metric === '') return deviceTimesOf(state, subject);
-  return ('of' in condition && condition.of === 'average' ? averagesOf : valuesOf)(state, subject);
+function estimatesOf({ state, lake }: Sources, subject: Subject): Feed {
+  return async function* (span, add) {
+    for await (const { estimates, until } of estimatesOverTime({ state, lake: lake! }, subject, span)) {
+      for (const { time, value } of estimates) add(time, value);
+      yield until;
+    }
+  };
+}
+
+function feedOf(sources: Sources, condition: Limit | Silence, subject: Subject): Feed {
+  if (subject.metric === '') return deviceTimesOf(sources.state, subject);
+  const of = 'of' in condition ? condition.of : 'value';
+  return of === 'estimate'
+    ? estimatesOf(sources, subject)
+    : (of === 'average' ? averagesOf : valuesOf)(sources.state, subject);
+}
+
+/** A time from which a feed shows whether a run had lasted long enough by `from`: that of its last value before then. */
+async function lookBack(state: State, { of, lasting }: Limit, subject: Subject, from: number): Promise<number> {
+  const time = from - lasting;
+  if (of !== 'estimate') return (await state.timeBefore(subject, subject.metric, time)) ?? time;
+  // An estimate follows a reading of any metric, at the next of its regular times.
+  return (await state.timeBefore(subject, undefined, time - ESTIMATE_EVERY)) ?? time - ESTIMATE_EVERY;
 }
 
 export interface Search extends Span {
@@ -74,23 +102,22 @@ export interface Findings {
 
 /** The spells that reach into a span. */
 export async function findSpells(
-  state: State,
+  sources: Sources,
   condition: Limit | Silence,
   subject: Subject,
   { from, to, open, asOf, most, deadline = Number.POSITIVE_INFINITY }: Search,
 ): Promise<Findings> {
-  const timeBefore = (time: number) => state.timeBefore(subject, subject.metric || undefined, time);
+  const { state } = sources;
   let first = from;
   let scan: LimitScan | SilenceScan;
-  if ('silent' in condition) scan = new SilenceScan(condition, await timeBefore(from));
+  if ('silent' in condition)
+    scan = new SilenceScan(condition, await state.timeBefore(subject, subject.metric || undefined, from));
   else {
     scan = new LimitScan(condition, from, open);
-    // A run has lasted long enough if it reaches back to the last reading before this period.
-    if (condition.lasting > 0 && !open)
-      first = (await timeBefore(from - condition.lasting)) ?? from - condition.lasting;
+    if (condition.lasting > 0 && !open) first = await lookBack(state, condition, subject, from);
   }
   const { found } = scan;
-  for await (const until of feedOf(state, condition, subject)({ from: first, to }, scan.add.bind(scan))) {
+  for await (const until of feedOf(sources, condition, subject)({ from: first, to }, scan.add.bind(scan))) {
     if (found.length > most) return { found: found.slice(0, most), resumeAt: found[most]!.start };
     if (until > from && until < to && state.host.now() > deadline) return { found, resumeAt: until };
   }
@@ -99,7 +126,7 @@ export async function findSpells(
 }
 
 export async function findPeak(
-  state: State,
+  sources: Sources,
   limit: Limit,
   subject: Subject,
   span: Span,
@@ -108,6 +135,6 @@ export async function findPeak(
   const add = (time: number, value: number): void => {
     if (isWorse(limit, value, peak)) peak = { time, value };
   };
-  for await (const _until of feedOf(state, limit, subject)(span, add));
+  for await (const _until of feedOf(sources, limit, subject)(span, add));
   return peak;
 }

@@ -4,8 +4,8 @@
 import { conditionOf, type Limit } from '../core/alert-rules.ts';
 import type { Host } from '../core/ports.ts';
 import { END_OF_TIME } from '../core/time.ts';
-import { readState, type State, type StatePorts } from '../state/index.ts';
-import { type Findings, findPeak, findSpells } from './find-spells.ts';
+import { readState, type StatePorts } from '../state/index.ts';
+import { type Findings, findPeak, findSpells, type Sources } from './find-spells.ts';
 import type { StoredRule } from './rules.ts';
 import { type Found, isWorse } from './scans.ts';
 import { revised, type StoredAlert, type Track } from './tracks.ts';
@@ -24,7 +24,7 @@ const endOf = ({ end }: Found): number => end ?? END_OF_TIME;
 
 /** @param standing the alerts that reach into the time from `from` on, and are not withdrawn */
 async function findLimitSpells(
-  state: State,
+  sources: Sources,
   limit: Limit,
   track: Track,
   standing: readonly StoredAlert[],
@@ -33,11 +33,11 @@ async function findLimitSpells(
   const earlier = standing.find(({ start }) => start < from);
   const peakStands = earlier?.peak !== undefined && earlier.peak.time < from;
   const open = earlier && { start: earlier.start, peak: peakStands ? earlier.peak : undefined };
-  const findings = await findSpells(state, limit, track, { from, to: END_OF_TIME, open, asOf: 0, most: MOST_ALERTS });
+  const findings = await findSpells(sources, limit, track, { from, to: END_OF_TIME, open, asOf: 0, most: MOST_ALERTS });
   const [first] = findings.found;
   if (first && earlier?.peak && !peakStands && isWorse(limit, earlier.peak.value, first.peak)) {
     // The peak has been corrected or deleted, so the worst value may now be among the earlier readings.
-    first.peak = (await findPeak(state, limit, track, { from: first.start, to: endOf(first) })) ?? earlier.peak;
+    first.peak = (await findPeak(sources, limit, track, { from: first.start, to: endOf(first) })) ?? earlier.peak;
   }
   return findings;
 }
@@ -78,7 +78,7 @@ function reconcile(host: Host, alerts: readonly StoredAlert[], found: Found[], h
 }
 
 async function judgedAlerts(
-  state: State,
+  sources: Sources,
   { rule }: StoredRule,
   track: Track,
   question: Question,
@@ -90,20 +90,20 @@ async function judgedAlerts(
   const standing = reaching.filter(({ withdrawnAt }) => withdrawnAt === undefined);
   const { found, resumeAt = END_OF_TIME } =
     'silent' in condition
-      ? await findSpells(state, condition, track, { from, to: END_OF_TIME, asOf, most: MOST_ALERTS })
-      : await findLimitSpells(state, condition, track, standing, from);
+      ? await findSpells(sources, condition, track, { from, to: END_OF_TIME, asOf, most: MOST_ALERTS })
+      : await findLimitSpells(sources, condition, track, standing, from);
 
   const judged = reaching.filter(({ start }) => start < resumeAt);
   // Deletions can move a silence's start back into the time of an alert that is final.
   const spells = found.map((spell) => ({ ...spell, start: Math.max(spell.start, finalBefore - 1) }));
-  const next = reconcile(state.host, judged, spells, question.horizon);
+  const next = reconcile(sources.state.host, judged, spells, question.horizon);
   if (next.every((alert) => judged.includes(alert))) return undefined;
   return [...track.alerts.filter((alert) => !judged.includes(alert)), ...next].sort((a, b) => a.start - b.start);
 }
 
 /** The track as it should be, or undefined if it is right already. */
 export async function judge(
-  ports: StatePorts,
+  ports: StatePorts & Pick<Sources, 'lake'>,
   rule: StoredRule,
   track: Track,
   question: Question,
@@ -111,7 +111,9 @@ export async function judge(
   const alerts =
     track.alerts.length > MOST_ALERTS
       ? track.alerts
-      : await readState(ports, (state) => judgedAlerts(state, rule, track, question), { evenIfIncomplete: true });
+      : await readState(ports, (state) => judgedAlerts({ state, lake: ports.lake }, rule, track, question), {
+          evenIfIncomplete: true,
+        });
   const { from, horizon } = track.unchecked ?? question;
   const unchecked = { from: Math.min(from, question.from), horizon: Math.min(horizon, question.horizon) };
   return alerts && { ...track, alerts, unchecked };

@@ -21,4 +21,5 @@ export type TablePorts = Pick<Ports, 'table' | 'host'>;
 /** For whoever changes rules or alerts. */
 export type AlertPorts = StatePorts & { readonly alerter: Pick<Ports['alerter'], 'wake'> };
 
-export type AlerterPorts = StatePorts & Pick<Ports, 'alerter' | 'readings' | 'results'> & { readonly courier: Courier };
+export type AlerterPorts = StatePorts &
+  Pick<Ports, 'alerter' | 'readings' | 'results' | 'lake'> & { readonly courier: Courier };

@@ -10,7 +10,7 @@ import { SECOND, type Span } from '../core/time.ts';
 import type { Spell } from '../core/wire/alerts.ts';
 import type { Page } from '../core/wire/page.ts';
 import type { State } from '../state/index.ts';
-import { findSpells } from './find-spells.ts';
+import { findSpells, type Sources } from './find-spells.ts';
 import { spellRow } from './tracks.ts';
 
 /** How long one request goes on reading. */
@@ -46,6 +46,7 @@ async function* subjectsOf(state: State, rule: AlertRule, scope: Scope, first?: 
       if (!watchesDevice(rule, { site, device })) continue;
       for (const metric of ['', ...latest.map((each) => each.metric)]) {
         const subject = { site, device, metric };
+        if (rule.of === 'estimate' && !state.config.batches.some(({ sample }) => sample === metric)) continue;
         if (watches(rule, subject) && (!first || compareSubjects(subject, first) >= 0)) yield subject;
       }
     }
@@ -62,9 +63,10 @@ export interface Trial {
 
 /** The alerts that the rules would have raised, had they been applied at the start of the period. */
 export async function tryRules(
-  state: State,
+  sources: Required<Sources>,
   { rules, scope, spanAt, cursor, limit }: Trial,
 ): Promise<Page<Spell> & { watched: Record<string, number> }> {
+  const { state } = sources;
   const { host } = state;
   const deadline = host.now() + WORKING_TIME;
   const start = cursor === undefined ? undefined : openCursor(cursor);
@@ -81,7 +83,7 @@ export async function tryRules(
       counts.set(rule.name, (counts.get(rule.name) ?? 0) + Number(from === span.from));
       const asOf = Math.min(span.to, host.now());
       const search = { from, to: span.to, open, asOf, most: limit - items.length, deadline };
-      const { found, resumeAt } = await findSpells(state, conditionOf(rule), subject, search);
+      const { found, resumeAt } = await findSpells(sources, conditionOf(rule), subject, search);
       const unfinished = resumeAt !== undefined && found.at(-1)?.end === undefined ? found.pop() : undefined;
       for (const spell of found) items.push(spellRow(rule.name, subject, spell));
       if (resumeAt !== undefined) return page({ rule: index, subject, from: resumeAt, open: unfinished });

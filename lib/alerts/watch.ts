@@ -93,7 +93,8 @@ export class Watch {
 
   constructor(ports: AlertPorts, rules: readonly StoredRule[], records: readonly StreamRecord[]) {
     this.#ports = ports;
-    this.#rules = rules;
+    // The alerter judges estimates.
+    this.#rules = rules.filter(({ rule }) => rule.of !== 'estimate');
     this.#arrivedAt = records.reduce((last, { arrivedAt }) => Math.max(last, arrivedAt), 0);
     const firstArrival = records.reduce((first, { arrivedAt }) => Math.min(first, arrivedAt), END_OF_TIME);
     this.#horizon = Math.max(firstArrival, ports.host.now() - LONGEST_WAIT) - ports.config.alerts.lateLimit;

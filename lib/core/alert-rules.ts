@@ -26,7 +26,7 @@ const fieldsSchema = z.strictObject({
   site: patternSchema.optional(),
   device: patternSchema.optional(),
   metric: patternSchema.optional(),
-  of: z.enum(['value', 'average']).optional(),
+  of: z.enum(['value', 'average', 'estimate']).optional(),
   above: z.number().optional(),
   below: z.number().optional(),
   clear: z.number().optional(),
@@ -39,7 +39,8 @@ const fieldsSchema = z.strictObject({
  * When to raise an alert. A rule has a `name`, and one of `above`, `below` and `silent`.
  *
  * - `site`, `device`, `metric`: patterns, in which `*` stands for any text. By default a rule watches everything.
- * - `above` or `below`: the limit. `of` says what is held to it: each `value` (the default) or the running `average`.
+ * - `above` or `below`: the limit. `of` says what is held to it: each `value` (the default), the running `average`,
+ *   or the `estimate` of a lab's sample.
  * - `for` (`"0s"`): how long the readings must stay beyond the limit before the alert starts.
  * - `clear` (the limit): the alert ends at the first reading at or inside this value.
  * - `silent`: how long a device, or a series if `metric` is given, may go without a reading.

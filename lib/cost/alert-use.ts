@@ -17,7 +17,7 @@ type Counts = MeteredTable['counts'];
 
 /** Counts the table's requests in a round of the alerter, and those that rules add to a delivery. */
 function countRequests(config: Config, rules: readonly AlertRule[]): Promise<{ round: Counts; delivery: Counts }> {
-  return inScratch(async (table) => {
+  return inScratch(async (table, lake) => {
     const ports = samplePorts(config, table);
     const counted = async (work: (metered: typeof ports) => Promise<unknown>): Promise<Counts> => {
       const metered = new MeteredTable(table);
@@ -32,7 +32,7 @@ function countRequests(config: Config, rules: readonly AlertRule[]): Promise<{ r
     await changeRules(ports, () => watching);
     const withRules = await counted((metered) => aggregate(metered, records));
     const round = await counted(async (metered) => {
-      const all = { ...metered, readings: metered.results, courier: { send: () => Promise.resolve() } };
+      const all = { ...metered, lake, readings: metered.results, courier: { send: () => Promise.resolve() } };
       await attendToSilences(all);
       await attendToAlerts(all);
       for (const channel of channelNames(config)) await deliver(all, channel);

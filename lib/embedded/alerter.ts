@@ -3,6 +3,7 @@
 import { attendToAlerts, attendToSilences } from '../alerts/alerter.ts';
 import { channelNames, deliver, type Failure } from '../alerts/channels.ts';
 import { courierFor, type Outlets } from '../alerts/courier.ts';
+import { attendToEstimates } from '../alerts/estimates.ts';
 import type { AlerterPorts } from '../alerts/ports.ts';
 import { quote } from '../core/errors.ts';
 import type { Alerter } from '../core/ports.ts';
@@ -30,7 +31,8 @@ export class LocalAlerter implements Alerter {
   readonly #onError: (error: unknown) => void;
   readonly #onNotice: (notice: string) => void;
   readonly #stopper = new AbortController();
-  readonly #deliveries = new Set<Promise<unknown>>();
+  /** Work that can take seconds, and so goes on beside later rounds. */
+  readonly #tasks = new Set<Promise<unknown>>();
   /** By channel, the failure that was last reported. */
   readonly #failures = new Map<string, Failure>();
   #dueAt = Number.POSITIVE_INFINITY;
@@ -55,7 +57,7 @@ export class LocalAlerter implements Alerter {
     this.#schedule();
   }
 
-  /** Takes up whatever an earlier process left, and from now on also looks for silent devices. */
+  /** Takes up whatever an earlier process left, and from now on also looks for silent devices and judges estimates. */
   serve(): void {
     this.#looks = true;
     void this.wake(Date.now());
@@ -69,7 +71,7 @@ export class LocalAlerter implements Alerter {
     await this.#round;
     if (this.#dueAt <= Date.now()) await this.#attend();
     const patience = setTimeout(() => this.#stopper.abort(), CLOSING_PATIENCE);
-    await Promise.all(this.#deliveries);
+    await Promise.all(this.#tasks);
     clearTimeout(patience);
   }
 
@@ -95,11 +97,12 @@ export class LocalAlerter implements Alerter {
     if (this.#looks) await attendToSilences(ports).catch(retry);
     await attendToAlerts(ports).catch(retry);
     this.#restUntil = performance.now() + LEAST_INTERVAL;
-    for (const channel of channelNames(ports.config)) {
-      const delivery: Promise<unknown> = deliver(ports, channel)
-        .then((failure) => this.#report(channel, failure), retry)
-        .finally(() => this.#deliveries.delete(delivery));
-      this.#deliveries.add(delivery);
+    const tasks = channelNames(ports.config).map((channel) =>
+      deliver(ports, channel).then((failure) => this.#report(channel, failure)),
+    );
+    for (const task of this.#looks ? [...tasks, attendToEstimates(ports)] : tasks) {
+      const running: Promise<unknown> = task.catch(retry).finally(() => this.#tasks.delete(running));
+      this.#tasks.add(running);
     }
   }
 

@@ -23,7 +23,11 @@ const PART = 31 * DAY;
 const FITS_AT_ONCE = 20;
 
 /** An estimator that has made the predictions which grade the estimate at an index. */
-async function estimatorUpTo(host: Host, observations: readonly Observation[], index: number): Promise<Estimator> {
+export async function estimatorUpTo(
+  host: Host,
+  observations: readonly Observation[],
+  index: number,
+): Promise<Estimator> {
   const estimator = new Estimator(observations, rememberedPredictions(observations));
   for (let at = Math.max(0, index - GRADING.samples); at < index; at++) {
     estimator.predictionAt(at);
@@ -39,7 +43,7 @@ async function latestOf(state: State, id: SampleId): Promise<{ all: readonly Lat
 }
 
 /** The time of a device's first reading within a span. */
-async function firstTimeIn(state: State, id: SampleId, span: Span): Promise<number | undefined> {
+export async function firstTimeIn(state: State, id: SampleId, span: Span): Promise<number | undefined> {
   for await (const { items } of state.readings(id, span, { enough: 1 })) {
     const times = items.flatMap(({ times }) => times[0] ?? []);
     if (times.length > 0) return times.reduce((a, b) => Math.min(a, b));

@@ -3,4 +3,5 @@ export { type EstimatePorts, estimatesIn, pastEstimates, presentEstimate, presen
 export { METHOD_VERSION, REACH } from './estimator.ts';
 export { GRADING } from './grade.ts';
 export type { Sources } from './history.ts';
+export { ESTIMATE_EVERY, estimatesOverTime } from './over-time.ts';
 export { writeEstimates } from './table.ts';

@@ -13,7 +13,10 @@ const USUAL_OF = 20;
 /** Until the open batch has this share of the usual length, its few readings are mixed with the batch before. */
 const YOUNG_SHARE = 0.25;
 
-function isStale({ metric, time }: Latest, recent: readonly Observation[], kinds: Kinds, now: number): boolean {
+/** When a metric was last read. */
+type Heard = Pick<Latest, 'metric' | 'time'>;
+
+function isStale({ metric, time }: Heard, recent: readonly Observation[], kinds: Kinds, now: number): boolean {
   const kind = kinds(metric);
   // A step sends only when it changes.
   if (kind?.name === 'step') return now - time > kind.hold;
@@ -28,7 +31,7 @@ function isStale({ metric, time }: Latest, recent: readonly Observation[], kinds
 export function presentConditions(
   open: Conditions,
   observations: readonly Observation[],
-  latest: readonly Latest[],
+  latest: readonly Heard[],
   kinds: Kinds,
   now: number,
 ): Conditions {

@@ -73,6 +73,8 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
   // Without the right to list, S3 answers 403 for a key that is merely absent.
   const listLake = may('s3', ['ListBucket'], lake.bucketArn);
   const readLake = [listLake, may('s3', ['GetObject'], ...under(''))];
+  /** For estimates. */
+  const readBatches = [listLake, may('s3', ['GetObject'], lake.arnForObjects(MANIFEST), ...under(BATCHES.prefix))];
   const inPages = (...actions: string[]): Permission[] => [
     may('s3', ['ListBucket'], pages.bucketArn),
     may('s3', actions, pages.arnForObjects('*')),
@@ -160,7 +162,15 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
         ...catalog,
       ),
     ],
-    alerter: [readState, writeState, ...inPages('GetObject'), put(storage.readings), put(storage.results), wakeAlerter],
+    alerter: [
+      readState,
+      writeState,
+      ...inPages('GetObject'),
+      ...readBatches,
+      put(storage.readings),
+      put(storage.results),
+      wakeAlerter,
+    ],
     api: [
       readState,
       writeState,
@@ -173,13 +183,6 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       ...query,
       may('s3', ['PutObject'], ...under(...apiPrefixes)),
     ],
-    socket: [
-      readState,
-      only(writeState, 'sockets', 'tickets'),
-      ...inPages('GetObject'),
-      listLake,
-      may('s3', ['GetObject'], lake.arnForObjects(MANIFEST), ...under(BATCHES.prefix)),
-      pushToSockets,
-    ],
+    socket: [readState, only(writeState, 'sockets', 'tickets'), ...inPages('GetObject'), ...readBatches, pushToSockets],
   };
 }

@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { runningDryer } from '../estimates/plants.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { apiOf, clientOf, newSite, openSocket, type Target, withToken } from './target.ts';
 
@@ -65,6 +66,16 @@ export function alertTests(target: () => Target) {
       await eventually(async () => expect(await all(client.alerts({ site }))).toEqual([]));
       await isTold('open', 'ended');
       expect(JSON.stringify(await all(apiOf(target()).pages('/v1/rejected')))).not.toContain('windrowProbe');
+    });
+
+    test('a rule on the estimate fires, with no daily job', async () => {
+      const { site, isTold } = await siteWith(target(), { of: 'estimate', above: -1e6 });
+      const client = clientOf(target());
+      await client.send(runningDryer({ site, device: 'dryer' }, 30));
+      await eventually(async () =>
+        expect(await all(client.alerts({ site }))).toMatchObject([{ metric: 'productHumidity', end: null }]),
+      );
+      await isTold('open');
     });
 
     test("a token neither sees nor touches another site's alerts, and only an admin changes rules", async () => {

@@ -1,6 +1,7 @@
 // The aggregator, the alerter and the API on ports in memory, with a clock that the test moves.
 import { attendToAlerts, attendToSilences } from '../../lib/alerts/alerter.ts';
 import { channelNames, deliver } from '../../lib/alerts/channels.ts';
+import { attendToEstimates } from '../../lib/alerts/estimates.ts';
 import { Transport } from '../../lib/client/transport.ts';
 import { trialPages } from '../../lib/client/trial.ts';
 import { createApp } from '../../lib/server/app.ts';
@@ -54,6 +55,7 @@ export async function plantWith(rules, config = {}) {
     async round() {
       await attendToSilences(ports);
       await plant.feed([]);
+      await attendToEstimates(ports);
       await attendToAlerts(ports);
       for (const channel of channelNames(ports.config)) await deliver(ports, channel);
     },

@@ -26,7 +26,8 @@ async function apply(file: string, options: TargetOptions & { keepOthers?: boole
       for (const name of changes.removed)
         tell(`Removed ${JSON.stringify(before.find((rule) => rule.name === name) ?? name)}`);
       if (Object.values(changes).flat().length === 0) tell('The rules are as they were.');
-      if (!live && rules.some(({ silent }) => silent)) tell('Silences are noticed only while "windrow serve" runs.');
+      if (!live && rules.some(({ silent, of }) => silent || of === 'estimate'))
+        tell('Silences and estimates are watched only while "windrow serve" runs.');
     },
     'write',
   );

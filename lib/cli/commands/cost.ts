@@ -72,6 +72,8 @@ async function printEstimate({
     `A dashboard that stays open all month adds ${dollars(dashboard.live)} on its Live page, or ${dollars(dashboard.fleet)} on Fleet. On Overview it adds ${dollars(dashboard.overview)}.`,
   );
   if (rules) tell(`Of the total, the alert rules take ${dollars(own.rules)} while they raise nothing.`);
+  if (rules?.some(({ of }) => of === 'estimate'))
+    tell('Working out estimates for them is extra: see docs/estimates.md.');
   if (settings.aws.mqttTopic) tell("IoT Core's charges for MQTT are extra.");
   tell(
     `Prices are us-east-1's as of ${PRICES_AS_OF}; viewers and queries are extra. Managed Flink starts at ${dollars(MANAGED_FLINK_FLOOR)}, without a stream or a store.`,

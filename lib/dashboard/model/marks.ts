@@ -24,7 +24,7 @@ export function marksOf(series: Subject, rules: readonly AlertRule[], spells: re
     .filter((rule) => rule.silent === undefined && watches(rule, series))
     .map(
       ({ name, of, above, below }): Limit => ({
-        rule: of === 'average' ? `${name}, avg` : name,
+        rule: name + { value: '', average: ', avg', estimate: ', estimate' }[of ?? 'value'],
         side: above === undefined ? 'below' : 'above',
         value: (above ?? below)!,
       }),

@@ -8,6 +8,8 @@ export const CONDITIONS = {
   below: 'A value is below',
   'average above': 'The average is above',
   'average below': 'The average is below',
+  'estimate above': "The lab's estimate is above",
+  'estimate below': "The lab's estimate is below",
   silent: 'Nothing arrives',
 } as const;
 
@@ -35,7 +37,7 @@ export function draftOf(rule: Partial<AlertRule>): Draft {
     site,
     device,
     metric,
-    condition: silent !== undefined ? 'silent' : of === 'average' ? `average ${side}` : side,
+    condition: silent !== undefined ? 'silent' : of && of !== 'value' ? `${of} ${side}` : side,
     limit: String(above ?? below ?? ''),
     clear: String(clear ?? ''),
     for: silent ?? rule.for ?? '',
@@ -63,7 +65,7 @@ export function ruleOf(draft: Draft): { rule: AlertRule } | Flaw {
   const condition = isSilence
     ? { silent: text('for') }
     : {
-        of: draft.condition.startsWith('average') ? 'average' : undefined,
+        of: /^(average|estimate) /.exec(draft.condition)?.[1],
         [draft.condition.endsWith('above') ? 'above' : 'below']: number('limit'),
         clear: number('clear'),
         for: text('for'),

@@ -6,7 +6,8 @@ import { readMutes, removeMute, storeMute } from '../../alerts/mutes.ts';
 import { changeRules, readRules } from '../../alerts/rules.ts';
 import { tryRules } from '../../alerts/trial.ts';
 import { authorizeSite, type Caller } from '../../auth/access.ts';
-import { alertRuleSchema, alertRulesSchema, PIPELINE_BEHIND } from '../../core/alert-rules.ts';
+import { type AlertRule, alertRuleSchema, alertRulesSchema, PIPELINE_BEHIND } from '../../core/alert-rules.ts';
+import type { Config } from '../../core/config.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { fitsPattern } from '../../core/metric-rules.ts';
 import { nameSchema } from '../../core/names.ts';
@@ -46,6 +47,16 @@ function authorizeMute(caller: Caller, site: string | undefined): void {
   if (site === undefined && caller.sites)
     throw new WindrowError('forbidden', 'The token is limited to some sites, so the mute must name one.');
   authorizeSite(caller, site);
+}
+
+function checkEstimated({ batches }: Config, { name, of, metric }: AlertRule): void {
+  const samples = batches.map(({ sample }) => sample);
+  if (of !== 'estimate' || samples.some((sample) => fitsPattern(sample, metric))) return;
+  const known = samples.join(', ') || 'none is configured';
+  throw new WindrowError(
+    'invalid',
+    `The rule ${quote(name)} watches no lab sample. Only samples have estimates: ${known}.`,
+  );
 }
 
 function noSuchRule(name: string): WindrowError {
@@ -156,6 +167,7 @@ export const alertRoutes: Route[] = [
     output: ruleChangesSchema,
     handle({ rules, keepOthers }, { ports }) {
       for (const channel of rules.flatMap(({ notify = [] }) => notify)) checkChannel(ports.config, channel);
+      for (const rule of rules) checkEstimated(ports.config, rule);
       return changeRules(ports, (current) => [
         ...new Map([...(keepOthers ? current : []), ...rules].map((rule) => [rule.name, rule])).values(),
       ]);
@@ -187,7 +199,10 @@ export const alertRoutes: Route[] = [
     }),
     handle: (query, { ports, caller }) =>
       readState(ports, (state) =>
-        tryRules(state, { ...query, scope: caller.sites, spanAt: (site) => spanAt(ports.config, query, site) }),
+        tryRules(
+          { state, lake: ports.lake },
+          { ...query, scope: caller.sites, spanAt: (site) => spanAt(ports.config, query, site) },
+        ),
       ),
   }),
   route({

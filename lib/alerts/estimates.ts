@@ -1,0 +1,81 @@
+// The alerter's part in rules on estimates. An estimate takes too long for the aggregator to work out.
+
+import * as z from 'zod';
+import { type Subject, watches } from '../core/alert-rules.ts';
+import { Documents } from '../core/documents.ts';
+import { fitsPattern } from '../core/metric-rules.ts';
+import { MINUTE, SECOND } from '../core/time.ts';
+import { readGenerations, readState } from '../state/index.ts';
+import { judge } from './judge.ts';
+import type { AlerterPorts } from './ports.ts';
+import { readRules, type StoredRule } from './rules.ts';
+import { ruleOfTrack, trackKey, tracks } from './tracks.ts';
+
+/** Series that a pass does not reach in this time come first in the next. */
+const WORKING_TIME = 20 * SECOND;
+/** Short passes take at most one part in this many of the time. */
+const REST_FACTOR = 20;
+
+const passes = new Documents(
+  'alert-estimates',
+  z.object({
+    nextAt: z.number(),
+    /** Of the alerter that makes, or made, the last pass. */
+    claim: z.number(),
+    /** The index of the series with which the next pass begins. */
+    first: z.int(),
+  }),
+);
+const LAST = 'last';
+
+/** The samples that the rules watch, of the devices that have sent anything since a time. */
+function watchedSince(
+  ports: AlerterPorts,
+  rules: readonly StoredRule[],
+  time: number,
+): Promise<[StoredRule, Subject][]> {
+  return readState(ports, async (state) => {
+    const sites = (await state.sites()).filter((site) => rules.some(({ rule }) => fitsPattern(site, rule.site)));
+    return (await state.latestAt(sites))
+      .filter(({ latest }) => latest.some((each) => each.time >= time))
+      .flatMap(({ site, device, latest }) => latest.map(({ metric }) => ({ site, device, metric })))
+      .filter(({ metric }) => state.config.batches.some(({ sample }) => sample === metric))
+      .flatMap((subject) =>
+        rules.filter(({ rule }) => watches(rule, subject)).map((rule): [StoredRule, Subject] => [rule, subject]),
+      );
+  });
+}
+
+/** If it is time to, judges the watched estimates over the whole late limit, since any reading may have moved them. */
+export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
+  const { host, alerter, config } = ports;
+  const rules = (await readRules(ports)).filter(({ rule }) => rule.of === 'estimate');
+  if (rules.length === 0 || (await readGenerations(ports)).incomplete) return;
+  const startedAt = host.now();
+  const claim = host.uniqueNumber();
+  const pass = (await passes.update(ports, LAST, (last) => {
+    const wait = (last?.nextAt ?? 0) - host.now();
+    // A longer wait than any that is set means that the clock has gone back.
+    return wait > 0 && wait <= 2 * MINUTE ? undefined : { nextAt: startedAt + MINUTE, claim, first: last?.first ?? 0 };
+  }))!;
+  if (pass.claim !== claim) return alerter.wake(pass.nextAt);
+
+  const horizon = startedAt - config.alerts.lateLimit;
+  const watched = await watchedSince(ports, rules, horizon);
+  let done = 0;
+  let isChanged = false;
+  for (; done < watched.length && host.now() < startedAt + WORKING_TIME; done++) {
+    const [rule, subject] = watched[(pass.first + done) % watched.length]!;
+    await tracks.update(ports, trackKey(rule.id, subject), async (stored) => {
+      const track = { ...subject, alerts: [], ...stored, rule: ruleOfTrack(rule) };
+      const judged = await judge(ports, rule, track, { from: horizon, horizon });
+      isChanged ||= judged !== undefined;
+      // The next pass is the check. Made in a round, it would hold up every other alert's notice.
+      return judged && { ...judged, unchecked: undefined };
+    });
+  }
+  const rest = Math.max(alerter.lookEvery, REST_FACTOR * (host.now() - startedAt));
+  const nextAt = startedAt + Math.min(rest, MINUTE);
+  await passes.update(ports, LAST, () => ({ nextAt, claim, first: (pass.first + done) % (watched.length || 1) }));
+  await alerter.wake(isChanged ? host.now() : nextAt);
+}
