@@ -96,12 +96,15 @@ const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
   alerts: AlertsPage,
   compare: ComparePage,
   fleet: FleetPage,
+  connect: ConnectPage,
 };
 
 function Pages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
-  if (account.sites.size === 0 || pageOf(place) === 'connect') return <ConnectPage view={view} />;
-  const Shown = PAGES[pageOf(place)] ?? DevicePages;
+  const page = pageOf(place);
+  // Rules and channels can be set up before the first reading, but the other pages would be empty.
+  if (account.sites.size === 0 && page !== 'alerts') return <ConnectPage view={view} />;
+  const Shown = PAGES[page] ?? DevicePages;
   return <Shown view={view} />;
 }
 

@@ -158,3 +158,15 @@ test('a failing channel shows on the overview until it delivers', async () => {
   await press(channels, 'Send a test to ops');
   await shows(channels, 'The test was delivered.');
 });
+
+test('a rule can be made before there is any reading', async () => {
+  const server = await serverWith([]);
+  const page = await visit(server, '');
+  await shows(page.getByRole('main'), 'No readings yet');
+  await open(page, 'Alerts');
+  await press(page, 'New rule');
+  await page.getByLabel('Name').fill('too hot');
+  await page.getByLabel('Limit').fill('65');
+  await press(page, 'Save rule');
+  await shows(region(page, 'Rules'), 'too hot above 65');
+});
