@@ -170,3 +170,20 @@ test('a rule can be made before there is any reading', async () => {
   await press(page, 'Save rule');
   await shows(region(page, 'Rules'), 'too hot above 65');
 });
+
+test('the form heeds the rules that somebody else has made or deleted since it opened', async () => {
+  const server = await serverWith([oven(Date.now(), { heat: 50 })]);
+  await applyRules(server, { name: 'old', above: 65 });
+  const page = await visit(server, '?page=alerts');
+  await press(page, 'Edit the rule old');
+  const theirs = { name: 'theirs', below: 1 };
+  await applyRules(server, theirs);
+  const form = page.getByRole('form');
+  await form.getByLabel('Name').fill('theirs');
+  await press(form, 'Save rule');
+  await shows(form.getByRole('alert'), 'There is already a rule "theirs".');
+  await form.getByLabel('Name').fill('mine');
+  await press(form, 'Save rule');
+  await form.waitFor({ state: 'detached' });
+  expect(await listed(server, '/v1/alerts/rules')).toEqual([theirs, { name: 'mine', above: 65 }]);
+});

@@ -1,6 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
+import type { Transport } from '../../client/transport.ts';
 import type { AlertRule } from '../../core/alert-rules.ts';
+import { collect } from '../../core/collections.ts';
 import { quote } from '../../core/errors.ts';
 import type { Overview } from '../../core/wire/overview.ts';
 import type { Zone } from '../../core/zones.ts';
@@ -37,6 +39,17 @@ function useSuggestions({ account }: View, typedSite: string): Partial<Record<Te
   return { site: [...account.sites.keys()], ...value };
 }
 
+/** @param formerName the name that the rule had, unless it is new */
+async function saveRule(api: Transport, rule: AlertRule, formerName: string | undefined): Promise<void> {
+  // The page's own list can be a minute old, and saving would replace a rule that somebody has made since.
+  const names = (await collect(api.pages<AlertRule>('/v1/alerts/rules'))).map(({ name }) => name);
+  const hasNewName = rule.name !== formerName;
+  if (hasNewName && names.includes(rule.name)) throw new Error(`There is already a rule ${quote(rule.name)}.`);
+  await api.request('POST', '/v1/alerts/rules', { body: { rules: [rule], keepOthers: true }, repeatable: true });
+  if (hasNewName && formerName !== undefined && names.includes(formerName))
+    await api.request('DELETE', '/v1/alerts/rules', { query: { name: formerName } });
+}
+
 export function RuleForm({ view, zone, initial, onClose }: RuleFormProps): JSX.Element {
   const { account, alerts } = view;
   const id = useId();
@@ -49,14 +62,7 @@ export function RuleForm({ view, zone, initial, onClose }: RuleFormProps): JSX.E
   const focus = (field: TextField): void => form.current!.querySelector<HTMLElement>(`[name=${field}]`)?.focus();
   useEffect(() => focus('name'), []);
 
-  const read = ruleOf(draft);
-  // Saving would replace the other rule without a word.
-  const isTaken =
-    'rule' in read && read.rule.name !== initial.name && alerts.rules.some(({ name }) => name === read.rule.name);
-  const outcome =
-    isTaken && !busy
-      ? { field: 'name' as const, message: `There is already a rule ${quote(draft.name.trim())}.` }
-      : read;
+  const outcome = ruleOf(draft);
   const flaw = submitted && 'field' in outcome ? outcome : undefined;
   const onSubmit = (event: Event): void => {
     event.preventDefault();
@@ -65,17 +71,7 @@ export function RuleForm({ view, zone, initial, onClose }: RuleFormProps): JSX.E
       focus(outcome.field);
       return;
     }
-    run(async () => {
-      const { rule } = outcome;
-      await account.api.request('POST', '/v1/alerts/rules', {
-        body: { rules: [rule], keepOthers: true },
-        repeatable: true,
-      });
-      if (initial.name !== undefined && initial.name !== rule.name)
-        await account.api.request('DELETE', '/v1/alerts/rules', { query: { name: initial.name } });
-      alerts.reload();
-      onClose();
-    });
+    run(() => saveRule(account.api, outcome.rule, initial.name).finally(alerts.reload).then(onClose));
   };
 
   const input = (field: TextField, placeholder: string): JSX.Element => (
