@@ -121,6 +121,9 @@ test("many alerts of one rule are one row, which a site's token acknowledges and
   await press(page.getByRole('dialog'), 'Acknowledge');
   await shows(alerts, '5 acknowledged, 0 muted');
   await press(alerts, 'Mute');
+  await page.getByLabel('Until').fill('2020-01-01T10:00');
+  await press(page.getByRole('dialog'), 'Mute');
+  await shows(page.getByRole('dialog'), 'That time has passed. It is now');
   await press(page.getByRole('dialog'), '8h');
   await page.getByLabel('Note').fill('cleaning');
   await press(page.getByRole('dialog'), 'Mute');

@@ -7,7 +7,7 @@ import { type Alert, MOST_ACKNOWLEDGED, MOST_NOTE_CHARACTERS, type Mute } from '
 import type { Zone } from '../../core/zones.ts';
 import { useAction } from '../data/use-action.ts';
 import { describeMuted } from '../model/alerts.ts';
-import { counted, wallText } from '../model/format.ts';
+import { counted, formatMoment, wallText } from '../model/format.ts';
 import { Choices } from './controls.tsx';
 import { Dialog } from './dialog.tsx';
 import type { View } from './frame.tsx';
@@ -44,7 +44,7 @@ function NoteDialog({ view, title, action, send, onClose, children }: NoteDialog
             onInput={({ currentTarget }) => setNote(currentTarget.value)}
           />
         </label>
-        {/* With it, Enter submits a form of several fields. */}
+        {/* Without a submit button, Enter would not submit a form of several fields. */}
         <input type="submit" hidden />
       </form>
       {problem && (
@@ -92,12 +92,13 @@ export function MuteDialog({ view, zone, choices, onClose }: MuteDialogProps): J
     const typed = parseIsoTime(until.text);
     if (!typed) throw new Error('Choose when the mute ends.');
     const time = until.length ? Date.now() + parseDuration(until.length)! : zone.instantOf(typed);
+    if (time <= Date.now()) throw new Error(`That time has passed. It is now ${formatMoment(Date.now(), zone)}.`);
     const body = { ...choices[chosen], until: new Date(time), note };
     return view.account.api.request('POST', '/v1/alerts/mutes', { body, repeatable: true });
   };
   return (
     <NoteDialog view={view} title="Mute notices" action="Mute" send={send} onClose={onClose}>
-      <p class="quiet">Channels are told nothing until then. Alerts still show here.</p>
+      <p class="quiet">While the mute lasts, channels are told nothing. Alerts still show here.</p>
       <fieldset class="ticks" aria-label="What to mute">
         {choices.map((choice, index) => (
           <label key={index}>
