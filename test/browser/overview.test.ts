@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { withToken } from '../acceptance/target.ts';
 import { eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
-import { card, downloadedCsv, MORNING, serverWith, visitor } from './plant.ts';
+import { card, downloadedCsv, MORNING, serverWith, status, visitor } from './plant.ts';
 
 const visit = visitor(useBrowser());
 
@@ -82,4 +82,19 @@ test('series of several devices are overlaid, and the address keeps the choice',
   await page.getByRole('button', { name: 'Remove heat of oven' }).click();
   await eventually(async () => expect(await table.innerText()).not.toContain('oven'));
   expect(await page.locator('#bold').count()).toBe(0);
+});
+
+test('a link to a site that is gone, or that the token may not see, says so', async () => {
+  const server = await serverWith([...MORNING, ...thermometers(new Date())]);
+  const limited = await withToken(server, { role: 'read', sites: ['plant'] });
+  const page = await visit(limited, '?page=overview&within=east');
+  await shows(page.getByRole('alert'), 'The token is not for the site "east".');
+  await shows(status(page), 'Connected');
+  await page.getByRole('link', { name: 'Show all devices' }).click();
+  await shows(page.getByRole('table'), 'oven plant');
+
+  const compare = await visit(limited, '?page=compare&site=east&device=t1');
+  await shows(compare.getByRole('alert'), 'The token is not for the site "east".');
+  const fleet = await visit(server, '?page=fleet&metric=heat&within=gone');
+  await shows(fleet.getByRole('main'), 'Pick another metric or site above.');
 });

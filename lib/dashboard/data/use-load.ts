@@ -8,6 +8,8 @@ export interface Loaded<Value> {
   /** The value last loaded. It stays while a newer one is loading. */
   readonly value?: Value | undefined;
   readonly error?: string | undefined;
+  /** Whether the error is an outage, after which it tries again, rather than a refusal. */
+  readonly retrying: boolean;
   readonly loading: boolean;
   /** Loads again, and keeps the value meanwhile. A load under way finishes first, so that many calls starve none. */
   readonly reload: () => void;
@@ -23,7 +25,9 @@ export function useLoad<Value>(
   refresh?: (value: Value) => number | undefined,
 ): Loaded<Value> {
   const key = JSON.stringify(inputs);
-  const [outcome, setOutcome] = useState<Pick<Loaded<Value>, 'value' | 'error'> & { key?: string }>({});
+  const [outcome, setOutcome] = useState<
+    Partial<Pick<Loaded<Value>, 'value' | 'error' | 'retrying'>> & { key?: string }
+  >({});
   const reload = useRef<() => void>(undefined);
   useEffect(() => {
     const stopper = new AbortController();
@@ -42,9 +46,15 @@ export function useLoad<Value>(
         delay = refresh?.(value);
       } catch (error) {
         if (stopper.signal.aborted) return;
+        const retrying = error instanceof WindrowError && error.code === 'unavailable';
         // Keep the old value only if it was loaded for the same inputs.
-        setOutcome((last) => ({ key, value: last.key === key ? last.value : undefined, error: messageOf(error) }));
-        if (error instanceof WindrowError && error.code === 'unavailable') delay = RETRY_DELAY;
+        setOutcome((last) => ({
+          key,
+          value: last.key === key ? last.value : undefined,
+          error: messageOf(error),
+          retrying,
+        }));
+        if (retrying) delay = RETRY_DELAY;
       }
       running = false;
       if (wantedAgain) delay = 0;
@@ -65,6 +75,7 @@ export function useLoad<Value>(
   return {
     value: outcome.value,
     error: loading ? undefined : outcome.error,
+    retrying: !loading && outcome.retrying === true,
     loading,
     reload: () => reload.current?.(),
   };

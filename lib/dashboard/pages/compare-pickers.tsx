@@ -28,6 +28,7 @@ export function SeriesPickers({ view, chosen }: { view: View; chosen: readonly S
     },
     [site, device],
   );
+  const problem = devices.error ?? points.error;
   const isChosen = (metric: string): boolean =>
     chosen.some((each) => each.site === site && each.device === device && each.metric === metric);
   const offered = new Map(
@@ -55,7 +56,11 @@ export function SeriesPickers({ view, chosen }: { view: View; chosen: readonly S
         onOpen={devices.reload}
         onPick={(picked) => amend({ site, device: picked }, true)}
       />
-      {chosen.length < MOST_OVERLAID ? (
+      {problem ? (
+        <p class="problem" role="alert">
+          {problem}
+        </p>
+      ) : chosen.length < MOST_OVERLAID ? (
         <Picker label="Add" value={PROMPT} options={[...offered.keys()].sort(byName)} onPick={add} />
       ) : (
         <p class="quiet">Remove a series to add another.</p>

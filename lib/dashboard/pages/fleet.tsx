@@ -174,7 +174,9 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
         {sites?.length === 0 && (
           <Empty title="No readings of this metric">
             <p>
-              {shown ? `There are none for ${formatSpan(shown.from, shown.to, zone)}.` : 'Pick another metric above.'}
+              {shown
+                ? `There are none for ${formatSpan(shown.from, shown.to, zone)}.`
+                : `Pick another metric${within === undefined ? '' : ' or site'} above.`}
             </p>
             {shown && !running && (
               <button type="button" onClick={() => showLast('running')}>

@@ -5,6 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { SECOND } from '../../core/time.ts';
 import { type DeviceStatus, type Overview, type OverviewOrder, overviewRefresh } from '../../core/wire/overview.ts';
 import { Zone } from '../../core/zones.ts';
+import { Link } from '../components/controls.tsx';
 import { TopBar, type View } from '../components/frame.tsx';
 import { FilterPicker } from '../components/picker.tsx';
 import { Note, Pending } from '../components/states.tsx';
@@ -38,7 +39,7 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
   const [position, setPosition] = useState({ of: '', offset: 0 });
   const offset = position.of === JSON.stringify(query) ? position.offset : 0;
   const moveTo = (first: number): void => setPosition({ of: JSON.stringify(query), offset: first });
-  const { value, error, loading, reload } = useLoad(
+  const { value, error, retrying, loading, reload } = useLoad(
     async (signal) => {
       const page = { ...query, offset, limit: ROWS };
       const overview = await account.api.request<Overview>('GET', '/v1/overview', { query: page, signal });
@@ -52,11 +53,16 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
   // Without rules there is no socket, so the table may be the first to hear of an alert.
   useOnChange(view.alerts.reload, [Boolean(value?.counts.alert)]);
   const change = (changes: Place, replace = false): void => amend({ page: 'overview', ...changes }, replace);
+  const isRefused = error !== undefined && !retrying;
   const all = value && sum(Object.values(value.counts));
   const total = value?.status ? value.counts[value.status] : all;
   return (
     <>
-      <TopBar view={view} timeZone={account.timeZone} link={error ? 'lost' : value ? 'live' : 'connecting'} />
+      <TopBar
+        view={view}
+        timeZone={account.timeZone}
+        link={retrying ? 'lost' : value || error ? 'live' : 'connecting'}
+      />
       <main class="overview" aria-busy={loading}>
         {value && error && <Note warn>This page is no longer current, and keeps trying. {error}</Note>}
         <OpenAlerts view={view} zone={zone} />
@@ -103,7 +109,15 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
               onPick={(picked) => change({ metric: picked, sort: picked && 'value' })}
             />
           </header>
-          {!value && <Pending error={error} />}
+          {!value && !isRefused && <Pending error={error} />}
+          {!value && isRefused && (
+            <p class="nothing" role="alert">
+              {error}{' '}
+              <Link class="action" to={{ page: 'overview' }}>
+                Show all devices
+              </Link>
+            </p>
+          )}
           {value && total === 0 && <p class="nothing">No device matches.</p>}
           {value && total !== undefined && total > 0 && (
             <>
