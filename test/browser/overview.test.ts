@@ -98,3 +98,13 @@ test('a link to a site that is gone, or that the token may not see, says so', as
   const fleet = await visit(server, '?page=fleet&metric=heat&within=gone');
   await shows(fleet.getByRole('main'), 'Pick another metric or site above.');
 });
+
+test('a series without readings is listed, but gets no axis', async () => {
+  const page = await visit(await serverWith(MORNING), '?page=compare&series=plant/oven/heat,plant/oven/gone&scale=own');
+  await shows(page.getByRole('table'), 'gone oven at plant It has no readings.');
+  // The time's axis, and the heat's.
+  await eventually(async () => expect(await page.locator('.u-axis').count()).toBe(2));
+  await page.getByRole('button', { name: 'Remove heat of oven' }).click();
+  await page.getByRole('slider').waitFor({ state: 'detached' });
+  await shows(page.getByRole('table'), 'It has no readings.');
+});

@@ -56,6 +56,8 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
       marks: { ...marksOf(each), ...(each.isIncrease && { limits: [] }) },
     }),
   );
+  // A series without readings is only listed, or it would get an axis with nothing on it.
+  const charted = lines.filter(({ latest }) => latest);
 
   const [time, setTime] = useState<number>();
   const length = range.to - range.from;
@@ -74,7 +76,7 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
     const period = { size, from: new Date(range.from - (value?.spec?.size ?? 0)), to: new Date(range.to) };
     // Every row needs the same columns, although only a counter's windows have an increase.
     const hasIncrease = lines.some(({ isIncrease }) => isIncrease);
-    for (const { site, device, metric } of lines.filter(({ latest }) => latest)) {
+    for (const { site, device, metric } of charted) {
       const query = { site, device, metric, ...period };
       for await (const rows of account.api.pages<Record<string, Cell>>(size ? '/v1/windows' : '/v1/readings', query)) {
         yield hasIncrease ? rows.map((row) => ({ ...row, increase: row.increase ?? null })) : rows;
@@ -136,7 +138,9 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
                 />
                 <span class="hint quiet">Drag on the chart to zoom</span>
               </header>
-              <OverlayChart lines={lines} span={range} zone={zone} pointed={pointed} onPoint={setTime} />
+              {charted.length > 0 && (
+                <OverlayChart lines={charted} span={range} zone={zone} pointed={pointed} onPoint={setTime} />
+              )}
               <SeriesTable lines={lines} span={range} pointed={pointed} onRemove={remove} />
             </section>
           </>
