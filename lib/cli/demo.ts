@@ -84,14 +84,19 @@ export async function startDemo(
   }
 
   const now = Date.now();
-  const chilled = await reachedBy(api, 'airTemperature', COLD_STORE);
+  const coldStoreReached = await reachedBy(api, 'airTemperature', COLD_STORE);
   // Only the first time, so that a rule which the user has removed stays away, and the silo stays silent.
-  if (!chilled) {
+  if (!coldStoreReached) {
     await addRules(api);
     await api.request('POST', '/v1/points', { body: TROUBLE_POINTS });
     sources.push({ history: DAY, reached: 0, past: siloUntil(now - 25 * MINUTE) });
   }
-  sources.push({ history: 6 * HOUR, reached: chilled, past: coldStore(15 * SECOND), live: coldStore(3 * SECOND) });
+  sources.push({
+    history: 6 * HOUR,
+    reached: coldStoreReached,
+    past: coldStore(15 * SECOND),
+    live: coldStore(3 * SECOND),
+  });
 
   const stopper = new AbortController();
   const sender = new SimulationSender(api, AbortSignal.any([signal, stopper.signal]));

@@ -10,7 +10,7 @@ import { staleAge } from '../core/stale.ts';
 import { type DeviceLatest, type Latest, readState, type State, type StatePorts } from '../state/index.ts';
 import { type Filter, sitesOf } from './filter.ts';
 
-/** In milliseconds. A small fleet is quick to read, and so is always current. One of 10,000 devices is kept for 10 s. */
+/** Milliseconds for which a scan is reused, per device in it: 10 s for 10,000 devices, and next to none for a few. */
 const KEPT_PER_DEVICE = 1;
 const LISTED_METRICS = 1_000;
 
@@ -36,17 +36,17 @@ function gapOf({ time, windows }: Latest): number | undefined {
   return running && running.count > 1 ? (time - running.start) / (running.count - 1) : undefined;
 }
 
-/** A device is stale once its most frequent series is overdue. Series that had already stopped do not count. */
+/** A device is stale once its most frequent series is overdue. A series already stale at the device's last reading is ignored. */
 function scanned({ config }: State, { site, device, latest }: DeviceLatest): ScannedDevice {
   const kindOf = kindsOf(config, { site, device });
   const time = latest.reduce((newest, each) => Math.max(newest, each.time), 0);
-  const patience = latest.reduce((least, each) => {
+  const allowedAge = latest.reduce((least, each) => {
     const kind = kindOf(each.metric);
     const age = kind?.name === 'step' ? kind.hold : staleAge(gapOf(each));
     return each.time + age >= time ? Math.min(least, age) : least;
   }, Number.POSITIVE_INFINITY);
   const values = latest.map(({ metric, time, value }) => ({ metric, time, value }));
-  return { site, device, latest: values, time, staleAt: time + patience };
+  return { site, device, latest: values, time, staleAt: time + allowedAge };
 }
 
 async function scan(state: State, filter: Filter): Promise<Scan> {

@@ -1,4 +1,4 @@
-// Searches, sorts and cuts the table of all devices.
+// Searches, sorts and pages the table of all devices.
 
 import { groupBy } from '../core/collections.ts';
 import { type DeviceId, deviceKey } from '../core/names.ts';
@@ -29,7 +29,7 @@ export interface OverviewQuery {
 type Alerted = DeviceId & { readonly metric: string };
 
 interface Match extends Pick<ScannedDevice, 'latest' | 'time'> {
-  readonly of: ScannedDevice;
+  readonly scanned: ScannedDevice;
   readonly status: DeviceStatus;
   readonly alerts: readonly Alerted[];
 }
@@ -40,7 +40,7 @@ const urgency = ({ status }: Match): number => deviceStatusSchema.options.indexO
 const ORDERS: Record<OverviewOrder, (a: Match, b: Match) => number> = {
   // A machine with many metrics comes before the single sensors, which may be thousands.
   status: (a, b) => urgency(a) - urgency(b) || b.latest.length - a.latest.length,
-  device: (a, b) => byName(a.of.device, b.of.device),
+  device: (a, b) => byName(a.scanned.device, b.scanned.device),
   site: () => 0,
   age: (a, b) => a.time - b.time,
   value: (a, b) => b.latest[0]!.value - a.latest[0]!.value,
@@ -51,18 +51,18 @@ function statusOf({ time, staleAt }: ScannedDevice, now: number): DeviceStatus {
   return now > staleAt ? 'stale' : 'ok';
 }
 
-const holds = (name: string, word: string): boolean => name.toLowerCase().includes(word);
+const contains = (name: string, word: string): boolean => name.toLowerCase().includes(word);
 
-function rowOf({ of, status, time, latest, alerts }: Match, words: readonly string[]): DeviceRow {
+function rowOf({ scanned, status, time, latest, alerts }: Match, words: readonly string[]): DeviceRow {
   const alerted = new Set(alerts.map(({ metric }) => metric));
   const interest = ({ metric }: { metric: string }): number =>
-    2 * Number(words.some((word) => holds(metric, word))) + Number(alerted.has(metric));
+    2 * Number(words.some((word) => contains(metric, word))) + Number(alerted.has(metric));
   return {
-    site: of.site,
-    device: of.device,
+    site: scanned.site,
+    device: scanned.device,
     status,
     time: formatTime(time),
-    metrics: of.latest.length,
+    metrics: scanned.latest.length,
     latest: latest
       .toSorted((a, b) => interest(b) - interest(a) || byName(a.metric, b.metric))
       .slice(0, VALUES_PER_DEVICE)
@@ -76,16 +76,18 @@ export function overviewOf(scan: Scan, openAlerts: readonly Alerted[], query: Ov
   const alertsOf = groupBy(openAlerts, deviceKey);
   const counts = { alert: 0, stale: 0, ahead: 0, ok: 0 };
   const matches: Match[] = [];
-  for (const of of scan.devices) {
-    const latest = metric === undefined ? of.latest : of.latest.filter((each) => each.metric === metric);
+  for (const scanned of scan.devices) {
+    const latest = metric === undefined ? scanned.latest : scanned.latest.filter((each) => each.metric === metric);
     const has = (word: string): boolean =>
-      holds(of.device, word) || holds(of.site, word) || latest.some((each) => holds(each.metric, word));
+      contains(scanned.device, word) ||
+      contains(scanned.site, word) ||
+      latest.some((each) => contains(each.metric, word));
     if (latest.length === 0 || !words.every(has)) continue;
-    const alerts = alertsOf.get(deviceKey(of)) ?? [];
-    const status = alerts.length > 0 ? 'alert' : statusOf(of, scan.at);
+    const alerts = alertsOf.get(deviceKey(scanned)) ?? [];
+    const status = alerts.length > 0 ? 'alert' : statusOf(scanned, scan.at);
     counts[status]++;
-    const time = metric === undefined ? of.time : latest[0]!.time;
-    if (status === (query.status ?? status)) matches.push({ of, status, time, latest, alerts });
+    const time = metric === undefined ? scanned.time : latest[0]!.time;
+    if (query.status === undefined || status === query.status) matches.push({ scanned, status, time, latest, alerts });
   }
   matches.sort(ORDERS[sort]);
   if (query.reverse) matches.reverse();

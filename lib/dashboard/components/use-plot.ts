@@ -6,7 +6,7 @@ import { useTheme } from './theme.tsx';
 
 export type PlotOptions = Omit<uPlot.Options, 'width' | 'height'>;
 
-/** A reference that always holds the newest value, for uPlot's callbacks, which outlive a render. */
+/** A function that always gives the newest value, for uPlot's callbacks, which outlive a render. */
 export function useCurrent<Value>(value: Value): () => Value {
   const current = useRef(value);
   current.current = value;

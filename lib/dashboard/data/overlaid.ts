@@ -13,7 +13,7 @@ import type { Account } from './account.ts';
 import { loadCarried, timedValueOf } from './readings.ts';
 import { takeRows } from './rows.ts';
 
-/** Several series share the page, so each gets a part of its limit on rows. */
+/** Lower than other pages' limit on rows, since several series are loaded at once. */
 const ROWS_PER_SERIES = 100_000;
 
 export interface Overlaid extends SeriesId {

@@ -11,8 +11,8 @@ import type { SeriesId } from '../model/compare.ts';
 import { type Marks, marksOf } from '../model/marks.ts';
 import { useLoad, useOnChange } from './use-load.ts';
 
-/** The socket says nothing of rules, mutes and channels, so they are asked for. */
-function refreshDelay({ rules, channels }: Standing): number {
+/** The socket carries no rules, mutes or channels, so the page polls for them. */
+function refreshDelay({ rules, channels }: Snapshot): number {
   if (channels.some(({ waiting }) => waiting > 0)) return 3 * SECOND;
   return rules.length > 0 ? 15 * SECOND : MINUTE;
 }
@@ -20,14 +20,14 @@ function refreshDelay({ rules, channels }: Standing): number {
 /** Milliseconds for which the socket's news is gathered before a reload. Many open alerts take longer to load. */
 const gatheringTime = (open: number): number => Math.max(200, 2 * open);
 
-interface Standing {
+interface Snapshot {
   readonly rules: readonly AlertRule[];
   readonly open: readonly Alert[];
   readonly mutes: readonly Mute[];
   readonly channels: readonly ChannelHealth[];
 }
 
-export interface Alerts extends Standing {
+export interface Alerts extends Snapshot {
   readonly loaded: boolean;
   readonly error: string | undefined;
   /** Changes whenever an alert does: any alert, or one of a device's. */
@@ -35,7 +35,7 @@ export interface Alerts extends Standing {
   readonly reload: () => void;
 }
 
-async function loadStanding(api: Transport, signal: AbortSignal): Promise<Standing> {
+async function loadSnapshot(api: Transport, signal: AbortSignal): Promise<Snapshot> {
   const list = <Row>(path: string): Promise<Row[]> => collect(api.pages<Row>(path, {}, signal));
   const [rules, open, mutes, channels] = await Promise.all([
     list<AlertRule>('/v1/alerts/rules'),
@@ -48,7 +48,7 @@ async function loadStanding(api: Transport, signal: AbortSignal): Promise<Standi
 
 /** The socket only prompts a reload, since it leaves out mutes, and alerts that ended while it was lost. */
 export function useAlerts(api: Transport): Alerts {
-  const { value, error, reload } = useLoad((signal) => loadStanding(api, signal), [], refreshDelay);
+  const { value, error, reload } = useLoad((signal) => loadSnapshot(api, signal), [], refreshDelay);
   const { rules = [], open = [], mutes = [], channels = [] } = value ?? {};
   const openCount = useRef(0);
   openCount.current = open.length;
