@@ -32,7 +32,6 @@ export const fleetSchema = z.object({
   next: z.string().optional().describe('The lake is still being read: ask again with this as `cursor`.'),
 });
 export type FleetPage = z.infer<typeof fleetSchema>;
-export type LastFleetPage = Omit<FleetPage, 'next'> & Required<Pick<FleetPage, 'totals'>>;
 
 /**
  * A metric's mean at each site over a period, as `WindrowClient.fleet` returns it. A period without readings is no
@@ -40,10 +39,11 @@ export type LastFleetPage = Omit<FleetPage, 'next'> & Required<Pick<FleetPage, '
  *
  * - `items`: for each site, highest mean first, its `mean` and its numbers of `readings` and `devices`. The mean is
  *   over all the site's readings, so a device that sends often weighs more. Steps and angles have the mean of their
- *   kind, and counters also have `increase`: see docs/kinds.md.
+ *   kind, and counters also have `increase`: see docs/kinds.md. With `by: 'device'` there is an item for each device,
+ *   which `device` names.
  * - `totals`: the numbers of `readings` and `devices` at all those sites together.
  * - `source`: whether the `state` answered, or SQL over the `lake`, as it does for long periods.
  * - `window`: with the HTTP option `period=running`, the window that was used. Absent if the metric has no reading.
  * - `ahead`: with `period=running`, how many devices have their latest reading in the future. Absent if none do.
  */
-export type FleetSummary = Omit<LastFleetPage, 'items'> & { items: Omit<SiteSummary, 'device'>[] };
+export type FleetSummary = Omit<FleetPage, 'next'> & Required<Pick<FleetPage, 'totals'>>;
