@@ -79,13 +79,21 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
     onRevoked: (id) => broker?.drop(id),
   };
   const ledger = new Ledger(ports);
-  const answer = getRequestListener(createApp(ports, ledger).fetch);
+  const respond = getRequestListener(createApp(ports, ledger).fetch);
+  // A read can outlast its connection, and must end before the stores are closed.
+  const reads = new Set<Promise<void>>();
+  const answer: typeof respond = (request, response) => {
+    const answered = respond(request, response).finally(() => reads.delete(answered));
+    if (request.method === 'GET') reads.add(answered);
+    return answered;
+  };
   const sockets = socketServer(ports, pipeline.sockets);
 
   const started: { close(): Promise<void> }[] = [];
   const close = async (): Promise<void> => {
     sockets.close();
     await Promise.all(started.map((each) => each.close()));
+    await Promise.allSettled(reads);
   };
   const serveAt = async (listening: Listening): Promise<number> => {
     const server = listening.tls

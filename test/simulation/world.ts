@@ -38,6 +38,8 @@ export class World {
   readonly #damaged = new Set<string>();
   /** Whether the archiver does nothing until the faults end. */
   #archiverStalls: boolean;
+  /** How many daily jobs run to their end among the sends, so that later ones find estimates to renew. */
+  readonly #wholeDailyJobs: number;
   readonly #movesState: boolean;
   readonly #startedAt: number;
   readonly #mappings: Mapping[];
@@ -52,7 +54,9 @@ export class World {
     this.scheduler = new Scheduler(this.random);
     this.config = { ...randomConfig(this.random), ...(layout === 'pages' && { state: randomPages(this.random) }) };
     const sends = [...randomSends(this.random), ...(layout === 'pages' ? randomCrowd(this.random) : [])];
-    sends.push(...labRun(seed));
+    const lab = labRun(seed);
+    sends.push(...lab);
+    this.#wholeDailyJobs = lab.length > 0 ? 2 : 0;
     const readingsPerTask = Math.ceil(sends.flat().length * this.random.pick([0.15, 0.5, 10]));
     this.ports = memoryPorts(this.config, { readingsPerTask, backlog: { allowance: 1, drain: async () => false } });
     this.#startedAt = this.ports.clock.now;
@@ -125,6 +129,7 @@ export class World {
         ports.clock.now += hours * HOUR;
         if (random.chance(0.7)) this.#startDaily();
       }),
+      ...later(this.#wholeDailyJobs, () => this.settle().then(() => this.daily())),
       ...later(2, look),
     ];
     scheduler.faultRate = random.pick([0.001, 0.005, 0.02]);
