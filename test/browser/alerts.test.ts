@@ -121,6 +121,9 @@ test("many alerts of one rule are one row, which a site's token acknowledges and
   await press(page.getByRole('dialog'), 'Acknowledge');
   await shows(alerts, '5 acknowledged, 0 muted');
   await press(alerts, 'Mute');
+  await page.getByLabel('Until').fill('2020-01-01T10:00');
+  await press(page.getByRole('dialog'), 'Mute');
+  await shows(page.getByRole('dialog'), 'That time has passed. It is now');
   await press(page.getByRole('dialog'), '8h');
   await page.getByLabel('Note').fill('cleaning');
   await press(page.getByRole('dialog'), 'Mute');
@@ -157,4 +160,33 @@ test('a failing channel shows on the overview until it delivers', async () => {
   await shows(channels, 'Last delivered');
   await press(channels, 'Send a test to ops');
   await shows(channels, 'The test was delivered.');
+});
+
+test('a rule can be made before there is any reading', async () => {
+  const server = await serverWith([]);
+  const page = await visit(server, '');
+  await shows(page.getByRole('main'), 'No readings yet');
+  await open(page, 'Alerts');
+  await press(page, 'New rule');
+  await page.getByLabel('Name').fill('too hot');
+  await page.getByLabel('Limit').fill('65');
+  await press(page, 'Save rule');
+  await shows(region(page, 'Rules'), 'too hot above 65');
+});
+
+test('the form heeds the rules that somebody else has made or deleted since it opened', async () => {
+  const server = await serverWith([oven(Date.now(), { heat: 50 })]);
+  await applyRules(server, { name: 'old', above: 65 });
+  const page = await visit(server, '?page=alerts');
+  await press(page, 'Edit the rule old');
+  const theirs = { name: 'theirs', below: 1 };
+  await applyRules(server, theirs);
+  const form = page.getByRole('form');
+  await form.getByLabel('Name').fill('theirs');
+  await press(form, 'Save rule');
+  await shows(form.getByRole('alert'), 'There is already a rule "theirs".');
+  await form.getByLabel('Name').fill('mine');
+  await press(form, 'Save rule');
+  await form.waitFor({ state: 'detached' });
+  expect(await listed(server, '/v1/alerts/rules')).toEqual([theirs, { name: 'mine', above: 65 }]);
 });
