@@ -2,6 +2,7 @@
 //                   [--command dist/bin/windrow.js]
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { alerts } from './alerts.ts';
 import { cereal } from './cereal.ts';
 import { cpu } from './cpu.ts';
 import { daily } from './daily.ts';
@@ -24,6 +25,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   posts,
   lineProtocol,
   floods,
+  alerts,
   pagedFleet,
   pageQueries,
   overview,

@@ -65,10 +65,14 @@ export async function whileRunning(server: ChildProcess, measure: () => Promise<
 export type Served = Readonly<Record<'url' | 'mqttUrl' | 'token', string>>;
 
 /** Runs `windrow serve` on an empty folder. */
-export async function whileServing(command: string, measure: (server: Served) => Promise<Figures>): Promise<Figures> {
+export async function whileServing(
+  command: string,
+  measure: (server: Served) => Promise<Figures>,
+  moreFlags: readonly string[] = [],
+): Promise<Figures> {
   const mqttPort = await freePort();
   const flags = ['--port', '0', '--mqtt-port', String(mqttPort), '--data', emptyFolder('writes')];
-  const server = spawn(process.execPath, [command, 'serve', ...flags]);
+  const server = spawn(process.execPath, [command, 'serve', ...flags, ...moreFlags]);
   return whileRunning(server, async () => {
     const [, url, token] = /(http:\S+)\/#token=(\S+)/.exec(String(await once(server.stdout, 'data'))) ?? [];
     if (!url || !token) throw new Error('The server printed no link.');
