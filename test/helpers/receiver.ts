@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 
 /** A webhook's receiver on loopback. It answers with `status`, or never if that is 0. */
 export async function startReceiver() {
-  const requests = [];
+  const requests: { path?: string; headers: object; body: string; status: number }[] = [];
   const server = createServer(async (request, response) => {
     const { status } = receiver;
     requests.push({ path: request.url, headers: request.headers, body: await text(request), status });
