@@ -111,12 +111,3 @@ export async function presentEstimateIn(sources: Sources, id: SampleId): Promise
 export function presentEstimate(ports: EstimatePorts, id: SampleId): Promise<PresentEstimate | undefined> {
   return readState(ports, (state) => presentEstimateIn({ lake: ports.lake, state }, id));
 }
-
-/** The estimate of each sample within a span, in time order. */
-export function pastEstimates(ports: EstimatePorts, id: SampleId, span: Span): Promise<Estimate[]> {
-  return readState(ports, async (state) => {
-    const all: Estimate[] = [];
-    for await (const { rows } of estimatesIn({ lake: ports.lake, state }, id, span)) all.push(...rows);
-    return all;
-  });
-}

@@ -1,5 +1,5 @@
 // The entry point of estimates. docs/estimates.md gives the method.
-export { type EstimatePorts, estimatesIn, pastEstimates, presentEstimate, presentEstimateIn } from './answers.ts';
+export { type EstimatePorts, estimatesIn, presentEstimate, presentEstimateIn } from './answers.ts';
 export { METHOD_VERSION, REACH } from './estimator.ts';
 export { GRADING } from './grade.ts';
 export type { Sources } from './history.ts';

@@ -4,12 +4,11 @@ import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { sum } from '../../lib/core/collections.ts';
-import { ALL_TIME } from '../../lib/core/time.ts';
-import { pastEstimates, presentEstimate } from '../../lib/estimates/index.ts';
+import { presentEstimate } from '../../lib/estimates/index.ts';
 import { OVEN } from '../../lib/simulate/oven.ts';
 import { simulation } from '../../lib/simulate/simulation.ts';
 import { memoryPorts } from '../helpers/memory.ts';
-import { feed } from '../helpers/pipeline.ts';
+import { answers, feed } from '../helpers/pipeline.ts';
 import { cerealMessages, needsSharedData, sharedPath } from '../helpers/shared-data.ts';
 import { HOUR, plant, rootMeanSquare, rowsOf, START, scoreOf } from './plants.ts';
 
@@ -29,7 +28,7 @@ test('the cereal oven', async (context) => {
   needsSharedData(context);
   const ports = memoryPorts({ timeZone: 'America/New_York' });
   await feed(ports, cerealMessages());
-  const rows = await pastEstimates(ports, { site: '001', device: '001', metric: 'productHumidity' }, ALL_TIME);
+  const rows = await answers(ports).estimates();
   expect(rows).toHaveLength(422);
   const { error, missing } = await score(context, rows);
   expect(error).toBeLessThanOrEqual(0.33);
@@ -59,7 +58,7 @@ test('the simulated oven, whose true dependence is found', async (context) => {
   const span = { from: START, to: START + 14 * 24 * HOUR };
   await feed(ports, [...simulation('oven')(span)]);
   const id = { ...OVEN, metric: 'productHumidity' };
-  const { error, lastSample } = await score(context, await pastEstimates(ports, id, span));
+  const { error, lastSample } = await score(context, await answers(ports).estimates());
   expect(error).toBeLessThan(0.6 * lastSample);
 
   // The truth is 0.15 for the water flow and -0.12 for zone 2. Every sensor follows the burner's heat or the feed's

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { ALL_TIME, parseIsoTime } from '../../lib/core/time.ts';
-import { pastEstimates, presentEstimate, presentEstimateIn } from '../../lib/estimates/index.ts';
+import { parseIsoTime } from '../../lib/core/time.ts';
+import { presentEstimate, presentEstimateIn } from '../../lib/estimates/index.ts';
 import { readManifest } from '../../lib/lake/index.ts';
 import { readState } from '../../lib/state/index.ts';
 import { memoryPorts } from '../helpers/memory.ts';
@@ -97,7 +97,7 @@ test('samples from before a pause of years bear on nothing', async () => {
   const later = dryerMessages(DRYER, 25, { start: START + 600 * 24 * HOUR, seed: 2 });
   const ports = await fed([...dryerMessages(DRYER, 25), ...later]);
   await runJob(ports);
-  const rows = await pastEstimates(ports, ID, ALL_TIME);
+  const rows = await answers(ports, { metric: ID.metric }).estimates();
   expect(rows.slice(25)).toEqual(await answers(await fed(later)).estimates());
   expect(await estimatesInLake(ports)).toEqual(rows);
 });
@@ -106,7 +106,9 @@ test("the lab's other results are not taken for sensors", async () => {
   const messages = dryerMessages(DRYER, 30);
   const twinned = messages.map((each) => ({ ...each, values: { ...each.values, twin: each.values.productHumidity } }));
   const ports = await fed(twinned, { batches: [{}, { sample: 'twin' }] });
-  expect(await pastEstimates(ports, ID, ALL_TIME)).toEqual(await answers(await fed(messages)).estimates());
+  expect(await answers(ports, { metric: ID.metric }).estimates()).toEqual(
+    await answers(await fed(messages)).estimates(),
+  );
 });
 
 test('the present estimate is what a sample at that time gets, and needs no daily job', async () => {

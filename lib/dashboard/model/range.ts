@@ -2,8 +2,6 @@ import { isAhead } from '../../core/stale.ts';
 import { ceilTo, DAY, END_OF_TIME, floorTo, HOUR, MINUTE, parseDuration, SECOND, type Span } from '../../core/time.ts';
 import type { Zone } from '../../core/zones.ts';
 
-export { isAhead };
-
 /** A range as the URL holds it: a length such as `24h` that ends at the present, or two instants. */
 export interface RangeChoice {
   readonly last?: string | undefined;

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { LIMITS } from '../../core/limits.ts';
+import { isAhead } from '../../core/stale.ts';
 import { ceilTo, DAY, floorTo, formatDuration, HOUR } from '../../core/time.ts';
 import type { BatchSummary } from '../../core/wire/rows.ts';
 import { CsvButton, FindMetric } from '../components/controls.tsx';
@@ -14,7 +15,7 @@ import { useLoad, useOnChange } from '../data/use-load.ts';
 import { type Batch, studyOf } from '../model/batches.ts';
 import { lastCorrection } from '../model/feed-state.ts';
 import { formatMoment } from '../model/format.ts';
-import { isAhead, resolveRange } from '../model/range.ts';
+import { resolveRange } from '../model/range.ts';
 import { Results } from './batch-results.tsx';
 import { DeleteDialog } from './delete-dialog.tsx';
 import { type DeviceView, FEW_METRICS, NewestNote, showAround } from './device-view.tsx';

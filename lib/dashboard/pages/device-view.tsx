@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { DeviceId } from '../../core/names.ts';
+import { isAhead } from '../../core/stale.ts';
 import type { Span } from '../../core/time.ts';
 import type { Zone } from '../../core/zones.ts';
 import type { View } from '../components/frame.tsx';
@@ -9,7 +10,7 @@ import { showSpan } from '../data/place.ts';
 import type { Feed } from '../data/use-feed.ts';
 import { useNow } from '../data/use-load.ts';
 import { byName, formatAge, formatMoment } from '../model/format.ts';
-import { isAhead, type Range } from '../model/range.ts';
+import type { Range } from '../model/range.ts';
 import type { TimedValue } from '../model/series.ts';
 
 /** The props of the Live, Batches and History pages. */

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { isAhead } from '../../core/stale.ts';
 import type { Span } from '../../core/time.ts';
 import type { Reading } from '../../core/wire/rows.ts';
 import { Chart } from '../components/chart.tsx';
@@ -20,7 +21,7 @@ import { lastCorrection } from '../model/feed-state.ts';
 import { byName, counted, formatMoment, formatNumber, formatState } from '../model/format.ts';
 import { arrange, type Row } from '../model/history.ts';
 import { totalOf } from '../model/kind-traces.ts';
-import { isAhead, resolveRange } from '../model/range.ts';
+import { resolveRange } from '../model/range.ts';
 import { DeleteDialog } from './delete-dialog.tsx';
 import { type DeviceView, FEW_METRICS, foundLabels, MetricName, NewestNote } from './device-view.tsx';
 

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
+import { isAhead } from '../../core/stale.ts';
 import { END_OF_TIME, formatDuration, SECOND } from '../../core/time.ts';
 import { firstStartHolding, type WindowSpec } from '../../core/windows.ts';
 import { Chart } from '../components/chart.tsx';
@@ -26,7 +27,7 @@ import {
 } from '../model/kind-traces.ts';
 import type { Marks } from '../model/marks.ts';
 import { type Evidence, evidenceOfPeriods, evidenceOfReadings, isBit } from '../model/on-off.ts';
-import { isAhead, type Range, timeTicks } from '../model/range.ts';
+import { type Range, timeTicks } from '../model/range.ts';
 import {
   mergeWindows,
   runningTrace,
