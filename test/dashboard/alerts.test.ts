@@ -50,11 +50,18 @@ test("a chart has its own series' limits and alerts, and its device's silences",
     spell(4, null, { metric: 'flow' }),
     spell(5, null, { site: '', device: '', metric: '' }),
   ];
-  expect(marksOf(series, rules, spells)).toEqual({
+  expect(marksOf(series, rules, spells, [])).toEqual({
     limits: [{ rule: 'hot', side: 'above', value: 9 }],
     alerts: [
       { from: 1, to: 2 },
       { from: 3, to: END_OF_TIME },
     ],
   });
+});
+
+test('the limit of a rule on estimates is drawn on samples only', () => {
+  const rules = [{ name: 'wet', of: 'estimate', above: 5 }];
+  const limitsOf = (metric) => marksOf({ site: 'a', device: 'oven', metric }, rules, [], ['lab']).limits;
+  expect(limitsOf('lab')).toEqual([{ rule: 'wet, estimate', side: 'above', value: 5 }]);
+  expect(limitsOf('heat')).toEqual([]);
 });

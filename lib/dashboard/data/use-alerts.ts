@@ -9,6 +9,7 @@ import { ceilTo, floorTo, HOUR, MINUTE, SECOND, type Span } from '../../core/tim
 import type { Alert, ChannelHealth, Mute } from '../../core/wire/alerts.ts';
 import type { SeriesId } from '../model/compare.ts';
 import { type Marks, marksOf } from '../model/marks.ts';
+import type { Account } from './account.ts';
 import { useLoad, useOnChange } from './use-load.ts';
 
 /** The socket carries no rules, mutes or channels, so the page polls for them. */
@@ -91,7 +92,7 @@ export function useAlerts(api: Transport): Alerts {
 
 /** What charts of some devices' series show of rules and alerts within a span. */
 export function useMarks(
-  api: Transport,
+  { api, samples }: Account,
   alerts: Alerts,
   devices: readonly DeviceId[],
   span: Span,
@@ -107,5 +108,5 @@ export function useMarks(
     [ids, period],
   );
   useOnChange(reload, [ids.map(alerts.stampOf).join()]);
-  return (series) => marksOf(series, alerts.rules, value);
+  return (series) => marksOf(series, alerts.rules, value, samples);
 }

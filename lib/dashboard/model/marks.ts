@@ -18,10 +18,19 @@ export interface Marks {
 
 export const NO_MARKS: Marks = { limits: [], alerts: [] };
 
-/** A whole device's silence is shaded on each of its series. */
-export function marksOf(series: Subject, rules: readonly AlertRule[], spells: readonly Spell[]): Marks {
+/**
+ * A whole device's silence is shaded on each of its series.
+ * @param samples the metrics that the lab measures, which alone have estimates
+ */
+export function marksOf(
+  series: Subject,
+  rules: readonly AlertRule[],
+  spells: readonly Spell[],
+  samples: readonly string[],
+): Marks {
   const limits = rules
     .filter((rule) => rule.silent === undefined && watches(rule, series))
+    .filter(({ of }) => of !== 'estimate' || samples.includes(series.metric))
     .map(
       ({ name, of, above, below }): Limit => ({
         rule: name + { value: '', average: ', avg', estimate: ', estimate' }[of ?? 'value'],

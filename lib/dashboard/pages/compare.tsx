@@ -46,7 +46,7 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
   );
   const range = value?.range ?? resolveRange(place, '24h', Date.now(), Date.now());
   const size = value?.spec && formatDuration(value.spec.size);
-  const marksOf = useMarks(account.api, view.alerts, value?.series.filter(({ latest }) => latest) ?? [], range);
+  const marksOf = useMarks(account, view.alerts, value?.series.filter(({ latest }) => latest) ?? [], range);
   const lines = (value?.series ?? []).map(
     (each, index): Compared => ({
       ...each,

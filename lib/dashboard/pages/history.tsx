@@ -58,7 +58,7 @@ export function HistoryPage(view: DeviceView): JSX.Element {
     [query, refreshes],
   );
   useOnChange(reload, [feed.epoch, lastCorrection(feed.pushed, range), editor.count]);
-  const marksOf = useMarks(account.api, view.alerts, [id], range);
+  const marksOf = useMarks(account, view.alerts, [id], range);
   const [deleting, setDeleting] = useState<Span>();
   const mayDelete = account.role !== 'read';
   const deletion: Column<Row> = {

@@ -44,7 +44,7 @@ export function LivePage(view: DeviceView): JSX.Element {
     },
     [query, feed.epoch, view.editor.count],
   );
-  const marksOf = useMarks(account.api, view.alerts, [id], range);
+  const marksOf = useMarks(account, view.alerts, [id], range);
   const open = view.alerts.open.filter(({ site, device }) => site === id.site && device === id.device);
   const labels = foundLabels(view);
   const [shown, more] = useSome(labels, 24);
