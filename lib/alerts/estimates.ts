@@ -13,14 +13,14 @@ import { ruleOfTrack, trackKey, tracks } from './tracks.ts';
 
 /** Series that a pass does not reach in this time come first in the next. */
 const WORKING_TIME = 20 * SECOND;
-/** Short passes take at most one part in this many of the time. */
+/** The next pass waits this many times as long as the last one took, up to a minute. */
 const REST_FACTOR = 20;
 
 const passes = new Documents(
   'alert-estimates',
   z.object({
     nextAt: z.number(),
-    /** Of the alerter that makes, or made, the last pass. */
+    /** Identifies the alerter that began the last pass, so that two do not work at once. */
     claim: z.number(),
     /** The index of the series with which the next pass begins. */
     first: z.int(),
@@ -64,18 +64,23 @@ export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
   const watched = await watchedSince(ports, rules, horizon);
   let done = 0;
   let isChanged = false;
+  const failures: unknown[] = [];
   for (; done < watched.length && host.now() < startedAt + WORKING_TIME; done++) {
     const [rule, subject] = watched[(pass.first + done) % watched.length]!;
-    await tracks.update(ports, trackKey(rule.id, subject), async (stored) => {
-      const track = { ...subject, alerts: [], ...stored, rule: ruleOfTrack(rule) };
-      const judged = await judge(ports, rule, track, { from: horizon, horizon });
-      isChanged ||= judged !== undefined;
-      // The next pass is the check. Made in a round, it would hold up every other alert's notice.
-      return judged && { ...judged, unchecked: undefined };
-    });
+    await tracks
+      .update(ports, trackKey(rule.id, subject), async (stored) => {
+        const track = { ...subject, alerts: [], ...stored, rule: ruleOfTrack(rule) };
+        const judged = await judge(ports, rule, track, { from: horizon, horizon });
+        isChanged ||= judged !== undefined;
+        // Marked as checked, since the next pass judges it again. A check within a round would delay other notices.
+        return judged && { ...judged, unchecked: undefined };
+      })
+      .catch((error: unknown) => failures.push(error));
   }
   const rest = Math.max(alerter.lookEvery, REST_FACTOR * (host.now() - startedAt));
   const nextAt = startedAt + Math.min(rest, MINUTE);
   await passes.update(ports, LAST, () => ({ nextAt, claim, first: (pass.first + done) % (watched.length || 1) }));
   await alerter.wake(isChanged ? host.now() : nextAt);
+  // Thrown only now, so that one series which cannot be read does not keep the others from being judged.
+  if (failures.length > 0) throw failures[0];
 }

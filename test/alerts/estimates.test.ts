@@ -1,4 +1,6 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { attendToEstimates } from '../../lib/alerts/estimates.ts';
+import { tracks } from '../../lib/alerts/tracks.ts';
 import { estimatesOverTime } from '../../lib/estimates/index.ts';
 import { readState } from '../../lib/state/index.ts';
 import { noiseOf } from '../estimates/plants.ts';
@@ -69,6 +71,14 @@ test('an estimate at a time is the same from wherever it is asked for, and whate
   expect(whole.length).toBeGreaterThan(100);
   await run(5, 20, 9);
   expect(await from(-247)).toEqual(whole.filter(({ time }) => time >= START - 247 * MINUTE));
+});
+
+test('a failure to judge one estimate is reported, and the others are still judged', async () => {
+  const { plant } = await dryerWith([WET, { ...WET, name: 'flooded', above: 50 }]);
+  const update = vi.spyOn(tracks, 'update').mockRejectedValueOnce(new Error('unreadable'));
+  onTestFinished(() => update.mockRestore());
+  await expect(attendToEstimates(plant.ports)).rejects.toThrow('unreadable');
+  expect(update).toHaveBeenCalledTimes(2);
 });
 
 test('a rule on the estimate of a metric that is no sample is refused', async () => {
