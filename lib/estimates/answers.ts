@@ -2,6 +2,7 @@
 
 import { kindsOf } from '../core/kinds.ts';
 import type { Host, Ports } from '../core/ports.ts';
+import { countReadings } from '../core/series.ts';
 import { DAY, formatTime, type Span } from '../core/time.ts';
 import type { Estimate, PresentEstimate } from '../core/wire/estimates.ts';
 import type { SampleId } from '../lake/index.ts';
@@ -19,6 +20,8 @@ export type EstimatePorts = StatePorts & Pick<Ports, 'lake'>;
 
 /** A long span is worked through in parts of this length, which bounds the memory. */
 const PART = 31 * DAY;
+/** Where samples are frequent, a part is cut to about this many, since each page of rows reads its whole part. */
+const SAMPLES_IN_PART = 2_000;
 /** A fit takes a few milliseconds, and a server has other work to do in between. */
 const FITS_AT_ONCE = 20;
 
@@ -51,6 +54,17 @@ export async function firstTimeIn(state: State, id: SampleId, span: Span): Promi
   return undefined;
 }
 
+/** The first part of a span. Its first stretch of readings shows how often samples come. */
+async function firstPartOf(state: State, id: SampleId, { from, to }: Span): Promise<Span> {
+  const longest = { from, to: Math.min(from + PART, to) };
+  for await (const { items, until } of state.readings(id, longest, { metric: id.metric })) {
+    const samples = countReadings(items);
+    const length = samples > 0 ? Math.ceil(((until - from) * SAMPLES_IN_PART) / samples) : PART;
+    return { from, to: Math.min(from + length, longest.to) };
+  }
+  return longest;
+}
+
 /** Yields the estimates of a span's samples in time order, a few at a time. `until` marks the end of each costly part. */
 export async function* estimatesIn(
   sources: Sources,
@@ -62,7 +76,7 @@ export async function* estimatesIn(
   const { sample } = await latestOf(state, id);
   const to = Math.min(span.to, sample ? sample.time + 1 : 0);
   for (let from = await firstTimeIn(state, id, { ...span, to }); from !== undefined; ) {
-    const part = { from, to: Math.min(from + PART, to) };
+    const part = await firstPartOf(state, id, { from, to });
     const observations = await historyOf(sources, id, part);
     const first = observations.filter(({ time }) => time < part.from).length;
     const estimator = await estimatorUpTo(state.host, observations, first < observations.length ? first : 0);

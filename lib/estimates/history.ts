@@ -69,10 +69,10 @@ export async function historyOf(sources: Sources, id: SampleId, span: Span): Pro
     }
     await reader.readBack(limit);
   }
-  return [
-    ...older,
-    ...(await reader.observations([...older.slice(-1), ...reader.samples], Math.max(oldest, reader.from))),
-  ];
+  // A day is read at once, and may hold far more samples than an estimate depends on.
+  const firstNeeded = reader.samples.filter(({ time }) => time < span.from).at(-REACH.samples)?.time ?? 0;
+  const from = Math.max(oldest, reader.from, firstNeeded);
+  return [...older, ...(await reader.observations([...older.slice(-1), ...reader.samples], from))];
 }
 
 /** The batch that a sample at a time would close. */

@@ -1,11 +1,13 @@
 import { expect, test, vi } from 'vitest';
 import { parseIsoTime } from '../../lib/core/time.ts';
-import { presentEstimate, presentEstimateIn } from '../../lib/estimates/index.ts';
+import { historyOf } from '../../lib/estimates/history.ts';
+import { estimatesIn, presentEstimate, presentEstimateIn, REACH } from '../../lib/estimates/index.ts';
 import { readManifest } from '../../lib/lake/index.ts';
 import { readState } from '../../lib/state/index.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 import { answers, estimatesInLake, feed, runJob } from '../helpers/pipeline.ts';
 import { iso } from '../helpers/reference.ts';
+import { all } from '../helpers/waiting.ts';
 import { Random } from '../simulation/random.ts';
 import { dryerMessages, HOUR, START } from './plants.ts';
 
@@ -91,6 +93,17 @@ test('a first sample after a long history of sensors takes few reads of the stat
     return Math.min(...readings.mock.calls.map(([, { from }]) => from));
   });
   expect(earliest).toBeGreaterThan(ports.clock.now - 7 * 24 * HOUR);
+});
+
+test('an answer makes few batches of a sample that comes every second', async () => {
+  const ports = await fed(Array.from({ length: 6_000 }, (_, step) => at(START + step * 1_000, { productHumidity: 7 })));
+  const end = ports.clock.now + 1;
+  await readState(ports, async (state) => {
+    expect(await historyOf({ ...ports, state }, ID, { from: end, to: end })).toHaveLength(REACH.samples);
+    const parts = await all(estimatesIn({ ...ports, state }, ID, { from: START, to: end }));
+    expect(parts.find(({ until }) => until).until).toBeLessThan(START + HOUR);
+    expect(parts.flatMap(({ rows }) => rows)).toHaveLength(6_000);
+  });
 });
 
 test('samples from before a pause of years bear on nothing', async () => {
