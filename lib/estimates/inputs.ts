@@ -30,7 +30,7 @@ export function standardise(values: readonly number[]): Standardised {
   return { numbers: halves.map((half) => swing && (half - mean) / swing), centre: median + 2 * mean, swing: 2 * swing };
 }
 
-/** Whether a figure is further outside those seen than they are apart. For a constant, by a quarter of its size. */
+/** Whether a figure is outside the range seen by more than its width, or by a quarter of a constant sensor's size. */
 function isUnfamiliar(figure: number, seen: Float64Array): boolean {
   const least = seen[0]!;
   const most = seen.at(-1)!;
