@@ -16,7 +16,7 @@ const propertiesOf = (stack, type) =>
 
 test('each synthesized bundle loads in plain Node, and those on a stream are under a megabyte', () => {
   const { app, ofType } = synth(EVERY_OPTION);
-  expect(ofType('Lambda::Function')).toHaveLength(7);
+  expect(ofType('Lambda::Function')).toHaveLength(8);
   for (const lambda of ofType('Lambda::Function')) {
     const folder = codeOf(app, lambda);
     const resources = plain(lambda.Environment.Variables[RESOURCES_VARIABLE]).replace(
@@ -48,7 +48,7 @@ test('several deployments share no name, and each has its own configuration, of 
 
   const lambdas = propertiesOf(one, 'AWS::Lambda::Function');
   const configs = lambdas.map((lambda) => JSON.parse(readFileSync(join(codeOf(app, lambda), 'config.json'), 'utf8')));
-  expect(configs).toEqual([...Array(6).fill({ sites }), ...Array(6).fill({ timeZone: 'Europe/Rome' })]);
+  expect(configs).toEqual([...Array(7).fill({ sites }), ...Array(7).fill({ timeZone: 'Europe/Rome' })]);
   expect(Math.max(...lambdas.map(({ Environment }) => JSON.stringify(Environment).length))).toBeLessThan(2_000);
 });
 

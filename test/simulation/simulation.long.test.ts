@@ -164,7 +164,9 @@ test.each([
   const layout = file.includes('/pages/') ? 'pages' : 'table';
   const simulateMutant = await mutant(file, safeguard, replacement);
   let failure: Error | undefined;
-  for (let seed = 0; seed < 400 && !failure; seed++)
+  // Only every eighth seed has enough samples for estimates.
+  const step = file.includes('estimate') ? 8 : 1;
+  for (let seed = 0; seed < 400 && !failure; seed += step)
     failure = await simulateMutant(seed, layout, file.includes('stored-readings')).then(
       () => undefined,
       (error) => error,
