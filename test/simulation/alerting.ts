@@ -32,6 +32,8 @@ export class Alerting {
   /** By channel and id, in the order in which they first came. */
   readonly #received = new Map(CHANNELS.map((channel) => [channel, new Map()]));
   #wakes: number[] = [];
+  /** Rounds go on for as long as there are rules, so a clock that always moved to the next would never let them rest. */
+  #skipsLeft = 20;
 
   constructor(world: World) {
     const { random } = world;
@@ -66,8 +68,12 @@ export class Alerting {
   moves() {
     const { ports, scheduler, random } = this.#world;
     if (this.#wakes.some((at) => at <= ports.clock.now)) return [() => this.#startRound()];
-    const isWaiting = this.#wakes.length > 0 && scheduler.faultRate > 0 && random.chance(0.03);
-    return isWaiting ? [() => (ports.clock.now = Math.min(...this.#wakes))] : [];
+    const skips = this.#skipsLeft > 0 && this.#wakes.length > 0 && scheduler.faultRate > 0 && random.chance(0.03);
+    const skip = () => {
+      this.#skipsLeft--;
+      ports.clock.now = Math.min(...this.#wakes);
+    };
+    return skips ? [skip] : [];
   }
 
   /** Lets the minutes pass that looks, pauses and retries take. */
