@@ -7,6 +7,7 @@ import { messageOf, quote, WindrowError } from '../core/errors.ts';
 import type { Ports } from '../core/ports.ts';
 import { DAY, formatTime, MINUTE, SECOND } from '../core/time.ts';
 import { alertSchema, type ChannelHealth } from '../core/wire/alerts.ts';
+import { leaseSchema, takeLease } from './lease.ts';
 import type { AlerterPorts, AlertPorts, Notice, TablePorts } from './ports.ts';
 import { readRules } from './rules.ts';
 
@@ -33,13 +34,7 @@ function queueOf(channel: string): Documents<Notice> {
 const failureSchema = z.object({ since: z.number(), count: z.int(), notice: z.string(), error: z.string() });
 export type Failure = z.infer<typeof failureSchema>;
 
-const recordSchema = z.object({
-  /** Nothing is sent before this time: it is the end of a lease, or of the pause after a failure. */
-  notBefore: z.number(),
-  lease: z.number().optional(),
-  deliveredAt: z.number().optional(),
-  failure: failureSchema.optional(),
-});
+const recordSchema = leaseSchema.extend({ deliveredAt: z.number().optional(), failure: failureSchema.optional() });
 const records = new Documents('alert-channels', recordSchema);
 
 const keyOf = (position: number, { id }: Notice): string => `${String(position).padStart(12, '0')}/${id}`;
@@ -59,13 +54,8 @@ export async function deliver(ports: AlerterPorts, channel: string): Promise<Fai
   const { host, alerter, courier } = ports;
   for (const deadline = host.now() + LONGEST_RUN; host.now() < deadline; ) {
     if (!(await firstWaiting(ports, channel))) return undefined;
-    const lease = host.uniqueNumber();
-    const held = (await records.update(ports, channel, (record) => {
-      const wait = (record?.notBefore ?? 0) - host.now();
-      // A longer wait than any that is set means that the clock has gone back.
-      return wait > 0 && wait <= 2 * RETRY.longest ? undefined : { ...record, lease, notBefore: host.now() + LEASE };
-    }))!;
-    if (held.lease !== lease) return alerter.wake(held.notBefore).then(() => undefined);
+    const { isTaken, record: held } = await takeLease(ports, records, channel, LEASE);
+    if (!isTaken) return alerter.wake(held.notBefore).then(() => undefined);
 
     // Read again under the lease, since its last holder may just have delivered the first.
     const [key, notice] = (await firstWaiting(ports, channel)) ?? [];

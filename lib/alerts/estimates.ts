@@ -6,7 +6,9 @@ import { Documents } from '../core/documents.ts';
 import { fitsPattern } from '../core/metric-rules.ts';
 import { MINUTE, SECOND } from '../core/time.ts';
 import { readGenerations, readState } from '../state/index.ts';
+import { feedWithEstimates } from './feed-with-estimates.ts';
 import { judge } from './judge.ts';
+import { leaseSchema, takeLease } from './lease.ts';
 import type { AlerterPorts } from './ports.ts';
 import { readRules, type StoredRule } from './rules.ts';
 import { ruleOfTrack, trackKey, tracks } from './tracks.ts';
@@ -16,16 +18,8 @@ const WORKING_TIME = 20 * SECOND;
 /** The next pass waits this many times as long as the last one took, up to a minute. */
 const REST_FACTOR = 20;
 
-const passes = new Documents(
-  'alert-estimates',
-  z.object({
-    nextAt: z.number(),
-    /** Identifies the alerter that began the last pass, so that two do not work at once. */
-    claim: z.number(),
-    /** The index of the series with which the next pass begins. */
-    first: z.int(),
-  }),
-);
+/** `first` is the index of the series with which the next pass begins. */
+const passes = new Documents('alert-estimates', leaseSchema.extend({ first: z.int().optional() }));
 const LAST = 'last';
 
 /** The samples that the rules watch, of the devices that have sent anything since a time. */
@@ -52,13 +46,9 @@ export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
   const rules = (await readRules(ports)).filter(({ rule }) => rule.of === 'estimate');
   if (rules.length === 0 || (await readGenerations(ports)).incomplete) return;
   const startedAt = host.now();
-  const claim = host.uniqueNumber();
-  const pass = (await passes.update(ports, LAST, (last) => {
-    const wait = (last?.nextAt ?? 0) - host.now();
-    // A longer wait than any that is set means that the clock has gone back.
-    return wait > 0 && wait <= 2 * MINUTE ? undefined : { nextAt: startedAt + MINUTE, claim, first: last?.first ?? 0 };
-  }))!;
-  if (pass.claim !== claim) return alerter.wake(pass.nextAt);
+  const { isTaken, record } = await takeLease(ports, passes, LAST, MINUTE);
+  const { notBefore, first = 0 } = record;
+  if (!isTaken) return alerter.wake(notBefore);
 
   const horizon = startedAt - config.alerts.lateLimit;
   const watched = await watchedSince(ports, rules, horizon);
@@ -66,11 +56,11 @@ export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
   let isChanged = false;
   const failures: unknown[] = [];
   for (; done < watched.length && host.now() < startedAt + WORKING_TIME; done++) {
-    const [rule, subject] = watched[(pass.first + done) % watched.length]!;
+    const [rule, subject] = watched[(first + done) % watched.length]!;
     await tracks
       .update(ports, trackKey(rule.id, subject), async (stored) => {
         const track = { ...subject, alerts: [], ...stored, rule: ruleOfTrack(rule) };
-        const judged = await judge(ports, rule, track, { from: horizon, horizon });
+        const judged = await judge(ports, feedWithEstimates(ports.lake), rule, track, { from: horizon, horizon });
         isChanged ||= judged !== undefined;
         // Marked as checked, since the next pass judges it again. A check within a round would delay other notices.
         return judged && { ...judged, unchecked: undefined };
@@ -79,7 +69,7 @@ export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
   }
   const rest = Math.max(alerter.lookEvery, REST_FACTOR * (host.now() - startedAt));
   const nextAt = startedAt + Math.min(rest, MINUTE);
-  await passes.update(ports, LAST, () => ({ nextAt, claim, first: (pass.first + done) % (watched.length || 1) }));
+  await passes.update(ports, LAST, () => ({ notBefore: nextAt, first: (first + done) % (watched.length || 1) }));
   await alerter.wake(isChanged ? host.now() : nextAt);
   // Thrown only now, so that one series which cannot be read does not keep the others from being judged.
   if (failures.length > 0) throw failures[0];

@@ -5,6 +5,7 @@ import { conditionOf, type Limit } from '../core/alert-rules.ts';
 import type { Host } from '../core/ports.ts';
 import { END_OF_TIME } from '../core/time.ts';
 import { readState, type StatePorts } from '../state/index.ts';
+import type { FeedOf } from './feeds.ts';
 import { type Findings, findPeak, findSpells, type Sources } from './find-spells.ts';
 import type { StoredRule } from './rules.ts';
 import { type Found, isWorse } from './scans.ts';
@@ -103,7 +104,8 @@ async function judgedAlerts(
 
 /** The track as it should be, or undefined if it is right already. */
 export async function judge(
-  ports: StatePorts & Pick<Sources, 'lake'>,
+  ports: StatePorts,
+  feedOf: FeedOf,
   rule: StoredRule,
   track: Track,
   question: Question,
@@ -111,7 +113,7 @@ export async function judge(
   const alerts =
     track.alerts.length > MOST_ALERTS
       ? track.alerts
-      : await readState(ports, (state) => judgedAlerts({ state, lake: ports.lake }, rule, track, question), {
+      : await readState(ports, (state) => judgedAlerts({ state, feedOf }, rule, track, question), {
           evenIfIncomplete: true,
         });
   const { from, horizon } = track.unchecked ?? question;

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import { watches } from '../core/alert-rules.ts';
 import { alertMessages } from '../core/wire/alerts.ts';
+import { feedWithEstimates } from './feed-with-estimates.ts';
 import { finishedAlerts, retire } from './history.ts';
 import { judge } from './judge.ts';
 import type { AlerterPorts } from './ports.ts';
@@ -36,7 +37,8 @@ async function check(ports: AlerterPorts, rules: readonly StoredRule[], key: str
     if (open && hasLostItsRule(track, rules))
       return withAlert(track, revised(open, { end: Math.max(ports.host.now(), open.start + 1), ruleChanged: true }));
     const rule = ruleFor(track, rules);
-    const judged = rule && track.unchecked && (await judge(ports, rule, track, track.unchecked));
+    const judged =
+      rule && track.unchecked && (await judge(ports, feedWithEstimates(ports.lake), rule, track, track.unchecked));
     isConfirmed = !judged;
     return judged;
   };

@@ -2,7 +2,7 @@
 
 import * as z from 'zod';
 import { type AlertRule, conditionOf, type Subject, watches, watchesDevice } from '../core/alert-rules.ts';
-import { WindrowError } from '../core/errors.ts';
+import { decodeCursor, encodeCursor } from '../core/cursors.ts';
 import { fitsPattern } from '../core/metric-rules.ts';
 import { compareNames } from '../core/names.ts';
 import { inScope, type Scope } from '../core/selection.ts';
@@ -24,16 +24,6 @@ const bookmarkSchema = z.object({
   open: z.object({ start: z.int(), peak: z.object({ time: z.int(), value: z.number() }).optional() }).optional(),
 });
 type Bookmark = z.infer<typeof bookmarkSchema>;
-
-function openCursor(cursor: string): Bookmark {
-  try {
-    return bookmarkSchema.parse(JSON.parse(Buffer.from(cursor, 'base64url').toString()));
-  } catch {
-    throw new WindrowError('invalid', 'Invalid request: cursor: is not one that this API gave.');
-  }
-}
-
-const cursorAt = (bookmark: Bookmark): string => Buffer.from(JSON.stringify(bookmark)).toString('base64url');
 
 function compareSubjects(a: Subject, b: Subject): number {
   return compareNames(a.site, b.site) || compareNames(a.device, b.device) || compareNames(a.metric, b.metric);
@@ -63,16 +53,16 @@ export interface Trial {
 
 /** The alerts that the rules would have raised, had they been applied at the start of the period. */
 export async function tryRules(
-  sources: Required<Sources>,
+  sources: Sources,
   { rules, scope, spanAt, cursor, limit }: Trial,
 ): Promise<Page<Spell> & { watched: Record<string, number> }> {
   const { state } = sources;
   const { host } = state;
   const deadline = host.now() + WORKING_TIME;
-  const start = cursor === undefined ? undefined : openCursor(cursor);
+  const start = cursor === undefined ? undefined : decodeCursor(cursor, bookmarkSchema);
   const items: Spell[] = [];
   const counts = new Map<string, number>();
-  const page = (next?: Bookmark) => ({ items, next: next && cursorAt(next), watched: Object.fromEntries(counts) });
+  const page = (next?: Bookmark) => ({ items, next: next && encodeCursor(next), watched: Object.fromEntries(counts) });
   for (let index = start?.rule ?? 0; index < rules.length; index++) {
     const rule = rules[index]!;
     const resumed = index === start?.rule ? start : undefined;

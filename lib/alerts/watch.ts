@@ -14,12 +14,14 @@ import { entry } from '../core/collections.ts';
 import { DELETED } from '../core/deletions.ts';
 import { kindsOf } from '../core/kinds.ts';
 import { fitsPattern } from '../core/metric-rules.ts';
-import type { StateTable, StreamRecord } from '../core/ports.ts';
+import type { StreamRecord } from '../core/ports.ts';
 import type { DeviceReadings } from '../core/reading-set.ts';
 import { indexAt, type Series } from '../core/series.ts';
 import { DAY, END_OF_TIME, MINUTE } from '../core/time.ts';
 import type { Updates } from '../core/wire/messages.ts';
 import type { Probe } from '../input/probe.ts';
+import type { Memory } from '../state/index.ts';
+import { feedFromState } from './feeds.ts';
 import { judge } from './judge.ts';
 import type { AlertPorts } from './ports.ts';
 import type { StoredRule } from './rules.ts';
@@ -30,6 +32,7 @@ export const LONGEST_WAIT = DAY;
 
 /** A query reads about this many tracks for the price of one that is asked for by its key. */
 const TRACKS_PER_READ_UNIT = 10;
+const LAST_LISTING = 'listing of tracks';
 
 /** Some of a delivery's readings, which one rule watches. */
 interface Watched {
@@ -45,15 +48,24 @@ interface Suspect extends Pick<Watched, 'rule' | 'subject'> {
   readonly heardUntil?: number | undefined;
 }
 
-/** By table, how many tracks it had when last listed. This only decides whether to list them or get them by key. */
-const lastListed = new WeakMap<StateTable, { count: number; at: number }>();
+type WatchPorts = AlertPorts & { readonly memory?: Memory };
 
-async function readTracks(ports: AlertPorts, keys: readonly string[]): Promise<(Track | undefined)[]> {
+/** How many tracks there were when last listed. This only decides whether to list them or get them by key. */
+interface LastListing {
+  readonly count: number;
+  readonly at: number;
+}
+
+async function readTracks(ports: WatchPorts, keys: readonly string[]): Promise<(Track | undefined)[]> {
   if (keys.length === 0) return [];
-  const { count = 0, at = 0 } = lastListed.get(ports.table) ?? {};
-  if (count > TRACKS_PER_READ_UNIT * keys.length && ports.host.now() < at + MINUTE) return tracks.getEach(ports, keys);
+  const { memory, host } = ports;
+  const last = memory?.take<LastListing>(LAST_LISTING);
+  if (last && last.count > TRACKS_PER_READ_UNIT * keys.length && host.now() < last.at + MINUTE) {
+    memory?.keep(LAST_LISTING, last, 0);
+    return tracks.getEach(ports, keys);
+  }
   const all = await tracks.all(ports);
-  lastListed.set(ports.table, { count: all.size, at: ports.host.now() });
+  memory?.keep(LAST_LISTING, { count: all.size, at: host.now() }, 0);
   return keys.map((key) => all.get(key));
 }
 
@@ -81,7 +93,7 @@ function firstTime(all: readonly Series[], from: number): number {
 
 /** Follows one delivery through the aggregator. */
 export class Watch {
-  readonly #ports: AlertPorts;
+  readonly #ports: WatchPorts;
   readonly #rules: readonly StoredRule[];
   /** When the delivery's last record reached the stream. */
   readonly #arrivedAt: number;
@@ -91,7 +103,7 @@ export class Watch {
   /** The keys of the tracks whose average the delivery may have taken beyond its limit. */
   readonly #nearLimit = new Set<string>();
 
-  constructor(ports: AlertPorts, rules: readonly StoredRule[], records: readonly StreamRecord[]) {
+  constructor(ports: WatchPorts, rules: readonly StoredRule[], records: readonly StreamRecord[]) {
     this.#ports = ports;
     // The alerter judges estimates.
     this.#rules = rules.filter(({ rule }) => rule.of !== 'estimate');
@@ -160,7 +172,7 @@ export class Watch {
     return tracks.update(this.#ports, trackKey(rule.id, subject), (stored) => {
       const track: Track = { ...subject, alerts: [], ...stored, rule: ruleOfTrack(rule) };
       if (heardUntil !== undefined) track.heardUntil = Math.max(heardUntil, track.heardUntil ?? 0);
-      return judge(this.#ports, rule, track, { from, horizon: this.#horizon });
+      return judge(this.#ports, feedFromState, rule, track, { from, horizon: this.#horizon });
     });
   }
 }

@@ -9,6 +9,7 @@ import {
 } from '@aws-sdk/client-kinesis';
 import * as z from 'zod';
 import { chunk } from '../core/collections.ts';
+import { decodeCursor, encodeCursor } from '../core/cursors.ts';
 import { WindrowError } from '../core/errors.ts';
 import { checkServiceLimit } from '../core/limits.ts';
 import type { OutgoingRecord, Stream, StreamRecord } from '../core/ports.ts';
@@ -34,14 +35,6 @@ const placeSchema = z.object({
 type Place = z.infer<typeof placeSchema>;
 
 const badCursor = (): WindrowError => new WindrowError('invalid', 'The cursor is not one that this stream gave.');
-
-function placeOf(cursor: string): Place {
-  try {
-    return placeSchema.parse(JSON.parse(Buffer.from(cursor, 'base64url').toString()));
-  } catch {
-    throw badCursor();
-  }
-}
 
 function sizeOf({ key, data }: OutgoingRecord): number {
   return data.length + Buffer.byteLength(key);
@@ -78,7 +71,8 @@ export class KinesisStream implements Stream {
 
   /** Reads one shard after the other, in the order of their ids, which puts parents before their children. */
   async read(cursor?: string): Promise<{ records: StreamRecord[]; next?: string | undefined }> {
-    const place = cursor === undefined ? { shard: (await this.#shards())[0]! } : placeOf(cursor);
+    const place =
+      cursor === undefined ? { shard: (await this.#shards())[0]! } : decodeCursor(cursor, placeSchema, badCursor);
     const page = await this.#page(place).catch((error: unknown) => {
       const refused = isNamed(error, 'InvalidArgumentException', 'ValidationException', 'ResourceNotFoundException');
       throw refused && cursor !== undefined ? badCursor() : error;
@@ -95,7 +89,7 @@ export class KinesisStream implements Stream {
       const shard = (await this.#shards()).find((id) => id > place.shard);
       next = shard === undefined ? undefined : { shard };
     }
-    return { records, next: next && Buffer.from(JSON.stringify(next)).toString('base64url') };
+    return { records, next: next && encodeCursor(next) };
   }
 
   async #page({ shard, after, iterator }: Place): Promise<GetRecordsOutput> {

@@ -5,10 +5,13 @@ import { quote } from './errors.ts';
 import { fitsPattern, patternSchema } from './metric-rules.ts';
 import { type DeviceId, nameSchema } from './names.ts';
 import { durationSchema } from './schemas.ts';
-import { DAY, parseDuration, SECOND } from './time.ts';
+import { DAY, MINUTE, parseDuration, SECOND } from './time.ts';
 
 /** The name of Windrow's own alert, which stands in for silences while readings wait on the stream. */
 export const PIPELINE_BEHIND = 'pipeline behind';
+
+/** How often a rule looks at an estimate. Each takes its own fits, and a batch's means move slowly. */
+export const ESTIMATE_EVERY = 5 * MINUTE;
 
 /** All rules are one item of the table, which the aggregator reads for each delivery. */
 const MOST_RULES = 200;

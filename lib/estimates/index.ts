@@ -3,5 +3,5 @@ export { type EstimatePorts, estimatesIn, presentEstimate, presentEstimateIn } f
 export { METHOD_VERSION, REACH } from './estimator.ts';
 export { GRADING } from './grade.ts';
 export type { Sources } from './history.ts';
-export { ESTIMATE_EVERY, estimatesOverTime } from './over-time.ts';
+export { estimatesOverTime } from './over-time.ts';
 export { writeEstimates } from './table.ts';

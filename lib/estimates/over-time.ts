@@ -1,11 +1,12 @@
 // The present estimate as it stood at regular times, for alert rules. Like a sample's, it uses nothing later.
 
+import { ESTIMATE_EVERY } from '../core/alert-rules.ts';
 import { Batcher, batchReach } from '../core/batches.ts';
 import { type BatchRule, zoneOf } from '../core/config.ts';
 import { kindsOf } from '../core/kinds.ts';
 import { compareNames } from '../core/names.ts';
 import { readingBefore, type Series, type TimedValue } from '../core/series.ts';
-import { ceilTo, DAY, MINUTE, type Span } from '../core/time.ts';
+import { ceilTo, DAY, type Span } from '../core/time.ts';
 import type { SampleId } from '../lake/index.ts';
 import type { State } from '../state/index.ts';
 import { estimatorUpTo, firstTimeIn } from './answers.ts';
@@ -14,9 +15,6 @@ import { historyOf, type Sources } from './history.ts';
 import { predict } from './model.ts';
 import { type Observation, observationsOf } from './observations.ts';
 import { presentConditions } from './open-batch.ts';
-
-/** Each estimate takes its own fits, and a batch's means move slowly. */
-export const ESTIMATE_EVERY = 5 * MINUTE;
 
 /** One time to estimate at, and what was known then. */
 interface Moment {

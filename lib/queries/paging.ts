@@ -1,12 +1,13 @@
 // Cuts an ordered listing into pages. A cursor is the position at which the next page begins.
 
 import * as z from 'zod';
-import { WindrowError } from '../core/errors.ts';
+import { decodeCursor, encodeCursor } from '../core/cursors.ts';
 import { compareNames } from '../core/names.ts';
 import type { Page } from '../core/wire/page.ts';
 
 /** Where a row stands in its listing's order. A shorter position comes before those that begin with it. */
 export type Position = readonly (string | number)[];
+const positionSchema = z.array(z.union([z.string(), z.int()]));
 
 /**
  * An entry of a listing: a row or, without `row`, a checkpoint from which a long search can resume. A listing yields
@@ -41,19 +42,11 @@ export function inOrder<Row>(marks: Mark<Row>[]): Mark<Row>[] {
   return marks.sort((a, b) => comparePositions(a.at, b.at));
 }
 
-function decodeCursor(cursor: string): Position {
-  try {
-    return z.array(z.union([z.string(), z.int()])).parse(JSON.parse(Buffer.from(cursor, 'base64url').toString()));
-  } catch {
-    throw new WindrowError('invalid', 'Invalid request: cursor: is not one that this API gave.');
-  }
-}
-
 export async function pageOf<Row>(
   listing: Listing<Row>,
   { cursor, limit }: { cursor?: string | undefined; limit: number },
 ): Promise<Page<Row>> {
-  const start = cursor === undefined ? [] : decodeCursor(cursor);
+  const start = cursor === undefined ? [] : decodeCursor(cursor, positionSchema);
   const items: Row[] = [];
   let reads = 0;
   for await (const marks of listing(start)) {
@@ -61,7 +54,7 @@ export async function pageOf<Row>(
       if (items.length === 0 && comparePositions(at, start) < 0) continue;
       if (!row) reads += cost;
       if (row ? items.length === limit : reads > MAX_READS_PER_PAGE) {
-        return { items, next: Buffer.from(JSON.stringify(at)).toString('base64url') };
+        return { items, next: encodeCursor(at) };
       }
       if (row) items.push(row);
     }

@@ -1,6 +1,7 @@
 // Alerts, their rules, mutes and channels.
 import * as z from 'zod';
 import { checkChannel, healthOfChannels, ping } from '../../alerts/channels.ts';
+import { feedWithEstimates } from '../../alerts/feed-with-estimates.ts';
 import { acknowledge, listAlerts } from '../../alerts/listing.ts';
 import { readMutes, removeMute, storeMute } from '../../alerts/mutes.ts';
 import { changeRules, readRules } from '../../alerts/rules.ts';
@@ -200,7 +201,7 @@ export const alertRoutes: Route[] = [
     handle: (query, { ports, caller }) =>
       readState(ports, (state) =>
         tryRules(
-          { state, lake: ports.lake },
+          { state, feedOf: feedWithEstimates(ports.lake) },
           { ...query, scope: caller.sites, spanAt: (site) => spanAt(ports.config, query, site) },
         ),
       ),

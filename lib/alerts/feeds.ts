@@ -1,0 +1,58 @@
+// What a rule watches, as values in time order.
+
+import type { Limit, Silence, Subject } from '../core/alert-rules.ts';
+import { kindsOf } from '../core/kinds.ts';
+import type { Span } from '../core/time.ts';
+import { firstStartHolding } from '../core/windows.ts';
+import { isDamage, type State } from '../state/index.ts';
+import { RunningAverage } from './running-average.ts';
+import type { Scan } from './scans.ts';
+
+/** Feeds a span's values to `add` in time order. After each stretch, it yields the time that it has reached. */
+type Feed = (span: Span, add: Scan['add']) => AsyncGenerator<number>;
+
+export type FeedOf = (state: State, condition: Limit | Silence, subject: Subject) => Feed;
+
+/** One damaged pane must not stop the aggregator for every device. */
+const TOLERANT = { skipDamaged: true };
+
+function valuesOf(state: State, subject: Subject): Feed {
+  return async function* (span, add) {
+    for await (const { items, until } of state.readings(subject, span, { ...TOLERANT, metric: subject.metric })) {
+      for (const { times, values } of items) for (const [index, time] of times.entries()) add(time, values[index]!);
+      yield until;
+    }
+  };
+}
+
+function averagesOf(state: State, subject: Subject): Feed {
+  const { config, paneLength } = state;
+  const spec = config.windows[0]!;
+  return async function* ({ from, to }, add) {
+    const first = firstStartHolding(from, spec);
+    const before = await state.readingsBefore(subject, [subject.metric], first).then(
+      (readings) => readings.get(subject.metric),
+      (error: unknown) => (isDamage(error) ? undefined : Promise.reject(error)),
+    );
+    const average = new RunningAverage(spec, paneLength, kindsOf(config, subject)(subject.metric), before);
+    yield* valuesOf(state, subject)({ from: first, to }, (time, value) => {
+      const mean = average.after(time, value);
+      if (time >= from) add(time, mean);
+    });
+  };
+}
+
+function deviceTimesOf(state: State, subject: Subject): Feed {
+  return async function* (span, add) {
+    for await (const { items, until } of state.readings(subject, span, TOLERANT)) {
+      for (const time of Float64Array.from(items.flatMap(({ times }) => times)).sort()) add(time, 0);
+      yield until;
+    }
+  };
+}
+
+/** For all rules but those on estimates, which also need the lake. */
+export const feedFromState: FeedOf = (state, condition, subject) => {
+  if (subject.metric === '') return deviceTimesOf(state, subject);
+  return ('of' in condition && condition.of === 'average' ? averagesOf : valuesOf)(state, subject);
+};
