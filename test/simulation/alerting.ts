@@ -2,9 +2,13 @@
 import { deepStrictEqual, notStrictEqual, ok, strictEqual } from 'node:assert';
 import { attendToAlerts, attendToSilences } from '../../lib/alerts/alerter.ts';
 import { deliver } from '../../lib/alerts/channels.ts';
+import { attendToEstimates } from '../../lib/alerts/estimates.ts';
+import { feedWithEstimates } from '../../lib/alerts/feed-with-estimates.ts';
 import { listAlerts, trackedAlerts } from '../../lib/alerts/listing.ts';
 import { changeRules } from '../../lib/alerts/rules.ts';
+import { tryRules } from '../../lib/alerts/trial.ts';
 import { ALL_TIME, DAY, HOUR, MINUTE } from '../../lib/core/time.ts';
+import { readState } from '../../lib/state/index.ts';
 import { asSpell, expectedSpells, inOrder } from '../alerts/reference.ts';
 import { expectRows, kindsIn, slackFor } from '../helpers/reference.ts';
 import { Fault } from './scheduler.ts';
@@ -26,6 +30,8 @@ const RULES = [
 
 const DOOR = { name: 'door ajar', metric: 'door', below: 5, for: '10m' };
 
+const ON_ESTIMATE = { name: 'damp product', device: 'dryer', metric: 'lab', of: 'estimate', above: 5, clear: 4 };
+
 export class Alerting {
   readonly rules;
   readonly #world: World;
@@ -34,11 +40,13 @@ export class Alerting {
   #wakes: number[] = [];
   /** Rounds go on for as long as there are rules, so a clock that always moved to the next would never let them rest. */
   #skipsLeft = 20;
+  #failuresInARow = 0;
 
-  constructor(world: World) {
+  constructor(world: World, hasLabRun: boolean) {
     const { random } = world;
     this.#world = world;
     const rules = random.chance(0.5) ? [DOOR, ...RULES.filter(() => random.chance(0.2))] : [];
+    if (rules.length > 0 && hasLabRun) rules.push(ON_ESTIMATE);
     this.rules = rules.map((rule) => ({ ...rule, notify: CHANNELS }));
   }
 
@@ -91,10 +99,11 @@ export class Alerting {
     const alerts = await this.#listed();
     const { config, clock } = world.ports;
     const settings = { now: clock.now, window: config.windows[0], kindOf: kindsIn(config.metrics) };
+    const onReadings = this.rules.filter(({ of }) => of !== 'estimate');
     const standing = alerts.filter(({ status, site }) => status !== 'withdrawn' && site !== '');
     expectRows(
       inOrder(standing.map(asSpell)),
-      expectedSpells(this.rules, world.received(), settings),
+      inOrder([...expectedSpells(onReadings, world.received(), settings), ...(await this.#triedOnEstimates())]),
       slackFor(config),
     );
     for (const { status, site } of alerts) {
@@ -110,6 +119,17 @@ export class Alerting {
     }
     deepStrictEqual(published, new Map(alerts.map((alert) => [alert.id, alert])));
     await this.#checkHistory(alerts);
+  }
+
+  /** The reference has no model of its own, so these alerts are held to a trial on the final readings. */
+  async #triedOnEstimates() {
+    const { ports, scheduler } = this.#world;
+    const trial = { rules: this.rules.filter(({ of }) => of === 'estimate'), spanAt: () => ALL_TIME, limit: 5_000 };
+    const { items } = await readState(ports, (state) =>
+      tryRules({ state, feedOf: feedWithEstimates(ports.lake) }, trial),
+    );
+    if (items.length > 0) scheduler.note('alerts on estimates');
+    return items.map(asSpell);
   }
 
   /** Moving finished alerts to the history, among faults, loses none. */
@@ -137,7 +157,7 @@ export class Alerting {
     return (await listAlerts(this.#world.ports, filter, { limit: 5_000 })).items;
   }
 
-  /** A round that fails comes back, as a message of a queue does. Each round sets its own next wakes. */
+  /** As on AWS, a round that fails comes back at once, and the third time a minute later. It sets its own next wakes. */
   #startRound() {
     const world = this.#world;
     const { now } = world.ports.clock;
@@ -148,9 +168,12 @@ export class Alerting {
         const ports = world.portsOf(invocation);
         await attendToSilences(ports);
         await attendToAlerts(ports);
-        await Promise.all(CHANNELS.map((channel) => deliver(ports, channel)));
+        await Promise.all([...CHANNELS.map((channel) => deliver(ports, channel)), attendToEstimates(ports)]);
       },
-      (succeeded) => succeeded || this.wake(now),
+      (succeeded) => {
+        this.#failuresInARow = succeeded ? 0 : this.#failuresInARow + 1;
+        if (!succeeded) this.wake(this.#failuresInARow % 3 === 0 ? world.ports.clock.now + MINUTE : now);
+      },
     );
   }
 }

@@ -74,7 +74,7 @@ export class World {
       aggregate({ ...ports, memory: this.random.pick(memories) }, records),
     );
     this.#mappings = [this.archiver, this.aggregator, consumer('broadcaster', this.results, broadcast)];
-    this.alerting = new Alerting(this);
+    this.alerting = new Alerting(this, lab.length > 0);
     if (this.alerting.rules.length > 0) sends.push(...randomDoor(this.random));
     this.#sends = sends.map((readings) => this.#sender(readings));
   }
