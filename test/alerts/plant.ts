@@ -5,6 +5,7 @@ import { attendToEstimates } from '../../lib/alerts/estimates.ts';
 import { Transport } from '../../lib/client/transport.ts';
 import { trialPages } from '../../lib/client/trial.ts';
 import { createApp } from '../../lib/server/app.ts';
+import { Memory } from '../../lib/state/index.ts';
 import { aggregate } from '../../lib/streams/aggregate.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 import { recordOf } from '../helpers/pipeline.ts';
@@ -30,6 +31,7 @@ export async function plantWith(rules, config = {}) {
   const fetch = (url, init) =>
     createApp({ ...ports, adminSecrets: ['admin'], onError: console.error }).request(url, init);
   const api = new Transport({ url: 'http://windrow', token: 'admin', fetch });
+  const memory = new Memory();
   const plant = {
     ports,
     api,
@@ -40,7 +42,7 @@ export async function plantWith(rules, config = {}) {
     /** Puts messages on the stream, as one delivery. */
     async feed(messages) {
       waiting.push(...messages.map((message) => recordOf(ports, message)));
-      if (!plant.isStalled && waiting.length > 0) await aggregate(ports, waiting.splice(0));
+      if (!plant.isStalled && waiting.length > 0) await aggregate({ ...ports, memory }, waiting.splice(0));
     },
     /** Sends the oven's heat, by minute. A null deletes. */
     heat: (values: Record<number, number | null>, device = 'oven') =>
