@@ -1,5 +1,3 @@
-import { entry } from './collections.ts';
-
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
@@ -60,12 +58,16 @@ export function formatDuration(duration: number): string {
   return `${duration / length}${unit}`;
 }
 
-const recentlyFormatted = new Map<number, string>();
+const recentlyFormatted = Array.from({ length: 1_021 }, () => ({ time: Number.NaN, text: '' }));
 
 /** As in `2014-05-21T14:58:00.000Z`. Cached: formatting is slow, and a delivery's series share a few window bounds. */
 export function formatTime(time: number): string {
-  if (recentlyFormatted.size > 4_096) recentlyFormatted.clear();
-  return entry(recentlyFormatted, time, () => new Date(time).toISOString());
+  const slot = recentlyFormatted[(time >>> 0) % recentlyFormatted.length]!;
+  if (slot.time !== time) {
+    slot.text = new Date(time).toISOString();
+    slot.time = time;
+  }
+  return slot.text;
 }
 
 /** The UTC day, as in `2014-05-21`. */

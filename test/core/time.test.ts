@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../lib/core/config.ts';
-import { parseDuration, parseIsoTime } from '../../lib/core/time.ts';
+import { formatTime, parseDuration, parseIsoTime } from '../../lib/core/time.ts';
 import { Zone } from '../../lib/core/zones.ts';
 import { lastDue } from '../../lib/embedded/schedule.ts';
 import { iso } from '../helpers/reference.ts';
@@ -48,4 +48,9 @@ test('the daily job falls due at its local time', () => {
   const config = parseConfig({ timeZone: 'America/New_York', dailyAt: '04:00' });
   expect(iso(lastDue(config, Date.parse('2024-11-03T08:59:00Z')))).toBe('2024-11-02T08:00:00.000Z');
   expect(iso(lastDue(config, Date.parse('2024-11-03T09:00:00Z')))).toBe('2024-11-03T09:00:00.000Z');
+});
+
+test('times that share a place in the cache are each written as themselves', () => {
+  const times = [0, 1_021, 2 ** 32, -(2 ** 32), -1, 2 ** 32 - 1, 1.7e12, 1.7e12 + 1_021];
+  for (const time of [...times, ...times]) expect(formatTime(time)).toBe(new Date(time).toISOString());
 });

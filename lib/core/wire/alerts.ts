@@ -1,7 +1,7 @@
 // Alerts, mutes and channels, as the API, the sockets, the results stream and notices carry them.
 import * as z from 'zod';
 import { inScope, type Scope, type Selection } from '../selection.ts';
-import { JsonBytes, literal } from './json-bytes.ts';
+import { JsonBytes } from './json-bytes.ts';
 import { anyJson } from './row-json.ts';
 
 const time = z.iso.datetime();
@@ -58,7 +58,7 @@ export const ALERTS_HEADING = '{"type":"alerts","alerts":[';
 export function alertMessages(alerts: readonly Alert[]): Buffer[] {
   const json = new JsonBytes();
   anyJson(alerts, json);
-  return json.take(literal(ALERTS_HEADING), literal(']}'));
+  return json.take(Buffer.from(ALERTS_HEADING), Buffer.from(']}'));
 }
 
 /** An alert about a whole device concerns each of its series, and one about the pipeline concerns everybody. */

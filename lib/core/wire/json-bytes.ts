@@ -1,5 +1,7 @@
 // Collects rows of JSON as bytes, and cuts them into parts that each fit a message.
 
+import { viewOf } from '../bytes.ts';
+
 /** With its envelope, a message fits one Kinesis billing unit (25 KB) and one WebSocket frame (32 KB). */
 const ROW_BYTES_PER_MESSAGE = 22_000;
 const LONGEST_NUMBER = 25;
@@ -11,13 +13,23 @@ const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 
-/** Text as bytes that can be kept for long. A piece of Buffer's pool would keep a large slab alive. */
-export function literal(text: string): Uint8Array {
-  return new TextEncoder().encode(text);
+/** Text that is added often. It is copied four bytes at a time, which for short text beats a call into native code. */
+export interface Literal {
+  readonly length: number;
+  /** Its UTF-8, filled up with zeros. */
+  readonly words: readonly number[];
+}
+
+export function literal(text: string): Literal {
+  const bytes = Buffer.from(`${text}\0\0\0`);
+  const words: number[] = [];
+  for (let at = 0; at + 4 <= bytes.length; at += 4) words.push(bytes.readInt32LE(at));
+  return { length: bytes.length - 3, words };
 }
 
 export class JsonBytes {
   #bytes = Buffer.allocUnsafe(0);
+  #view = viewOf(this.#bytes);
   #length = 0;
   /** Where each part begins. */
   #partStarts = [0];
@@ -29,13 +41,18 @@ export class JsonBytes {
     return this.#length;
   }
 
-  add(piece: Uint8Array): this {
-    const bytes = this.#room(piece.length);
+  add({ length, words }: Literal): this {
+    this.#room(length + 3);
+    const view = this.#view;
     const at = this.#length;
-    // For a few bytes, a loop beats a call into native code.
-    if (piece.length > 16) bytes.set(piece, at);
-    else for (let index = 0; index < piece.length; index++) bytes[at + index] = piece[index]!;
-    this.#length += piece.length;
+    for (let index = 0; index < words.length; index++) view.setInt32(at + 4 * index, words[index]!, true);
+    this.#length = at + length;
+    return this;
+  }
+
+  raw(bytes: Uint8Array): this {
+    this.#room(bytes.length).set(bytes, this.#length);
+    this.#length += bytes.length;
     return this;
   }
 
@@ -105,6 +122,7 @@ export class JsonBytes {
       const grown = Buffer.allocUnsafe(Math.max(4_000, 4 * (this.#length + size)));
       this.#bytes.copy(grown, 0, 0, this.#length);
       this.#bytes = grown;
+      this.#view = viewOf(grown);
     }
     return this.#bytes;
   }

@@ -1,7 +1,7 @@
 // Packs rows into the messages of the results stream and the sockets.
 
 import { concat } from '../collections.ts';
-import { JsonBytes, literal } from './json-bytes.ts';
+import { JsonBytes } from './json-bytes.ts';
 import { anyJson, latestJson, windowJson } from './row-json.ts';
 import type { ChangedRange, LatestUpdate, Reading, WindowUpdate } from './rows.ts';
 
@@ -27,11 +27,11 @@ export interface EncodedRow {
   readonly json: Uint8Array;
 }
 
-const CHANGED = literal('{"type":"changed","ranges":[');
-const WINDOWS = literal('{"type":"windows","windows":[');
-const LATEST = literal('{"type":"latest","readings":[');
-const END = literal(']}');
-const NOTHING = literal('');
+const CHANGED = Buffer.from('{"type":"changed","ranges":[');
+const WINDOWS = Buffer.from('{"type":"windows","windows":[');
+const LATEST = Buffer.from('{"type":"latest","readings":[');
+const END = Buffer.from(']}');
+const NOTHING = Buffer.from('');
 
 /** Encodes updates as they come, so that their rows need not be kept. */
 export class UpdateEncoder {
@@ -51,7 +51,7 @@ export class UpdateEncoder {
   }
 
   addEncoded({ type, json }: EncodedRow): void {
-    this.#rows[type].add(json).endRow();
+    this.#rows[type].raw(json).endRow();
   }
 
   /** The messages for all that was added since the last call. */
