@@ -55,14 +55,14 @@ const prepared = values.packed ? packedDeliveries() : undefined;
 const start = performance.now();
 const cpu = process.cpuUsage();
 let readings = 0;
-let checkpointAt = start;
+// As in the embedded pipeline, deliveries go on during a checkpoint.
+let checkpoint: Promise<unknown> = Promise.resolve();
+const timer = setInterval(() => (checkpoint = checkpoint.then(sync)), CHECKPOINT_INTERVAL);
 for (const delivery of prepared ?? deliveriesOf(readFileSync(file), Number(values.delivery ?? LARGEST_DELIVERY))) {
   readings += (await aggregate(ports, delivery)).readings;
-  if (performance.now() - checkpointAt < CHECKPOINT_INTERVAL) continue;
-  await sync();
-  checkpointAt = performance.now();
 }
-await sync();
+clearInterval(timer);
+await checkpoint.then(sync);
 results?.close();
 await database?.close();
 const { user, system } = process.cpuUsage(cpu);
