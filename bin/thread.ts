@@ -5,6 +5,7 @@ import { systemHost } from '../lib/core/host.ts';
 import { borrowPorts } from '../lib/embedded/lent-ports.ts';
 import { FileStore } from '../lib/embedded/objects.ts';
 import { answerOf, joinSend, splitRecords, type ThreadSetup, type ToThread } from '../lib/embedded/thread-messages.ts';
+import { lowerPriority } from '../lib/embedded/thread-priority.ts';
 import { PORTABLE_STEPS } from '../lib/jobs/daily/sequence.ts';
 import type { TaskPorts } from '../lib/jobs/messages.ts';
 import { decodeSend } from '../lib/server/decode-send.ts';
@@ -12,7 +13,8 @@ import { Memory } from '../lib/state/index.ts';
 import { aggregate } from '../lib/streams/aggregate.ts';
 import { archive } from '../lib/streams/archive.ts';
 
-const { config, root, scratch } = workerData as ThreadSetup;
+const { config, root, scratch, givesWay } = workerData as ThreadSetup;
+if (givesWay) lowerPriority();
 const ports: TaskPorts = { config, lake: new FileStore(root, scratch) };
 const memory = new Memory();
 

@@ -102,8 +102,8 @@ async function startPipeline(
   const lake = new FileStore(root, scratch);
   const config = await chooseConfig({ lake, table, host }, options);
   const sql = new DuckDbEngine({ store: lake, root, scratch, config });
-  const jobThreads = new Threads({ config, root, scratch }, 192);
-  const archiverThread = new Threads({ config, root, scratch }, 12);
+  const jobThreads = new Threads({ config, root, scratch, givesWay: options.isServing }, 192);
+  const archiverThread = new Threads({ config, root, scratch, givesWay: options.isServing }, 12);
   const decoderThreads = new Threads({ config, root, scratch }, 48);
   const aggregatorThread = options.isServing ? new Threads({ config, root, scratch }, 48) : undefined;
   const offload = jobThreads.offload.bind(jobThreads);

@@ -13,6 +13,8 @@ export interface ThreadSetup {
   readonly config: Config;
   readonly root: string;
   readonly scratch: string;
+  /** Whether its work should give way to requests and running averages, when the cores are too few for all. */
+  readonly givesWay?: boolean | undefined;
 }
 
 export type ToThread =
