@@ -190,3 +190,13 @@ test('the form heeds the rules that somebody else has made or deleted since it o
   await form.waitFor({ state: 'detached' });
   expect(await listed(server, '/v1/alerts/rules')).toEqual([theirs, { name: 'mine', above: 65 }]);
 });
+
+test('a chart says so if its alerts could not be loaded, until they are', async () => {
+  const page = await visit(await serverWith([oven(Date.now() - MINUTE, { heat: 50 })]), '');
+  const outage = { status: 503, json: { code: 'unavailable', error: 'Not now.' } };
+  await page.route(/\/v1\/alerts\?.*all=true/, (route) => route.fulfill(outage));
+  await open(page, 'Live');
+  await shows(page.getByRole('main'), 'Alerts could not be loaded, so the charts may not show them. Not now.');
+  await page.unrouteAll();
+  await page.getByText('Alerts could not be loaded').waitFor({ state: 'detached' });
+});

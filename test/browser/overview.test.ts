@@ -108,3 +108,14 @@ test('a series without readings is listed, but gets no axis', async () => {
   await page.getByRole('slider').waitFor({ state: 'detached' });
   await shows(page.getByRole('table'), 'It has no readings.');
 });
+
+test('Fleet does not take a refusal for a lost connection', async () => {
+  const server = await serverWith(thermometers('2024-03-05T10:00Z'));
+  const page = await visit(
+    await withToken(server, { role: 'read', sites: ['east'] }),
+    '?page=fleet&metric=heat&within=west',
+  );
+  await shows(page.getByRole('main'), 'west');
+  await shows(page.getByRole('main'), 'This could not be loaded');
+  expect(await page.getByRole('banner').innerText()).not.toContain('Disconnected');
+});

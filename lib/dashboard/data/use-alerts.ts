@@ -96,11 +96,15 @@ export function useMarks(
   alerts: Alerts,
   devices: readonly DeviceId[],
   span: Span,
-): (series: SeriesId) => Marks {
+): { marksOf: (series: SeriesId) => Marks; marksProblem: string | undefined } {
   const ids = [...new Map(devices.map(({ site, device }) => [deviceKey({ site, device }), { site, device }])).values()];
   // Whole hours, so that a moving range is not loaded again at each step.
   const period = { from: new Date(Math.max(floorTo(span.from, HOUR), 0)), to: new Date(ceilTo(span.to, HOUR)) };
-  const { value = [], reload } = useLoad(
+  const {
+    value = [],
+    error,
+    reload,
+  } = useLoad(
     async (signal) => {
       const load = (id: DeviceId) => collect(api.pages<Alert>('/v1/alerts', { ...id, ...period, all: 'true' }, signal));
       return (await Promise.all(ids.map(load))).flat();
@@ -108,5 +112,8 @@ export function useMarks(
     [ids, period],
   );
   useOnChange(reload, [ids.map(alerts.stampOf).join()]);
-  return (series) => marksOf(series, alerts.rules, value, samples);
+  return {
+    marksOf: (series) => marksOf(series, alerts.rules, value, samples),
+    marksProblem: error && `Alerts could not be loaded, so the charts may not show them. ${error}`,
+  };
 }

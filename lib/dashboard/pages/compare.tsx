@@ -46,7 +46,12 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
   );
   const range = value?.range ?? resolveRange(place, '24h', Date.now(), Date.now());
   const size = value?.spec && formatDuration(value.spec.size);
-  const marksOf = useMarks(account, view.alerts, value?.series.filter(({ latest }) => latest) ?? [], range);
+  const { marksOf, marksProblem } = useMarks(
+    account,
+    view.alerts,
+    value?.series.filter(({ latest }) => latest) ?? [],
+    range,
+  );
   const lines = (value?.series ?? []).map(
     (each, index): Compared => ({
       ...each,
@@ -93,6 +98,7 @@ export function ComparePage({ view }: { view: View }): JSX.Element {
         <CsvButton name="compared series" pages={csvPages} />
       </Tools>
       <main aria-busy={loading}>
+        {marksProblem && <Note warn>{marksProblem}</Note>}
         {unreadable.length > 0 && (
           <Note
             warn

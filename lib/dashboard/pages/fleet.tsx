@@ -96,7 +96,7 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
     to: span && new Date(span.to),
   };
   const key = JSON.stringify([metric, within, last ?? span]);
-  const { value, error, loading, reload } = useLoad(
+  const { value, error, retrying, loading, reload } = useLoad(
     async (signal) => ({
       key,
       summary: metric === undefined ? undefined : await requestFleet(account.api, query, signal),
@@ -111,14 +111,12 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
   const ranking = summary && ranked(summary.items, kind === 'angle');
   const sites = sort === 'site' ? ranking?.sites.toSorted((a, b) => byName(a.name, b.name)) : ranking?.sites;
   const leaders = (ranking?.sites ?? []).slice(0, 5).map(({ site, name }) => ({ site, device: name, metric: metric! }));
+  // A refusal, as of a site that the token may not see, says nothing about the connection.
+  const link = retrying ? 'lost' : error ? undefined : summary ? 'live' : 'connecting';
   const comparedRange = span && { last, from: place.from, to: place.to };
   return (
     <>
-      <TopBar
-        view={view}
-        timeZone={account.timeZone}
-        link={running ? (error ? 'lost' : summary ? 'live' : 'connecting') : undefined}
-      />
+      <TopBar view={view} timeZone={account.timeZone} link={running ? link : undefined} />
       <div class="pickers">
         <Picker
           label="Metric"

@@ -58,7 +58,7 @@ export function HistoryPage(view: DeviceView): JSX.Element {
     [query, refreshes],
   );
   useOnChange(reload, [feed.epoch, lastCorrection(feed.pushed, range), editor.count]);
-  const marksOf = useMarks(account, view.alerts, [id], range);
+  const { marksOf, marksProblem } = useMarks(account, view.alerts, [id], range);
   const [deleting, setDeleting] = useState<Span>();
   const mayDelete = account.role !== 'read';
   const deletion: Column<Row> = {
@@ -96,6 +96,7 @@ export function HistoryPage(view: DeviceView): JSX.Element {
         <CsvButton name={`${id.site} ${id.device} readings`} pages={() => account.api.pages('/v1/readings', query)} />
       </Tools>
       <main aria-busy={loading}>
+        {marksProblem && <Note warn>{marksProblem}</Note>}
         <NewestNote range={range} what="reading" time={newest} zone={zone} />
         {!value && <Pending error={error} />}
         {value?.series.size === 0 && (

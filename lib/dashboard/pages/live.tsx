@@ -44,7 +44,7 @@ export function LivePage(view: DeviceView): JSX.Element {
     },
     [query, feed.epoch, view.editor.count],
   );
-  const marksOf = useMarks(account, view.alerts, [id], range);
+  const { marksOf, marksProblem } = useMarks(account, view.alerts, [id], range);
   const open = view.alerts.open.filter(({ site, device }) => site === id.site && device === id.device);
   const labels = foundLabels(view);
   const [shown, more] = useSome(labels, 24);
@@ -74,6 +74,7 @@ export function LivePage(view: DeviceView): JSX.Element {
         />
       </Tools>
       <main aria-busy={history.loading}>
+        {marksProblem && <Note warn>{marksProblem}</Note>}
         <NewestNote range={range} what="reading" time={newest} zone={zone} />
         {open.length > 0 && (
           <section class="panel" aria-label="Open alerts">
