@@ -5,9 +5,9 @@ import type { Config } from '../core/config.ts';
 import { Documents } from '../core/documents.ts';
 import { messageOf, quote, WindrowError } from '../core/errors.ts';
 import type { Ports } from '../core/ports.ts';
-import { DAY, formatTime, MINUTE, SECOND } from '../core/time.ts';
+import { DAY, formatTime, SECOND } from '../core/time.ts';
 import { alertSchema, type ChannelHealth } from '../core/wire/alerts.ts';
-import { leaseSchema, takeLease } from './lease.ts';
+import { LONGEST_WAIT, leaseSchema, takeLease } from './lease.ts';
 import type { AlerterPorts, AlertPorts, Notice, TablePorts } from './ports.ts';
 import { readRules } from './rules.ts';
 
@@ -15,7 +15,7 @@ import { readRules } from './rules.ts';
 export const SEND_TIMEOUT = 10 * SECOND;
 /** While one alerter is sending to a channel, the others leave it alone for this long. */
 const LEASE = SEND_TIMEOUT + 2 * SECOND;
-const RETRY = { first: SECOND, longest: MINUTE };
+const RETRY = { first: SECOND, longest: LONGEST_WAIT / 2 };
 /** How long one run goes on delivering a backlog. */
 const LONGEST_RUN = 30 * SECOND;
 const NOTICE_KEPT = 7 * DAY;

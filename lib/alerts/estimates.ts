@@ -20,7 +20,7 @@ const REST_FACTOR = 20;
 
 /** `first` is the index of the series with which the next pass begins. */
 const passes = new Documents('alert-estimates', leaseSchema.extend({ first: z.int().optional() }));
-const LAST = 'last';
+const PASS = 'pass';
 
 /** The samples that the rules watch, of the devices that have sent anything since a time. */
 function watchedSince(
@@ -46,7 +46,7 @@ export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
   const rules = (await readRules(ports)).filter(({ rule }) => rule.of === 'estimate');
   if (rules.length === 0 || (await readGenerations(ports)).incomplete) return;
   const startedAt = host.now();
-  const { isTaken, record } = await takeLease(ports, passes, LAST, MINUTE);
+  const { isTaken, record } = await takeLease(ports, passes, PASS, MINUTE);
   const { notBefore, first = 0 } = record;
   if (!isTaken) return alerter.wake(notBefore);
 
@@ -69,7 +69,7 @@ export async function attendToEstimates(ports: AlerterPorts): Promise<void> {
   }
   const rest = Math.max(alerter.lookEvery, REST_FACTOR * (host.now() - startedAt));
   const nextAt = startedAt + Math.min(rest, MINUTE);
-  await passes.update(ports, LAST, () => ({ notBefore: nextAt, first: (first + done) % (watched.length || 1) }));
+  await passes.update(ports, PASS, () => ({ notBefore: nextAt, first: (first + done) % (watched.length || 1) }));
   await alerter.wake(isChanged ? host.now() : nextAt);
   // Thrown only now, so that one series which cannot be read does not keep the others from being judged.
   if (failures.length > 0) throw failures[0];

@@ -6,7 +6,7 @@ import { MINUTE } from '../core/time.ts';
 import type { TablePorts } from './ports.ts';
 
 /** No lease or pause is set for this long, so a longer wait means that the clock has gone back. */
-const LONGEST_WAIT = 2 * MINUTE;
+export const LONGEST_WAIT = 2 * MINUTE;
 
 export const leaseSchema = z.object({
   /** Nobody takes the lease before this time: it is the end of the last one, or of a pause. */

@@ -58,7 +58,7 @@ export interface EmbeddedPipeline extends Ports {
 }
 
 export interface EmbeddedOptions extends ConfigChoice {
-  /** Whether to aggregate large deliveries on a thread. That costs memory, and leaves the main thread free for clients. */
+  /** Whether clients come first: large deliveries are aggregated on a thread, and the archiver and jobs give way. */
   readonly isServing?: boolean;
   /** Told of failures in the background. The work that failed is tried again. */
   readonly onError: (error: unknown) => void;

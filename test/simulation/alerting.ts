@@ -157,7 +157,7 @@ export class Alerting {
     return (await listAlerts(this.#world.ports, filter, { limit: 5_000 })).items;
   }
 
-  /** As on AWS, a round that fails comes back at once, and the third time a minute later. It sets its own next wakes. */
+  /** A round that fails comes back at once, but rests a minute after three attempts. It sets its own next wakes. */
   #startRound() {
     const world = this.#world;
     const { now } = world.ports.clock;

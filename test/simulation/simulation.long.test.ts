@@ -42,6 +42,7 @@ test.each([
         'alert withdrawn',
         'receiver down',
         'estimates made',
+        'alerts on estimates',
         ...(layout === 'pages' ? ['rebuild from pages to pages', 'rebuild from pages to table'] : []),
       ]),
     );
