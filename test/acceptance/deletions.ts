@@ -73,7 +73,9 @@ export function deletionTests(target: () => Target) {
       const early = await openSocket(target());
       await early.ask({ action: 'subscribe', site }, 'subscribed');
       await client.send([at(0, { heat: 1 })]);
-      await eventually(async () => expect(await sites()).toContain(site));
+      // A site is listed a moment before its first reading can be read.
+      await eventually(async () => expect(await all(client.readings({ site }))).toHaveLength(1));
+      expect(await sites()).toContain(site);
 
       await client.delete(await all(client.readings({ site })));
       await eventually(() => expect(goneFor(early)).toEqual(expect.arrayContaining(['series', 'window'])));

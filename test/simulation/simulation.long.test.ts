@@ -172,5 +172,6 @@ test.each([
       () => undefined,
       (error) => error,
     );
-  expect(failure?.cause).toMatchObject({ name: 'AssertionError' });
+  // It must fail by a wrong answer or a damaged state, and not because the mutant itself cannot run.
+  expect(String(failure?.cause)).toMatch(/^AssertionError|is missing from the state table/);
 });
