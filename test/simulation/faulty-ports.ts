@@ -73,6 +73,7 @@ export function faultyPorts(world: World, invocation: Invocation) {
     },
     alerter: { lookEvery: 60_000, wake: (at) => call('wake', () => world.alerting.wake(at)) },
     courier: { send: (channel, notice) => call('notify', () => world.alerting.receive(channel, notice)) },
+    onError: () => world.viewer.noteFailedClose(),
     sockets: {
       send: (connection, message) =>
         call('push', () => {

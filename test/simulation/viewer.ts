@@ -1,5 +1,6 @@
 import { newnessFilter } from '../../lib/client/live.ts';
 import { connect, receive } from '../../lib/server/socket.ts';
+import { subscribers } from '../../lib/streams/subscribers.ts';
 import type { World } from './world.ts';
 
 /** The newest version of each row among some result messages, as the real client picks it. */
@@ -35,6 +36,8 @@ export class Viewer {
   readonly #world: World;
   #connection: string | undefined;
   #connections = 0;
+  /** The socket that was open when a close last failed. */
+  #doubted: string | undefined;
 
   constructor(world: World) {
     this.#world = world;
@@ -51,6 +54,28 @@ export class Viewer {
 
   lose(connection = this.#connection) {
     if (connection === this.#connection) this.#connection = undefined;
+  }
+
+  noteFailedClose() {
+    this.#doubted = this.#connection;
+  }
+
+  /**
+   * A socket that could not be closed hears nothing until its client's next ping. Other sockets get no ping, since
+   * that would hide any other way to lose a subscriber.
+   */
+  async pingAfterFailedClose() {
+    const connection = this.#connection;
+    const { scheduler, ports } = this.#world;
+    if (!connection || connection !== this.#doubted || (await subscribers.get(ports, connection))) return;
+    scheduler.note('ping after a failed close');
+    scheduler.invoke(
+      'socket',
+      (invocation) => receive(this.#world.portsOf(invocation), connection, '{"action": "ping"}'),
+      () => undefined,
+    );
+    await scheduler.quiet();
+    await this.#world.settle();
   }
 
   #connect() {

@@ -161,6 +161,7 @@ export class World {
     }
     await this.daily();
     await this.alerting.finish();
+    await this.viewer.pingAfterFailedClose();
     if (this.#generations().builtBy) scheduler.note('rebuild finished');
   }
 
