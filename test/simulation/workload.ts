@@ -41,6 +41,23 @@ export function randomDoor(random: Random): Sent[][] {
   ];
 }
 
+/** In one schedule of eight, sends to be played in order, which fill a device's head more than once. */
+export function steadyRun(seed: number, random: Random): Sent[][] {
+  const reading = (metric, second) => ({
+    site: 'north',
+    device: 'steady',
+    metric,
+    time: START + second * 1_000,
+    // It crosses a limit only once a minute, since a series that flaps may go without notices.
+    value: (second % 120 < 60 ? 10 : 80) + random.below(10),
+  });
+  return Array.from({ length: seed % 8 === 3 ? 7 : 0 }, (_, send) =>
+    Array.from({ length: 60 }, (_, index) =>
+      ['heat', 'fan'].map((metric) => reading(metric, 60 * send + index)),
+    ).flat(),
+  );
+}
+
 /** Sends, each a list of readings. They are few and close together, so that they meet in the same items. */
 export function randomSends(random: Random): Sent[][] {
   const hours = random.pick([1, 3, 40]);

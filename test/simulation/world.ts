@@ -18,7 +18,7 @@ import { labRun } from './lab-run.ts';
 import { Random } from './random.ts';
 import { Fault, type Invocation, Scheduler } from './scheduler.ts';
 import { Viewer } from './viewer.ts';
-import { randomConfig, randomCrowd, randomDoor, randomPages, randomSends } from './workload.ts';
+import { randomConfig, randomCrowd, randomDoor, randomPages, randomSends, steadyRun } from './workload.ts';
 
 const HOUR = 3_600_000;
 const MAX_STEPS = 300_000;
@@ -76,7 +76,8 @@ export class World {
     this.#mappings = [this.archiver, this.aggregator, consumer('broadcaster', this.results, broadcast)];
     this.alerting = new Alerting(this, lab.length > 0);
     if (this.alerting.rules.length > 0) sends.push(...randomDoor(this.random));
-    this.#sends = sends.map((readings) => this.#sender(readings));
+    const steady = steadyRun(seed, this.random).map((readings) => this.#sender(readings));
+    this.#sends = [...sends.map((readings) => this.#sender(readings)), ...steady.map(() => () => steady.shift()())];
   }
 
   portsOf(invocation: Invocation) {

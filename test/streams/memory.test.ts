@@ -61,6 +61,48 @@ test('readings that go to the frontier publish just what the paged layout does, 
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
+const second = (index) => at(index / 60, index % 7);
+const seconds = (from, to) => Array.from({ length: to - from }, (_, index) => second(from + index));
+const blocksOf = ({ table }) =>
+  [...table.partitions].flatMap(([name, items]) => (name.includes('/blocks/') ? [...items] : []));
+
+test('a warm aggregator moves a full head into a block without a read, and publishes what the paged layout does', async () => {
+  const table = { ...memoryPorts(), memory: new Memory() };
+  const paged = memoryPorts({ state: { layout: 'pages', pages: 1 } });
+  for (const ports of [table, paged]) await feed(ports, seconds(0, 50));
+  const get = vi.spyOn(table.table, 'get');
+  const query = vi.spyOn(table.table, 'query');
+  for (let from = 50; from < 900; from += 50)
+    for (const ports of [table, paged]) await feed(ports, seconds(from, from + 50));
+  expect(get.mock.calls.flat(2).filter(({ partition }) => partition !== 'layout')).toEqual([]);
+  expect(query).not.toHaveBeenCalled();
+  expect(blocksOf(table)).toHaveLength(2);
+  expect(table.published).toEqual(paged.published);
+  expect(await answers(table).readings()).toEqual(await answers(paged).readings());
+});
+
+test('a full head that a rival has written meanwhile leaves no spare block', async () => {
+  const cold = memoryPorts();
+  const warm = { ...cold, memory: new Memory() };
+  await feed(warm, seconds(0, 300));
+  await feed(cold, seconds(300, 310));
+  await feed(warm, seconds(310, 350));
+  expect(blocksOf(cold)).toHaveLength(1);
+  expect(await answers(cold).readings()).toHaveLength(350);
+});
+
+test('a full head whose write landed, but was reported as lost, keeps its block', async () => {
+  const ports = { ...memoryPorts(), memory: new Memory() };
+  await feed(ports, seconds(0, 300));
+  const put = ports.table.put.bind(ports.table);
+  vi.spyOn(ports.table, 'put').mockImplementation(
+    async (item) => (await put(item)) && !item.partition.includes('/panes/'),
+  );
+  await feed(ports, seconds(300, 350));
+  expect(blocksOf(ports)).toHaveLength(1);
+  expect(await answers(ports).readings()).toHaveLength(350);
+});
+
 test('a repeated delivery publishes the same revisions', async () => {
   const ports = memoryPorts();
   const delivery = [{ ...at(0, 1), sentAt: START }];

@@ -15,12 +15,14 @@ import { firstStartHolding, reachOf, windowsOver } from '../../core/windows.ts';
 import type { Updates } from '../../core/wire/messages.ts';
 import { register } from '../directory.ts';
 import { carryInOrder, offeredEntry } from './affected.ts';
+import { deleteUnnamed } from './blocks.ts';
 import { GrowingHead } from './growing-head.ts';
-import { EMPTY_HEAD, MAX_TAIL_READINGS, summariesOfHead } from './head.ts';
+import { decodeHead, EMPTY_HEAD, MAX_TAIL_READINGS, summariesOfHead } from './head.ts';
 import { type Device, type DeviceItems, headOf, type PaneWriter, summariesOf } from './items.ts';
 import { EMPTY_SEGMENT, type LatestEntry, type LatestSegment } from './latest-item.ts';
 import { METRICS_PER_SEGMENT } from './segments.ts';
 import { addSeries } from './updates.ts';
+import { addToHead } from './write-panes.ts';
 
 type Writable = Device<DeviceItems & PaneWriter>;
 
@@ -37,7 +39,7 @@ type Track = { readonly start: number; readonly summary: Summary; version: numbe
 interface LastPane {
   readonly start: number;
   version: number;
-  readonly head: GrowingHead;
+  head: GrowingHead;
 }
 
 /** About what a latest value or a summary takes when stored. */
@@ -65,6 +67,27 @@ export function mayFollow({ series, panes }: Arrival): boolean {
     !hasDeletions(series) &&
     panes.every(([, readings]) => countReadings(readings) <= MAX_TAIL_READINGS)
   );
+}
+
+function commit({ items }: Writable, { start, version, head }: LastPane): Promise<boolean> {
+  return items.putHead({ start, segment: 0, version, data: head.encode() });
+}
+
+function append(device: Writable, pane: LastPane, readings: readonly Series[]): Promise<boolean> {
+  pane.head.append(readings);
+  return commit(device, pane);
+}
+
+/** Like `append`, for a full head, whose older readings move to a block. */
+async function overflow(device: Writable, pane: LastPane, readings: readonly Series[]): Promise<boolean> {
+  const noRepeats = { duplicates: 0, corrections: 0 };
+  const head = await addToHead(device, pane.start, decodeHead(pane.head.encode()), readings, noRepeats);
+  pane.head = new GrowingHead(head);
+  if (await commit(device, pane)) return true;
+  // A write that seemed to fail may have succeeded, so only the current head can say which blocks are unused.
+  const [current] = await device.items.heads([pane.start], 0);
+  await deleteUnnamed(device.items, head.blocks, current ? headOf(current).blocks : []);
+  return false;
 }
 
 export class Frontier {
@@ -111,25 +134,24 @@ export class Frontier {
     return bytes;
   }
 
-  /** Notes which panes the readings need. False unless it has those, and the readings follow them and fit the head. */
+  /** Notes which panes the readings need. False unless it has those, and the readings follow them. */
   prepareFor(device: Writable, arrival: Arrival): boolean {
     const from = this.#neededFrom(device, arrival);
     if (from === undefined || from < this.#from) return false;
     this.#from = from;
     const [start, readings] = arrival.panes[0]!;
     if (start !== this.#last?.start) return start > (this.#last?.start ?? -1);
-    const { sealedTo, count } = this.#last.head;
-    return readings.every(({ times }) => times[0]! >= sealedTo) && count + countReadings(readings) <= MAX_TAIL_READINGS;
+    const { sealedTo } = this.#last.head;
+    return readings.every(({ times }) => times[0]! >= sealedTo);
   }
 
   /** Follows `prepareFor`, and commits the readings to their panes. False if a rival has written one of those. */
   async writePanes(device: Writable, { panes }: Arrival): Promise<boolean> {
     for (const [start, readings] of panes) {
       if (start !== this.#last?.start) this.#last = { start, version: 0, head: new GrowingHead(EMPTY_HEAD) };
-      const version = ++this.#last.version;
-      this.#last.head.append(readings);
-      this.#summarise(device, start, version, readings);
-      if (!(await device.items.putHead({ start, segment: 0, version, data: this.#last.head.encode() }))) return false;
+      this.#summarise(device, start, ++this.#last.version, readings);
+      const fits = this.#last.head.count + countReadings(readings) <= MAX_TAIL_READINGS;
+      if (!(await (fits ? append : overflow)(device, this.#last, readings))) return false;
     }
     return true;
   }

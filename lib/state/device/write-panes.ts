@@ -98,11 +98,11 @@ async function underKinds(device: Writable, start: number, head: Head): Promise<
 }
 
 /** Returns the head with the readings merged in, after writing any new blocks. If nothing is new, it returns `head`. */
-async function addToHead(
+export async function addToHead(
   device: Writable,
   start: number,
   head: Head,
-  readings: Series[],
+  readings: readonly Series[],
   repeats: Repeats,
 ): Promise<Head> {
   const sealedTo = head.blocks.at(-1)?.to ?? 0;
