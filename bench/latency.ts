@@ -9,13 +9,33 @@ import { DEVICES, deviceId, METRICS, START } from './fleet.ts';
 import { emptyFolder, type Figures, medianOf, percentile, type Settings, show } from './measure.ts';
 
 const SUBSCRIBERS = 100;
-const WARM_UP_SECONDS = 5;
+const CONNECTIONS = 200;
+const WARM_UP_SECONDS = 10;
 const GREATEST_P99 = 100;
 
 interface Load {
   readonly command: string;
   readonly postsASecond: number;
   readonly seconds: number;
+}
+
+/**
+ * When a request is due, in milliseconds. The rate rises evenly during the warm-up: at once, it would leave a cold server
+ * seconds behind, and the figure would tell how soon that backlog clears.
+ */
+function dueAfter(sent: number, postsASecond: number): number {
+  const atFullRate = sent / postsASecond;
+  const half = WARM_UP_SECONDS / 2;
+  return 1_000 * (atFullRate < half ? Math.sqrt(2 * WARM_UP_SECONDS * atFullRate) : atFullRate + half);
+}
+
+/** Senders keep their connections. Opened on demand, each request that a stall holds up would add one to the load. */
+async function openConnections(url: string): Promise<Agent> {
+  const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS, scheduling: 'fifo' });
+  const open = (): Promise<unknown> =>
+    once(request(`${url}/health`, { agent }, (response) => response.resume()).end(), 'close');
+  await Promise.all(Array.from({ length: CONNECTIONS }, open));
+  return agent;
 }
 
 /**
@@ -50,10 +70,10 @@ async function measure({ command, postsASecond, seconds }: Load): Promise<Figure
       });
     }
 
-    const agent = new Agent({ keepAlive: true });
+    const agent = await openConnections(url);
     start = performance.now();
-    for (let sent = 0; sent < (WARM_UP_SECONDS + seconds) * postsASecond; sent++) {
-      const offset = (sent * 1_000) / postsASecond;
+    for (let sent = 0; sent < (WARM_UP_SECONDS / 2 + seconds) * postsASecond; sent++) {
+      const offset = dueAfter(sent, postsASecond);
       if (start + offset > performance.now()) await setTimeout(start + offset - performance.now());
       const id = deviceId(sent % DEVICES);
       entry(dueTimes, id.device, (): number[] => []).push(start + offset);
