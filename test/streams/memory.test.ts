@@ -81,6 +81,25 @@ test('a warm aggregator moves a full head into a block without a read, and publi
   expect(await answers(table).readings()).toEqual(await answers(paged).readings());
 });
 
+test('full heads with kinds, a deletion and a metric that lags give the windows of the paged layout', async () => {
+  const metrics = ['step', 'counter', 'angle'].map((kind) => ({ match: kind, kind }));
+  const table = { ...memoryPorts({ metrics }), memory: new Memory() };
+  const paged = memoryPorts({ metrics, state: { layout: 'pages', pages: 1 } });
+  for (let from = 20; from < 400; from += 10) {
+    const messages = seconds(from, from + 10).map(({ values: { a }, ...rest }) => ({
+      ...rest,
+      values: { step: a, counter: 3 * a, angle: 50 * a },
+    }));
+    for (const ports of [table, paged]) {
+      await feed(ports, [...messages, second(from - 2)]);
+      if (from === 50) await feed(ports, [{ ...second(38), values: undefined, delete: ['a'] }]);
+    }
+  }
+  expect(blocksOf(table).length).toBeGreaterThan(2);
+  expect(table.published).toEqual(paged.published);
+  expect(await answers(table).windows()).toEqual(await answers(paged).windows());
+});
+
 test('a full head that a rival has written meanwhile leaves no spare block', async () => {
   const cold = memoryPorts();
   const warm = { ...cold, memory: new Memory() };

@@ -1,5 +1,5 @@
 // The newest end of a device: its latest values, and the panes around them. Most readings follow all that is stored, and
-// are added here with no search, no merge and, if the frontier is remembered from the last delivery, no read.
+// are appended here with no search and, if the frontier is remembered from the last delivery, no read.
 //
 // Nothing here is trusted. A pane is written on condition of its version, and every writer of a device ends by writing
 // its latest values in the same way. If that write succeeds, no rival has finished since the frontier was read, and one
