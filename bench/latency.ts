@@ -64,7 +64,7 @@ async function measure({ command, postsASecond, seconds }: Load): Promise<Figure
           if (!running || metric !== METRICS[0] || count <= before) continue;
           counted.set(device, count);
           for (const due of dueTimes.get(device)!.slice(before, count)) {
-            if (due - start >= WARM_UP_SECONDS * 1_000) latencies.push(performance.now() - due);
+            if (due >= WARM_UP_SECONDS * 1_000) latencies.push(performance.now() - start - due);
           }
         }
       });
@@ -76,7 +76,7 @@ async function measure({ command, postsASecond, seconds }: Load): Promise<Figure
       const offset = dueAfter(sent, postsASecond);
       if (start + offset > performance.now()) await setTimeout(start + offset - performance.now());
       const id = deviceId(sent % DEVICES);
-      entry(dueTimes, id.device, (): number[] => []).push(start + offset);
+      entry(dueTimes, id.device, (): number[] => []).push(offset);
       const values = Object.fromEntries(METRICS.map((metric, at) => [metric, ((sent * (at + 7)) % 9_973) / 100]));
       const body = JSON.stringify({ ...id, time: formatTime(START + offset), values });
       request(`${url}/v1/readings`, { method: 'POST', headers, agent }, (response) => response.resume())
