@@ -20,8 +20,8 @@ interface Load {
 }
 
 /**
- * When a request is due, in milliseconds. The rate rises evenly during the warm-up: at once, it would leave a cold server
- * seconds behind, and the figure would tell how soon that backlog clears.
+ * When a request is due, in milliseconds from the start. The rate rises evenly during the warm-up, because the full rate
+ * would leave a cold server seconds behind, and that backlog would spill into the measurement.
  */
 function dueAfter(sent: number, postsASecond: number): number {
   const atFullRate = sent / postsASecond;
@@ -29,7 +29,7 @@ function dueAfter(sent: number, postsASecond: number): number {
   return 1_000 * (atFullRate < half ? Math.sqrt(2 * WARM_UP_SECONDS * atFullRate) : atFullRate + half);
 }
 
-/** Senders keep their connections. Opened on demand, each request that a stall holds up would add one to the load. */
+/** Opens every connection in advance. Otherwise each request that a stall holds up would open one, and add to the load. */
 async function openConnections(url: string): Promise<Agent> {
   const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS, scheduling: 'fifo' });
   const open = (): Promise<unknown> =>
