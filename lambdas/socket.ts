@@ -32,8 +32,9 @@ export async function handler(event: SocketEvent): Promise<{ statusCode: number;
     try {
       await connect(ports, connectionId, { authorization, ticket: event.queryStringParameters?.ticket });
     } catch (error) {
-      if (!(error instanceof WindrowError && error.code === 'unauthorized')) throw error;
-      return { statusCode: 401, body: JSON.stringify({ error: error.message, code: error.code }) };
+      if (!(error instanceof WindrowError && ['unauthorized', 'forbidden'].includes(error.code))) throw error;
+      const statusCode = error.code === 'forbidden' ? 403 : 401;
+      return { statusCode, body: JSON.stringify({ error: error.message, code: error.code }) };
     }
   }
   return { statusCode: 200 };

@@ -57,9 +57,17 @@ export async function callerWith(ports: AccessPorts, secret: string): Promise<Ca
   return { token: token.id, name: token.name, role: token.role, sites: token.sites };
 }
 
-export function authorize(caller: Caller, { role, allSites }: { role: Role; allSites?: boolean }): void {
-  if (ROLES.indexOf(caller.role) < ROLES.indexOf(role)) {
-    throw new WindrowError('forbidden', `This needs a token with the role ${role}, and yours has ${caller.role}.`);
+const INCLUDED: Readonly<Record<Role, readonly Role[]>> = {
+  send: ['send'],
+  read: ['read'],
+  write: ['send', 'read', 'write'],
+  admin: ROLES,
+};
+
+export function authorize(caller: Caller, { role, allSites }: { role: Role | 'any'; allSites?: boolean }): void {
+  if (role !== 'any' && !INCLUDED[caller.role].includes(role)) {
+    const needed = role === 'send' ? 'write or send' : role;
+    throw new WindrowError('forbidden', `This needs a token with the role ${needed}, and yours has ${caller.role}.`);
   }
   if (allSites && caller.sites)
     throw new WindrowError('forbidden', 'This needs a token that is not limited to some sites.');

@@ -53,7 +53,7 @@ export class WindrowClient {
 
   /**
    * Sends messages, and resolves once the accepted readings are durable. Queries show them shortly afterwards. Needs
-   * the role `write`.
+   * the role `send` or `write`.
    *
    * A bad message or value does not fail the call, even if all are bad: the receipt counts it, and the good ones are
    * still stored. A long list goes in several requests, so some readings may be stored even if the call fails. Sending

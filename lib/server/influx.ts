@@ -105,7 +105,7 @@ export function addInfluxRoutes(app: Hono, ports: ApiPorts, ledger: Ledger): voi
       try {
         caller = await callerWith(ports, secretOf(context));
         await ledger.noteUse(caller);
-        authorize(caller, { role: 'write' });
+        authorize(caller, { role: 'send' });
         return await handle(context, caller);
       } catch (error) {
         if (error instanceof RejectedReadings) {

@@ -24,7 +24,7 @@ function operation(route: Route): object {
   const files = options && Object.fromEntries(Object.values(CONTENT_TYPES).map((type) => [type, {}]));
   return {
     summary,
-    description: `Needs the role ${role}${allSites ? ', for all sites' : ''}.`,
+    description: `Needs ${role === 'any' ? 'any role' : `the role ${role}`}${allSites ? ', for all sites' : ''}.`,
     parameters: Object.entries({ ...properties, ...options }).map(([name, schema]) => ({
       name,
       in: 'query',

@@ -55,7 +55,7 @@ export interface Route<Input = unknown, Output = unknown> {
   readonly method: 'GET' | 'POST' | 'DELETE';
   readonly path: string;
   readonly summary: string;
-  readonly role: Role;
+  readonly role: Role | 'any';
   /** Whether it needs a token for all sites, because its effect cannot be limited to some. */
   readonly allSites?: boolean;
   /** The JSON body of a POST, or else the query parameters. */

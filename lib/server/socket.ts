@@ -1,7 +1,7 @@
 // The WebSocket protocol, the same behind API Gateway and behind `ws`.
 
 import { trackedAlerts } from '../alerts/listing.ts';
-import { type AccessPorts, authenticate, authorizeSite, redeemTicket } from '../auth/access.ts';
+import { type AccessPorts, authenticate, authorize, authorizeSite, redeemTicket } from '../auth/access.ts';
 import { revokedAmong } from '../auth/tokens.ts';
 import { messageOf, validate, WindrowError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
@@ -33,16 +33,16 @@ interface Answer {
 
 /**
  * Authenticates and registers a new socket. It sends nothing, since API Gateway cannot deliver until it has returned.
- * @throws WindrowError if the socket has neither a valid token nor a valid ticket
+ * @throws WindrowError if the socket has neither a valid ticket nor a token that may read
  */
 export async function connect(
   ports: SocketPorts,
   connection: string,
   { authorization, ticket }: { authorization?: string | undefined; ticket?: string | undefined },
 ): Promise<void> {
-  const { token, sites } = ticket
-    ? await redeemTicket(ports, ticket, connection)
-    : await authenticate(ports, authorization);
+  const caller = ticket ? await redeemTicket(ports, ticket, connection) : await authenticate(ports, authorization);
+  authorize(caller, { role: 'read' });
+  const { token, sites } = caller;
   if ((await revokedAmong(ports, [token])).size > 0)
     throw new WindrowError('unauthorized', 'The token has been revoked.');
   const subscriber = { connectedAt: ports.host.now(), token, sites, subscriptions: [] };

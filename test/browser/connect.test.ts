@@ -113,7 +113,7 @@ test("a tool's settings hold only a token that reads, and fetch that site's rows
   const page = await visit(server, '?page=connect');
   const settings = card(page, 'Read the data in other tools').locator('pre');
   await press(page, 'Make a token');
-  await shows(page.getByRole('main'), 'may send, change and delete');
+  await shows(page.getByRole('main'), 'may only send readings to');
   await shows(settings, 'Bearer TOKEN');
   await page.getByLabel('Role').selectOption('read');
   await press(page, 'Make a token');

@@ -38,7 +38,7 @@ async function accessTo({ url, api }, rights) {
 
 test('the device keeps sending, and what it prints is stored', async () => {
   const embedded = await embeddedForTest();
-  const device = startExample('device/device.mjs', await accessTo(embedded, { role: 'write', sites: ['plant'] }));
+  const device = startExample('device/device.mjs', await accessTo(embedded, { role: 'send', sites: ['plant'] }));
   const printed = () => [...device.output.stdout.matchAll(/^Sent 2 readings: temperature (\d+)$/gm)];
   await eventually(() => expect(printed().length, device.output.stderr).toBeGreaterThanOrEqual(2));
   expect((await device.stop('SIGINT')).stderr).toBe('');

@@ -59,7 +59,9 @@ export function tokenCommand(program: Command): void {
   const token = program.command('token').description('create, list and revoke tokens');
 
   withTargetOptions(token.command('create').description('print a new token, which is shown only this once'))
-    .addOption(new Option('--role <role>', 'each role includes the ones before it').choices(ROLES).default('read'))
+    .addOption(
+      new Option('--role <role>', 'send only adds readings; write also reads and edits').choices(ROLES).default('read'),
+    )
     .option('--site <name>', 'limit it to this site; may be repeated', (site, sites: string[] = []) => [
       ...sites,
       parsedBy(nameSchema)(site),

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 
-/** Each role may do all that the ones before it may. */
-export const ROLES = ['read', 'write', 'admin'] as const;
+/** `send` only adds readings, and `read` only reads. `write` includes both, and `admin` includes `write`. */
+export const ROLES = ['send', 'read', 'write', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
 export const sessionSchema = z.object({

@@ -22,6 +22,7 @@ import { type NewToken, TokenForm } from './token-form.tsx';
 import { toolSnippets } from './tool-snippets.ts';
 
 const RIGHTS = {
+  send: 'only send readings to',
   read: 'only look at',
   write: 'send, change and delete readings at',
   admin: 'do everything at',
@@ -147,7 +148,7 @@ export function ConnectPage({ view }: { view: View }): JSX.Element {
   useOnChange(reloadSites, [senders.value?.tokens.find(({ id }) => id === made?.id)?.lastReading?.site]);
   const isRevoked = made && senders.value?.tokens.every(({ id }) => id !== made.id);
   const usable = isRevoked ? undefined : made;
-  const isForPerson = usable && usable.role !== 'write';
+  const isForPerson = usable && usable.role !== 'send' && usable.role !== 'write';
   // A token that can change data does not belong in a notebook or a workbook.
   const reader = usable?.role === 'read' ? usable : undefined;
   const onDone = (token?: NewToken): void => {
@@ -179,7 +180,7 @@ export function ConnectPage({ view }: { view: View }): JSX.Element {
             <TokenForm account={account} onDone={onDone} />
           ) : (
             <p class="quiet">
-              Only an admin can. Ask for one from <code>windrow token create --role write</code>, and put it in place of
+              Only an admin can. Ask for one from <code>windrow token create --role send</code>, and put it in place of
               TOKEN below.
             </p>
           )}

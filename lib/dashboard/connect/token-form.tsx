@@ -12,7 +12,8 @@ export type NewToken = Token & { readonly secret: string };
 const LIFETIMES = { Never: '', 'In 30 days': '30', 'In a year': '365' };
 
 const ROLE_NAMES: Readonly<Record<Role, string>> = {
-  write: 'write: send, edit',
+  send: 'send: for a device',
+  write: 'write: look, send, edit',
   read: 'read: only look',
   admin: 'admin: manage',
 };
@@ -25,7 +26,7 @@ interface TokenFormProps {
 
 export function TokenForm({ account: { api, sites }, onDone }: TokenFormProps): JSX.Element {
   const { busy, problem, run } = useAction();
-  const [role, setRole] = useState<Role>('write');
+  const [role, setRole] = useState<Role>('send');
   const [site, setSite] = useState([...sites.keys()][0] ?? 'plant');
   const limit = role === 'admin' ? '' : site;
   const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
@@ -73,7 +74,7 @@ export function TokenForm({ account: { api, sites }, onDone }: TokenFormProps): 
         </datalist>
         <label>
           What it is for
-          <input name="name" placeholder={role === 'write' ? 'oven gateway' : 'shift lead'} />
+          <input name="name" placeholder={role === 'send' ? 'oven gateway' : 'shift lead'} />
         </label>
         <label>
           Expires

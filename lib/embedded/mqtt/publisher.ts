@@ -37,7 +37,7 @@ export class Publisher {
   readonly #secret: string;
   readonly #waiting: Waiting[] = [];
 
-  /** @throws WindrowError unless the password, or without one the user's name, is a token that may write */
+  /** @throws WindrowError unless the password, or without one the user's name, is a token that may send */
   static async signIn(
     ports: ApiPorts,
     ledger: Ledger,
@@ -47,7 +47,7 @@ export class Publisher {
     let caller: Caller | undefined;
     try {
       caller = await callerWith(ports, secret);
-      authorize(caller, { role: 'write' });
+      authorize(caller, { role: 'send' });
     } catch (error) {
       await ledger.noteFailure(caller, error);
       throw error;

@@ -38,7 +38,7 @@ export const ingestRoutes: Route[] = [
     path: '/v1/readings',
     summary:
       'Send one message, an array of them, or one a line, gzipped or not. Good readings are accepted even beside bad ones.',
-    role: 'write',
+    role: 'send',
     input: originSchema,
     rawBody: z.union([messageSchema, deletionSchema, z.array(z.union([messageSchema, deletionSchema]))]),
     output: receiptSchema,
@@ -51,7 +51,7 @@ export const ingestRoutes: Route[] = [
     path: '/v1/drain',
     summary:
       'Wait until the readings accepted so far are in every answer. A deployment cannot tell, and says so at once.',
-    role: 'write',
+    role: 'send',
     input: noInput,
     output: z.object({ drained: z.boolean() }),
     handle: async (_input, { ports }) => ({ drained: await ports.backlog.drain('all') }),

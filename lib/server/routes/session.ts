@@ -11,7 +11,8 @@ export const sessionRoutes: Route[] = [
     method: 'GET',
     path: '/v1/session',
     summary: "What the caller's token may do, and how the pipeline is configured.",
-    role: 'read',
+    // A sender needs the time zones and the mappings in order to read a file.
+    role: 'any',
     input: noInput,
     output: sessionSchema,
     async handle(_input, { ports, caller: { role, sites } }) {
