@@ -5,6 +5,8 @@ export type { History, Rows, Summary } from './client/history.ts';
 export { WindrowError } from './core/errors.ts';
 export type { AlertRule } from './core/wire/alert-rules.ts';
 export type { Alert, Spell } from './core/wire/alerts.ts';
+export type { Change, ChangedValue, ReadingChange } from './core/wire/changes.ts';
+export type { Edit, EditRequest } from './core/wire/edits.ts';
 export type { Estimate, PresentEstimate } from './core/wire/estimates.ts';
 export type { ExportOptions } from './core/wire/exports.ts';
 export type { FleetSummary } from './core/wire/fleet.ts';

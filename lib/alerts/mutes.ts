@@ -20,11 +20,12 @@ export async function storeMute(ports: TablePorts, mute: Mute): Promise<void> {
   await documents.update(ports, keyOf(mute), () => mute);
 }
 
-/** False if there was no such mute. */
-export async function removeMute(ports: TablePorts, muted: Muted): Promise<boolean> {
-  if (!(await documents.get(ports, keyOf(muted)))) return false;
-  await documents.delete(ports, keyOf(muted));
-  return true;
+export function findMute(ports: TablePorts, muted: Muted): Promise<Mute | undefined> {
+  return documents.get(ports, keyOf(muted));
+}
+
+export function removeMute(ports: TablePorts, muted: Muted): Promise<void> {
+  return documents.delete(ports, keyOf(muted));
 }
 
 /** Those in force, the longest first. */

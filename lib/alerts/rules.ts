@@ -33,7 +33,7 @@ export async function readRules(ports: Pick<Ports, 'table'>): Promise<StoredRule
   return (await documents.get(ports, ALL)) ?? [];
 }
 
-function differences(before: readonly AlertRule[], after: readonly AlertRule[]): RuleChanges {
+export function differences(before: readonly AlertRule[], after: readonly AlertRule[]): RuleChanges {
   const was = new Map(before.map((rule) => [rule.name, rule]));
   const names = (rules: readonly AlertRule[]): string[] => rules.map(({ name }) => name);
   return {

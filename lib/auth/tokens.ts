@@ -20,13 +20,18 @@ export function hashSecret(secret: string): string {
   return createHash('sha256').update(secret).digest('hex');
 }
 
+/** It works once it is stored, which must be without its secret. */
+export function newToken({ host }: Pick<Ports, 'host'>, grant: Grant): StoredToken & { secret: string } {
+  const secret = newSecret();
+  const hash = hashSecret(secret);
+  return { id: hash.slice(0, ID_LENGTH), ...grant, createdAt: formatTime(host.now()), hash, secret };
+}
+
 export async function createToken(
   ports: Pick<Ports, 'table' | 'host'>,
   grant: Grant,
 ): Promise<Token & { secret: string }> {
-  const secret = newSecret();
-  const hash = hashSecret(secret);
-  const token = { id: hash.slice(0, ID_LENGTH), ...grant, createdAt: formatTime(ports.host.now()) };
+  const { secret, hash, ...token } = newToken(ports, grant);
   await storeToken(ports, { ...token, hash });
   return { ...token, secret };
 }

@@ -1,4 +1,4 @@
-import { charactersOf, postMessages, REQUEST_CHARACTERS } from '../client/sending.ts';
+import { charactersOf, postMessages, REQUEST_CHARACTERS, type SendOptions } from '../client/sending.ts';
 import type { Transport } from '../client/transport.ts';
 
 /** Gathers messages into requests, and sends those in order, so that the later of two values for a reading wins. */
@@ -6,17 +6,14 @@ export class Sender<Origin> {
   accepted = 0;
   readonly #api: Transport;
   readonly #onRejected: (origin: Origin, reason: string) => void;
-  readonly #sentAt: number | undefined;
+  readonly #options: SendOptions;
   #messages: string[] = [];
   #origins: Origin[] = [];
   #characters = 0;
 
-  /**
-   * @param onRejected called for each rejection, with the origin (such as a file and line) that was given to `add`
-   * @param sentAt the order of every message; by default, the time of its request
-   */
-  constructor(api: Transport, onRejected: (origin: Origin, reason: string) => void, sentAt?: number) {
-    this.#sentAt = sentAt;
+  /** @param onRejected called for each rejection, with the origin (such as a file and line) that was given to `add` */
+  constructor(api: Transport, onRejected: (origin: Origin, reason: string) => void, options: SendOptions = {}) {
+    this.#options = options;
     this.#api = api;
     this.#onRejected = onRejected;
   }
@@ -37,7 +34,7 @@ export class Sender<Origin> {
     this.#origins = [];
     this.#characters = 0;
     if (messages.length === 0) return;
-    const { accepted, rejected } = await postMessages(this.#api, messages, this.#sentAt);
+    const { accepted, rejected } = await postMessages(this.#api, messages, this.#options);
     this.accepted += accepted;
     for (const { message, reason } of rejected) this.#onRejected(origins[message - 1]!, reason);
   }

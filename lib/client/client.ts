@@ -4,6 +4,8 @@ import type { Cell } from '../core/ports.ts';
 import type { Selection } from '../core/readings/selection.ts';
 import type { AlertRule } from '../core/wire/alert-rules.ts';
 import type { Alert, Spell } from '../core/wire/alerts.ts';
+import type { Change, ChangedValue, ReadingChange } from '../core/wire/changes.ts';
+import type { Edit, EditRequest } from '../core/wire/edits.ts';
 import type { Estimate, PresentEstimate } from '../core/wire/estimates.ts';
 import type { ExportOptions } from '../core/wire/exports.ts';
 import type { FleetSummary } from '../core/wire/fleet.ts';
@@ -13,6 +15,7 @@ import type { Receipt } from '../core/wire/receipt.ts';
 import type { BatchSummary, Label, Reading, Result, WindowSummary } from '../core/wire/rows.ts';
 import type { SeriesRow } from '../core/wire/series.ts';
 import type { ClientOptions, Deletion, Filter, HistoryQuery, Message, SeriesQuery } from './arguments.ts';
+import { confirmEdit, requestEdit } from './edits.ts';
 import { requestFleet } from './fleet-request.ts';
 import { type History, historyOf, objectPages } from './history.ts';
 import type { SocketLike } from './live.ts';
@@ -90,6 +93,39 @@ export class WindrowClient {
         return JSON.stringify({ site, device, time, delete: [metric] });
       }),
     );
+  }
+
+  /**
+   * Deletes, moves or corrects readings, or takes a change back, and resolves once every answer shows it. The server makes
+   * the edit, so it ends whole even if this program stops. With `dryRun` it is only planned. Needs the role `write`.
+   *
+   * @throws WindrowError `conflict` if a move or a correction does not find what it expects. Nothing is changed then.
+   * @example
+   * const { change } = await client.edit({ action: 'delete', site: 'rome', device: 'oven', below: -100, note: 'bad probe' });
+   * if (change) await client.edit({ action: 'undo', change });
+   */
+  edit(request: EditRequest): Promise<Edit> {
+    return requestEdit(this.#api, request);
+  }
+
+  /** Makes an edit that was planned with `dryRun`, and resolves and fails as {@link edit} does. */
+  confirmEdit(id: string): Promise<Edit> {
+    return confirmEdit(this.#api, id);
+  }
+
+  /** Yields the log's entries, the newest first. `from` and `to` are about when the changes were made. */
+  changes(filter: Filter & { readonly who?: string; readonly action?: string } = {}): AsyncGenerator<Change> {
+    return this.#list('/v1/changes', { ...filter });
+  }
+
+  /** Yields the old and new values of the change with this id. */
+  changedValues(id: string): AsyncGenerator<ChangedValue> {
+    return this.#list('/v1/changes/values', { id });
+  }
+
+  /** Yields the logged changes to one reading, such as a lab sample, the newest first. */
+  changesTo({ site, device, metric, time }: Omit<Reading, 'value'>): AsyncGenerator<ReadingChange> {
+    return this.#list('/v1/changes/reading', { site, device, metric, time });
   }
 
   /**

@@ -20,6 +20,16 @@ export function nextSentAt(): number {
   return lastSentAt;
 }
 
+export interface SendOptions {
+  /** The order of every message. By default, the time of its request. */
+  readonly sentAt?: number | undefined;
+  /** The key of the upload that the messages are part of, which then has an entry in the log, with this `note`. */
+  readonly upload?: string | undefined;
+  readonly note?: string | undefined;
+  /** Whether only to ask what the upload would replace. */
+  readonly dryRun?: boolean | undefined;
+}
+
 /**
  * Posts messages, each the JSON text of an object, in one request. They get their `sentAt` here and keep it through
  * retries, so that a slow retry can never undo a later correction.
@@ -27,12 +37,16 @@ export function nextSentAt(): number {
 export async function postMessages(
   api: Transport,
   messages: readonly string[],
-  sentAt: number = nextSentAt(),
+  { sentAt = nextSentAt(), upload, note, dryRun }: SendOptions = {},
 ): Promise<Receipt> {
   // Of two equal keys in JSON the last wins, so a message's own `sentAt` overrides this one.
   const body = `[${messages.map((message) => `{"sentAt":${sentAt}${message === '{}' ? '' : ','}${message.slice(1)}`).join()}]`;
   try {
-    return await api.request<Receipt>('POST', '/v1/readings', { body, repeatable: true });
+    return await api.request<Receipt>('POST', '/v1/readings', {
+      query: { upload, note, dryRun },
+      body,
+      repeatable: true,
+    });
   } catch (error) {
     if (!(error instanceof RequestRefused && 'rejected' in error.answer)) throw error;
     const { accepted, rejectedCount, rejected } = error.answer as Receipt;

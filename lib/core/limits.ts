@@ -39,6 +39,18 @@ export const FORMULA_LIMITS = {
   chain: 8,
 } as const;
 
+/** Limits on edits and on the log of changes. docs/changes.md lists them. */
+export const CHANGE_LIMITS = {
+  /** Of one entry. Its values name every site. */
+  namedSites: 100,
+  /** Of one entry or edit. They are listed in one item of the table. */
+  parts: 2_000,
+  readingsPerPart: 100_000,
+  /** In one request. */
+  corrections: 1_000,
+  editsAtOnce: 100,
+} as const;
+
 /** AWS's own limits. The embedded adapters enforce them too, so that what runs on a laptop also runs deployed. */
 export const SERVICE_LIMITS = {
   recordBytes: MIB,

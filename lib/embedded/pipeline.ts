@@ -5,11 +5,16 @@ import { MUTES_PARTITION } from '../alerts/mutes.ts';
 import { RULES_PARTITION } from '../alerts/rules.ts';
 import { TRACKS_PARTITION } from '../alerts/tracks.ts';
 import { TOKENS_PARTITION } from '../auth/tokens.ts';
+import { CHANGES_PARTITION } from '../changes/entries.ts';
 import { messageOf } from '../core/errors.ts';
 import { systemHost } from '../core/host.ts';
 import { FORMULA_LIMITS } from '../core/limits.ts';
 import type { Host, OutgoingRecord, Ports } from '../core/ports.ts';
+import { counted } from '../core/text/counted.ts';
 import { DAY, MINUTE } from '../core/time/time.ts';
+import { EDITS_PARTITION } from '../edits/record.ts';
+import { finishEdits, unfinishedEdits } from '../edits/run.ts';
+import { TURNS_PARTITION } from '../edits/turns.ts';
 import { FORMULAS_PARTITION, isPending, readFormulas } from '../formulas/stored.ts';
 import { holdsOnlyDeletions } from '../input/packed.ts';
 import { resumeBackfill } from '../jobs/backfill.ts';
@@ -117,6 +122,9 @@ async function startPipeline(
       MUTES_PARTITION,
       BUNDLES_PARTITION,
       FORMULAS_PARTITION,
+      CHANGES_PARTITION,
+      EDITS_PARTITION,
+      TURNS_PARTITION,
     ],
     listedOften: [SUBSCRIBERS_PARTITION, TRACKS_PARTITION],
   });
@@ -230,6 +238,13 @@ async function startPipeline(
   await ports.backlog.drain('all').catch((error: unknown) => {
     options.onNotice(`answers may lack readings that were accepted earlier and are still waiting. ${messageOf(error)}`);
   });
+  const unfinished = await unfinishedEdits(ports);
+  if (unfinished.length > 0) options.onNotice(`finishing ${counted(unfinished.length, 'edit')} that a stop cut short.`);
+  const finishing = finishEdits(ports, unfinished).catch((error: unknown) => {
+    options.onNotice(`an edit is still unfinished. ${messageOf(error)}`);
+  });
+  // A server must take readings meanwhile, but a command would answer from half an edit.
+  if (!options.isServing) await finishing;
   // A command would be gone before the backfill has ended.
   if (options.isServing) await resumeBackfill(ports).catch(onError);
   else if (options.use !== 'write' && isPending(await readFormulas(ports)))

@@ -127,7 +127,7 @@ function replaced(current: StoredFormulas, wanted: readonly Wanted[], now: numbe
   return { revision: since, applied, removed };
 }
 
-function differences(before: readonly Formula[], after: readonly Formula[]): Omit<FormulaChanges, 'warnings'> {
+export function differences(before: readonly Formula[], after: readonly Formula[]): Omit<FormulaChanges, 'warnings'> {
   const was = new Map(before.map((formula) => [describeFormula(formula), formula]));
   const names = new Set(after.map(describeFormula));
   const earlier = (formula: Formula): Formula | undefined => was.get(describeFormula(formula));

@@ -5,9 +5,11 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { SOCKET_STAGE } from '../aws/deployment.ts';
+import { DRAFTS } from '../edits/drafts.ts';
 import { FORMULAS_PARTITION } from '../formulas/stored.ts';
 import {
   BATCHES,
+  CHANGES,
   DAILY_TABLES,
   DAMAGED,
   FORMULAS_FILE,
@@ -152,13 +154,18 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       put(storage.results),
       sendWork,
       ...readLake,
-      may('s3', ['PutObject'], lake.arnForObjects(MANIFEST), ...under(INCOMING, DAMAGED, WORK, ...dailyPrefixes)),
+      may(
+        's3',
+        ['PutObject'],
+        lake.arnForObjects(MANIFEST),
+        ...under(INCOMING, DAMAGED, WORK, CHANGES, ...dailyPrefixes),
+      ),
       copyFormulas,
       may(
         's3',
         ['DeleteObject'],
         lake.arnForObjects(POINTS_FILE),
-        ...under(INCOMING, REJECTED, WORK, ...dailyPrefixes),
+        ...under(INCOMING, REJECTED, WORK, DRAFTS, ...dailyPrefixes),
       ),
       // For a Batch* call, Glue also requires the matching action on a single partition.
       may(
@@ -193,7 +200,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       wakeAlerter,
       pushToSockets,
       ...query,
-      may('s3', ['PutObject'], ...under(...apiPrefixes)),
+      may('s3', ['PutObject'], ...under(...apiPrefixes, CHANGES)),
       copyFormulas,
     ],
     socket: [readState, only(writeState, 'sockets', 'tickets'), ...inPages('GetObject'), ...readBatches, pushToSockets],

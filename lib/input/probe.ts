@@ -4,7 +4,7 @@
 import * as z from 'zod';
 import type { OutgoingRecord } from '../core/ports.ts';
 import { nameSchema, partitionKey } from '../core/readings/names.ts';
-import { asBuffer } from '../core/storage/bytes.ts';
+import { ownRecords } from './own-records.ts';
 
 const probeSchema = z.object({
   /** The id of the rule. */
@@ -19,20 +19,10 @@ const probeSchema = z.object({
 });
 export type Probe = z.infer<typeof probeSchema>;
 
-const OPENING = Buffer.from('{"windrowProbe":');
-const recordSchema = z.strictObject({ windrowProbe: probeSchema });
+const records = ownRecords('windrowProbe', probeSchema);
 
 export function probeRecord(probe: Probe): OutgoingRecord {
-  return { key: partitionKey(probe), data: Buffer.from(JSON.stringify({ windrowProbe: probe })) };
+  return { key: partitionKey(probe), data: records.encode(probe) };
 }
 
-/** Undefined for any other record. */
-export function openProbe(data: Uint8Array): Probe | undefined {
-  // Every record passes here, and one byte rules out most.
-  if (data[2] !== OPENING[2] || !OPENING.equals(data.subarray(0, OPENING.length))) return undefined;
-  try {
-    return recordSchema.parse(JSON.parse(asBuffer(data).toString())).windrowProbe;
-  } catch {
-    return undefined;
-  }
-}
+export const openProbe: (data: Uint8Array) => Probe | undefined = records.open;

@@ -15,6 +15,7 @@ import { INPUT_LIMITS } from './limits.ts';
 import { looksLikeLines, type Precision } from './line-protocol/parse.ts';
 import { readLines } from './line-protocol/read.ts';
 import { isEventTopic } from './mapping/match.ts';
+import { type Marker, openMarker } from './marker.ts';
 import { type MessageContext, type MessageSink, type ReportCommand, readMessages } from './messages.ts';
 import { checkRules, isPacked, unpack } from './packed.ts';
 import { openProbe, type Probe } from './probe.ts';
@@ -179,13 +180,14 @@ export interface DecodedRecords {
   readonly readings: ReadingSet;
   readonly commands: ReportCommand[];
   readonly probes: Probe[];
+  readonly markers: Marker[];
   readonly rejected: RejectedRecord[];
   readonly deviceTimed: Row[];
 }
 
-/** False for packed records, whose readings the API has judged already, for formulas' results, and for probes. */
+/** False for packed records, whose readings the API has judged already, for formulas' results, probes and markers. */
 export function dependsOnConfig({ data }: StreamRecord): boolean {
-  return !isPacked(data) && !isCommitted(data) && !openProbe(data);
+  return !isPacked(data) && !isCommitted(data) && !openProbe(data) && !openMarker(data);
 }
 
 /** The outcome depends on each record and its configuration alone. Consumers call `decodeDelivery`, which picks that. */
@@ -197,16 +199,17 @@ export function decodeRecords(
     readings: new ReadingSet(),
     commands: [],
     probes: [],
+    markers: [],
     rejected: [],
     deviceTimed: [],
   };
   for (const record of records) {
     const { data, arrivedAt, sequence } = record;
     const probe = openProbe(data);
-    if (probe) {
-      decoded.probes.push(probe);
-      continue;
-    }
+    const marker = openMarker(data);
+    if (probe) decoded.probes.push(probe);
+    if (marker) decoded.markers.push(marker);
+    if (probe || marker) continue;
     const relayed = openRelayed(data);
     if (relayed?.rejected) {
       decoded.rejected.push({ record, rejected: relayed.rejected });

@@ -1,6 +1,8 @@
 // Dispatches one message of the work queue to its job. Each job's sequence.ts says what its steps are.
 
+import * as z from 'zod';
 import { messageOf, PlanOutdated, validate } from '../core/errors.ts';
+import { carryOn, editWorkSchema } from '../edits/run.ts';
 import { endRun, readManifest } from '../lake/index.ts';
 import { abandonGeneration } from '../state/index.ts';
 import { BACKFILL_STEPS, startBackfill } from './backfill.ts';
@@ -11,6 +13,8 @@ import { workSchema } from './messages.ts';
 import { continueRebuild, purge, REBUILD_STEPS, startRebuild } from './rebuild/sequence.ts';
 import { REPAIR_STEPS, startRepair } from './repair/sequence.ts';
 import { newId, noteActivity, noteFailure, noteRetry } from './status.ts';
+
+const messageSchema = z.discriminatedUnion('do', [...workSchema.options, editWorkSchema]);
 
 const STEPS = new Map(
   [...DAILY_STEPS, ...REBUILD_STEPS, ...REPAIR_STEPS, ...BACKFILL_STEPS].map((joined) => [joined.step.name, joined]),
@@ -49,7 +53,9 @@ export async function work(
   message: string,
   attempt: Attempt = { isFirst: true, isLast: true },
 ): Promise<void> {
-  const wanted = validate(workSchema, JSON.parse(message), 'work message');
+  const wanted = validate(messageSchema, JSON.parse(message), 'work message');
+  // An edit keeps its own status, and queues its own retries.
+  if (wanted.do === 'edit') return carryOn(ports, wanted);
   const job = wanted.job ?? { id: newId(ports), restarts: 0 };
   try {
     await (attempt.isFirst ? noteActivity(ports, job) : noteRetry(ports, job, undefined));

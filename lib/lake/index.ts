@@ -34,6 +34,7 @@ export { addRejected, listRejected, type Rejected, rejectedSchema } from './reje
 export {
   ALL_BUCKETS,
   bucketOf,
+  CHANGES,
   DAMAGED,
   FORMULAS_FILE,
   INCOMING,

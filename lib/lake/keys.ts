@@ -11,6 +11,7 @@ export const FORMULAS_FILE = 'windrow-formulas.json';
 export const INCOMING = 'incoming/';
 export const WORK = 'work/';
 export const REJECTED = 'rejected/';
+export const CHANGES = 'changes/';
 export const POINTS_FILE = 'points/records.parquet';
 /** A damaged file is moved to its old key under this prefix, where nothing reads or deletes it. */
 export const DAMAGED = 'damaged/';

@@ -11,6 +11,7 @@ import type { Receipt } from '../core/wire/receipt.ts';
 import type { Refusal } from '../core/wire/tokens.ts';
 import { pack } from '../input/packed.ts';
 import { type SendContext, SendDecoder } from '../input/records.ts';
+import { type Logged, loggedAmong } from './logged-readings.ts';
 
 /** One request or MQTT message, as it came. */
 export interface RawSend {
@@ -22,6 +23,8 @@ export interface RawSend {
   /** How far the system's clock has jumped ahead of `arrivedAt`. It may prove right, so its times are accepted too. */
   readonly clockLead?: number | undefined;
   readonly resultNames?: Config['resultNames'];
+  /** Whether all its readings go into the log of changes. */
+  readonly isUpload?: boolean;
 }
 
 /** One request or MQTT message, decoded. */
@@ -29,6 +32,8 @@ export interface Send {
   readonly receipt: Receipt;
   /** Its records, in the groups in which they go on the stream. */
   readonly puts: Iterable<readonly OutgoingRecord[]>;
+  /** What the log of changes must have before they do. */
+  readonly logged?: Logged | undefined;
   /** A device that it has readings for, at a site that is not its token's. */
   readonly forbidden?: DeviceId | undefined;
   /** The receipt's rejections, in the same order, with their devices. */
@@ -56,7 +61,8 @@ function exampleOf({ site, device, series }: DeviceReadings): Send['example'] {
 }
 
 /** @throws WindrowError if it must be refused whole */
-export function decodeSend(configured: Config, { data, context, order, sites, clockLead, resultNames }: RawSend): Send {
+export function decodeSend(configured: Config, raw: RawSend): Send {
+  const { data, context, order, sites, clockLead, resultNames, isUpload = false } = raw;
   const maxFutureSkew = Math.min(configured.maxFutureSkew + (clockLead ?? 0), MAX_FUTURE_SKEW);
   const config = clockLead || resultNames ? { ...configured, maxFutureSkew, resultNames } : configured;
   const readings = new ReadingSet();
@@ -79,6 +85,7 @@ export function decodeSend(configured: Config, { data, context, order, sites, cl
   return {
     receipt,
     puts: devices.length > 0 ? [devices.flatMap(pack)] : [],
+    logged: loggedAmong(config, devices, isUpload),
     forbidden: forbidden && { site: forbidden.site, device: forbidden.device },
     refusals: rejected.map((rejection) => ({ reason: rejection.reason, ...decoder.senderOf(rejection) })),
     remarks: decoder.remarks,

@@ -1,5 +1,5 @@
 // Takes in what an MQTT client publishes.
-import { authorizeSite, type Caller } from '../auth/access.ts';
+import type { Caller } from '../auth/access.ts';
 import { Refused } from '../auth/refusals.ts';
 import { sum } from '../core/collections.ts';
 import { quote, WindrowError } from '../core/errors.ts';
@@ -10,14 +10,15 @@ import { type Relayed, relayedRecord } from '../input/relayed.ts';
 import type { Decode, RawSend, Send } from './decode-send.ts';
 import type { Ledger } from './ledger.ts';
 import type { ApiPorts } from './route.ts';
-import { rawSend, runIntake } from './sends.ts';
+import { authorizeSend, rawSend, runIntake } from './sends.ts';
+import { withEntry } from './with-entry.ts';
 
 export type Publish = Omit<Relayed, 'rejected'>;
 
 async function sendOf(decode: Decode, caller: Caller, raw: RawSend): Promise<Send> {
   try {
     const send = await decode(raw);
-    authorizeSite(caller, send.forbidden?.site, send.forbidden?.device);
+    authorizeSend(caller, send);
     return send;
   } catch (error) {
     if (!(error instanceof WindrowError)) throw error;
@@ -102,11 +103,8 @@ export async function takePublishes(
       send.receipt.rejectedCount > 0 ? keptRecord(publishes[index]!, send) : [],
     );
     await ledger.noteClashes(caller, sends);
-    await store(
-      ports.readings,
-      sends,
-      kept.map(({ record }) => record),
-    );
+    const records = kept.map(({ record }) => record);
+    await withEntry(ports, caller, sends, undefined, () => store(ports.readings, sends, records));
     const refused = sum(sends.map(({ receipt }) => receipt.rejectedCount));
     const refusals = kept.map(({ refusal }) => refusal).reverse();
     if (refused > 0) await ledger.noteRefusal(caller, refused, refusals, { isKept: true });

@@ -5,9 +5,10 @@ import { createStamper } from '../core/readings/order.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import { recentResultNames } from '../formulas/stored.ts';
 import { readBody } from './body.ts';
-import { decodeSend, type Intake, type RawSend } from './decode-send.ts';
+import { decodeSend, type Intake, type RawSend, type Send } from './decode-send.ts';
 import type { Protocol } from './ledger.ts';
 import type { ApiPorts, Call } from './route.ts';
+import { forecastOf, type Upload, withEntry } from './with-entry.ts';
 
 /** The error for a request in which every reading was rejected. The answer includes its receipt. */
 export class RejectedReadings extends WindrowError {
@@ -52,9 +53,17 @@ export async function runIntake<Result>(
   return offloadSends?.(caller, sends, informed) ?? informed((raw) => decodeSend(config, raw));
 }
 
+/** @throws WindrowError `forbidden` if any of a send is beyond its token's sites or role */
+export function authorizeSend(caller: Caller, { forbidden, logged }: Send): void {
+  authorizeSite(caller, forbidden?.site, forbidden?.device);
+  if (logged?.hasDeletions && caller.role === 'send')
+    throw new WindrowError('forbidden', 'A deletion needs a token with the role write, and yours has send.');
+}
+
 interface RequestOptions extends Omit<RawSend['context'], 'arrivedAt'> {
   /** Whether one bad reading keeps the good ones from being stored. */
   readonly allOrNothing?: boolean;
+  readonly upload?: Upload | undefined;
 }
 
 /**
@@ -64,20 +73,27 @@ interface RequestOptions extends Omit<RawSend['context'], 'arrivedAt'> {
 export async function takeRequest(
   { ports, caller, request, ledger }: Call,
   protocol: Protocol,
-  { allOrNothing, ...context }: RequestOptions,
+  { allOrNothing, upload, ...context }: RequestOptions,
 ): Promise<Receipt> {
-  const raw = rawSend(ports, caller, await readBody(request), { ...context, arrivedAt: ports.host.now() });
+  const body = await readBody(request);
+  const raw = { ...rawSend(ports, caller, body, { ...context, arrivedAt: ports.host.now() }), isUpload: !!upload };
   return runIntake(ports, caller, [raw], async (decode) => {
     const send = await decode(raw);
     const { receipt } = send;
+    if (upload?.dryRun) {
+      authorizeSend(caller, send);
+      return { ...receipt, ...(await forecastOf(ports, caller, send)) };
+    }
     if (receipt.rejectedCount > 0) {
       await ledger.noteRefusal(caller, receipt.rejectedCount, send.refusals);
       if (allOrNothing || receipt.accepted === 0) throw new RejectedReadings({ ...receipt, accepted: 0 });
     }
-    authorizeSite(caller, send.forbidden?.site, send.forbidden?.device);
+    authorizeSend(caller, send);
     await ledger.noteClashes(caller, [send]);
-    for (const records of send.puts) await ports.readings.put(records);
+    const effects = await withEntry(ports, caller, [send], upload, async () => {
+      for (const records of send.puts) await ports.readings.put(records);
+    });
     await ledger.noteSend(caller, send, protocol);
-    return receipt;
+    return { ...receipt, ...effects };
   });
 }

@@ -9,6 +9,7 @@ import type { WindowSpec } from '../core/summaries/windows.ts';
 import { reportMessages } from '../core/wire/messages.ts';
 import { latestRows } from '../core/wire/to-rows.ts';
 import { STREAM_TOKEN } from '../core/wire/token-ids.ts';
+import { noteMarkers } from '../edits/barrier.ts';
 import { Calculator } from '../formulas/live/calculator.ts';
 import type { FormulaPorts } from '../formulas/results.ts';
 import { isCommitted } from '../input/committed.ts';
@@ -43,7 +44,7 @@ export interface AggregateCounts extends Repeats {
 export async function aggregate(ports: AggregatePorts, delivery: readonly StreamRecord[]): Promise<AggregateCounts> {
   const records = delivery.filter(({ data }) => !isCommitted(data));
   if (records.length === 0) return { readings: 0, ...noRepeats() };
-  const { readings, commands, probes, deviceTimed } = await decodeDelivery(ports, records);
+  const { readings, commands, probes, markers, deviceTimed } = await decodeDelivery(ports, records);
   await noteClashes(ports, STREAM_TOKEN, deviceTimed);
 
   const counts = { readings: readings.size, duplicates: 0, corrections: 0 };
@@ -64,6 +65,7 @@ export async function aggregate(ports: AggregatePorts, delivery: readonly Stream
     await outbox.add(step.value);
   }
   await outbox.flush();
+  await noteMarkers(ports, markers);
   await calculator.finish(appended, step.value);
   await watch?.judge(devices, appended, probes);
 

@@ -1,5 +1,6 @@
 import { alertTests } from './alerts.ts';
 import { analyticsTests } from './analytics.ts';
+import { changeTests } from './changes.ts';
 import { deletionTests } from './deletions.ts';
 import { deviceTests } from './devices.ts';
 import { estimateTests } from './estimates.ts';
@@ -18,6 +19,7 @@ export function acceptanceSuite(target: () => Target) {
   mainJobTests(target);
   liveAnswerTests(target);
   deletionTests(target);
+  changeTests(target);
   kindTests(target);
   labelTests(target);
   seriesTests(target);

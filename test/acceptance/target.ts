@@ -39,7 +39,7 @@ export const apiOf = ({ url, token }: Pick<Target, 'url' | 'token'>) => new Tran
 export const clientOf = ({ url, token }: Pick<Target, 'url' | 'token'>) => new WindrowClient({ url, token });
 
 /** The target as the holder of a new token sees it. */
-export async function withToken(target: Target, grant: { role: string; sites?: string[] }) {
+export async function withToken(target: Target, grant: { role: string; sites?: string[]; name?: string }) {
   const { id, secret } = await apiOf(target).request<{ id: string; secret: string }>('POST', '/v1/tokens', {
     body: grant,
   });

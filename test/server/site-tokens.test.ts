@@ -71,6 +71,11 @@ beforeAll(async () => {
   const { items } = await api.request('GET', '/v1/alerts', { query: { site: 'secret-bank' } });
   await api.request('POST', '/v1/alerts/acknowledge', { body: { ids: items.map(({ id }) => id), note: 'secret' } });
   mill = await withToken(server, { role: 'write', sites: ['mill'] });
+  const body = { action: 'delete', site: 'mill', device: 'idle', id: 'empty-edit', dryRun: true };
+  await apiOf(mill).request('POST', '/v1/edits', { body });
+  const changes = await apiOf(mill).request('GET', '/v1/changes');
+  INPUTS['GET /v1/changes/values'] = changes.items.map(({ id }) => ({ id }));
+  expect(changes.items.map(({ action }) => action)).toEqual(['sample']);
 });
 afterAll(() => server.close());
 
@@ -86,6 +91,13 @@ const MUTE = { site: 'mill', rule: 'hot' };
 /** What to ask of the routes that need some input. */
 const INPUTS = {
   'POST /v1/readings': [messagesAt(NOW - 60_000)[0]],
+  'POST /v1/edits': [{ action: 'delete', site: 'mill', device: 'oven', id: 'planned-edit', dryRun: true }],
+  'POST /v1/edits/confirm': [{ id: 'empty-edit' }],
+  'GET /v1/edits': [{ id: 'planned-edit' }],
+  'GET /v1/edits/plan': [{ id: 'planned-edit' }],
+  'GET /v1/changes/reading': [
+    { site: 'mill', device: 'oven', metric: 'productHumidity', time: new Date(NOW - 60_000).toISOString() },
+  ],
   'GET /v1/batches': [{}, { source: 'live', site: 'mill', device: 'oven', ...PERIOD }],
   'GET /v1/fleet': [{}, PERIOD, { period: 'running' }].map((period) => ({ metric: 'heat', ...period })),
   'GET /v1/freshness': [{ site: 'mill', device: 'oven' }],

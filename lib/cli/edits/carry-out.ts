@@ -105,7 +105,7 @@ export async function carryOut(api: Transport, plan: SavedPlan, outcome: string)
     process.exitCode = 1;
     return `error: ${counted(count, 'reading')} ${failure} To take the rest back, ingest ${plan.saved}`;
   };
-  const sender = new Sender(api, refuse, plan.sentAt);
+  const sender = new Sender(api, refuse, { sentAt: plan.sentAt });
   for (const phase of ['writes', 'deletions'] as const) {
     await send(sender, plan, phase);
     const isDrained = await drain(api);

@@ -95,7 +95,7 @@ export function extentOf(all: readonly Series[]): Span {
 }
 
 /** The index of the first reading at or after `time`. */
-export function indexAt({ times }: Pick<Series, 'times'>, time: number): number {
+export function indexAt({ times }: { readonly times: readonly number[] }, time: number): number {
   let low = 0;
   let high = times.length;
   while (low < high) {

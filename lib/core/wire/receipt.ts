@@ -9,6 +9,12 @@ export const receiptSchema = z.object({
   skipped: z.int().optional().describe('Text, values of bad quality and events that were passed over, if any.'),
   collided: z.int().optional().describe('Values that a later one of the same millisecond replaced, if any.'),
   rounded: z.int().optional().describe('Integers of line protocol that were too large to be stored exactly, if any.'),
+  change: z.string().optional().describe('Only for an upload: the id of its entry in the log.'),
+  replaced: z.int().optional().describe('Only for an upload: how many stored values it replaced or deleted.'),
+  outranked: z
+    .int()
+    .optional()
+    .describe('Only for an upload: how many of its values lost to one with a later `sentAt`.'),
 });
 /**
  * What `WindrowClient.send` did. A bad message or value is listed here, and does not stop the others.

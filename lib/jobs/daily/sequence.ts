@@ -6,6 +6,7 @@
 // It takes whatever is not done yet, never "yesterday", so a run that is missed or doubled does no harm.
 
 import type { DayRange } from '../../core/wire/jobs.ts';
+import { sweepDrafts } from '../../edits/drafts.ts';
 import { abandonOldRuns, endRun, listOwn, markOutOfDate, sweep, syncCatalog, workFolder } from '../../lake/index.ts';
 import { resumeBackfill } from '../backfill.ts';
 import type { JobStep, JoinedStep } from '../fan-out.ts';
@@ -27,6 +28,7 @@ export async function startDaily(ports: JobPorts, job: Job, redo: DayRange | und
   await abandonFailedRebuild(ports);
   await resumeBackfill(ports);
   await sweep(ports);
+  await sweepDrafts(ports);
   if (redo) await markOutOfDate(ports, (day) => day >= (redo.from ?? day) && day <= (redo.to ?? day));
   const planned = await planSplit(ports);
   await (planned ? fanOut(ports, job, split, planned) : deriveOrFinish(ports, job));

@@ -9,6 +9,7 @@
 
 import pMap from 'p-map';
 import * as z from 'zod';
+import { restoreEntries } from '../../changes/entries.ts';
 import { WindrowError } from '../../core/errors.ts';
 import type { DeviceId } from '../../core/readings/names.ts';
 import { ReadingSet } from '../../core/readings/reading-set.ts';
@@ -39,6 +40,7 @@ import { newId, noteFailure, noteProgress } from '../status.ts';
 
 export async function startRebuild(ports: JobPorts, job: Job): Promise<void> {
   await beginGeneration(ports, job.id);
+  await restoreEntries(ports);
   await noteProgress(ports, job, { step: 'wait for the archiver' });
   // The archiver gets time to catch up, since readings that the old generation has lost can come only from the lake.
   await enqueue(ports, [{ do: 'replay', job }], ports.backlog.allowance);

@@ -4,10 +4,11 @@ import { acknowledge } from '../../alerts/acknowledge.ts';
 import { checkChannel, healthOfChannels, ping } from '../../alerts/channels.ts';
 import { feedWithEstimates } from '../../alerts/feed-with-estimates.ts';
 import { listAlerts } from '../../alerts/listing.ts';
-import { readMutes, removeMute, storeMute } from '../../alerts/mutes.ts';
-import { changeRules, withRuleSaved } from '../../alerts/rules.ts';
+import { findMute, type Muted, readMutes, removeMute, storeMute } from '../../alerts/mutes.ts';
+import { withRuleSaved } from '../../alerts/rules.ts';
 import { tryRules } from '../../alerts/trial.ts';
 import { authorizeSite, type Caller } from '../../auth/access.ts';
+import { logged, type SettingChange } from '../../changes/logged.ts';
 import type { Config } from '../../core/config/config.ts';
 import { fitsPattern } from '../../core/config/metric-rules.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
@@ -38,6 +39,7 @@ import {
   route,
   selectionShape,
 } from '../route.ts';
+import { changeLoggedRules } from '../rule-changes.ts';
 import { isKnown, visibleMutes, visibleRuleNames, visibleRules } from '../visibility.ts';
 
 const flag = z.stringbool('must be true or false').default(false);
@@ -51,6 +53,18 @@ function authorizeMute(caller: Caller, site: string | undefined): void {
   if (site === undefined && caller.sites)
     throw new WindrowError('forbidden', 'The token is limited to some sites, so the mute must name one.');
   authorizeSite(caller, site);
+}
+
+async function muteEntry(ports: Call['ports'], muted: Muted, fate: string): Promise<SettingChange> {
+  const { rule, site, device } = muted;
+  const note = rule === undefined ? fate : `${quote(rule)}: ${fate}`;
+  return {
+    action: 'mute',
+    sites: site === undefined ? undefined : [site],
+    device,
+    note,
+    before: await findMute(ports, muted),
+  };
 }
 
 function checkRule(config: Config, { name, of, metric, notify = [] }: AlertRule): void {
@@ -177,7 +191,7 @@ export const alertRoutes: Route[] = [
       const { ports } = call;
       for (const rule of rules) checkRule(ports.config, rule);
       const checked = await checkConditions(call, rules);
-      const changes = await changeRules(ports, (current) => [
+      const changes = await changeLoggedRules(call, (current) => [
         ...new Map([...(keepOthers ? current : []), ...rules].map((rule) => [rule.name, rule])).values(),
       ]);
       return { ...changes, ...checked };
@@ -196,7 +210,7 @@ export const alertRoutes: Route[] = [
     async handle({ rule, replaces }, call) {
       checkRule(call.ports.config, rule);
       const checked = await checkConditions(call, [rule]);
-      return { ...(await changeRules(call.ports, (current) => withRuleSaved(current, rule, replaces))), ...checked };
+      return { ...(await changeLoggedRules(call, (current) => withRuleSaved(current, rule, replaces))), ...checked };
     },
   }),
   route({
@@ -206,8 +220,8 @@ export const alertRoutes: Route[] = [
     role: 'admin',
     input: z.strictObject({ name: nameSchema }),
     output: ruleChangesSchema,
-    async handle({ name }, { ports }) {
-      const changes = await changeRules(ports, (current) => current.filter((rule) => rule.name !== name));
+    async handle({ name }, call) {
+      const changes = await changeLoggedRules(call, (current) => current.filter((rule) => rule.name !== name));
       if (changes.removed.length === 0) throw noSuchRule(name);
       return changes;
     },
@@ -261,7 +275,8 @@ export const alertRoutes: Route[] = [
         throw new WindrowError('invalid', `The mute would have ended already, at ${until}.`);
       await checkMuted(call, rest);
       const mute = { ...rest, until: formatTime(Math.min(time, END_OF_TIME - 1)), by: nameOf(caller) };
-      await storeMute(ports, mute);
+      const entry = { ...(await muteEntry(ports, mute, `muted until ${mute.until}`)), after: mute };
+      await logged(ports, caller, entry, () => storeMute(ports, mute));
       return mute;
     },
   }),
@@ -274,7 +289,9 @@ export const alertRoutes: Route[] = [
     output: z.object({}),
     async handle(muted, { ports, caller }) {
       authorizeMute(caller, muted.site);
-      if (!(await removeMute(ports, muted))) throw new WindrowError('not-found', 'No mute has exactly these names.');
+      const entry = await muteEntry(ports, muted, 'ended');
+      if (!entry.before) throw new WindrowError('not-found', 'No mute has exactly these names.');
+      await logged(ports, caller, entry, () => removeMute(ports, muted));
       await ports.alerter.wake(ports.host.now());
       return {};
     },

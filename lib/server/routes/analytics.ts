@@ -4,6 +4,8 @@ import { compileHistory } from '../../analytics/compile.ts';
 import { listPoints } from '../../analytics/points.ts';
 import { importRecords } from '../../analytics/records.ts';
 import { authorizeSite } from '../../auth/access.ts';
+import { logged } from '../../changes/logged.ts';
+import { counted } from '../../core/text/counted.ts';
 import { filterSchema, stepsSchema } from '../../core/wire/history-steps.ts';
 import { importReceiptSchema, pointSchema } from '../../core/wire/points.ts';
 import { pageOf } from '../../queries/paging.ts';
@@ -22,9 +24,15 @@ export const analyticsRoutes: Route[] = [
     input: noInput,
     rawBody: z.unknown().describe('A Zinc, Trio, CSV or JSON file.'),
     output: importReceiptSchema,
-    async handle(_input, { ports, request }) {
+    async handle(_input, { ports, caller, request }) {
       const { readRecords } = await import('../../analytics/haystack-files.ts');
-      return importRecords(ports, readRecords(await readBody(request)));
+      const records = readRecords(await readBody(request));
+      const entry = {
+        action: 'points',
+        note: `imported ${counted(records.length, 'record')}`,
+        after: { records: records.length },
+      } as const;
+      return logged(ports, caller, entry, () => importRecords(ports, records));
     },
   }),
   route({

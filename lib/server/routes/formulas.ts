@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import { describeDifferences } from '../../changes/differences.ts';
+import { logged, type SettingChange } from '../../changes/logged.ts';
 import { WindrowError } from '../../core/errors.ts';
 import { pagesOfObjects } from '../../core/exports/columns.ts';
 import {
@@ -9,7 +11,8 @@ import {
   formulasSchema,
 } from '../../core/wire/formulas.ts';
 import { readingSchema } from '../../core/wire/rows.ts';
-import { applyFormulas, calculationsOf } from '../../formulas/apply.ts';
+import { applyFormulas, calculationsOf, differences } from '../../formulas/apply.ts';
+import type { Calculation } from '../../formulas/calculation.ts';
 import { checkInputs, KnownSeries, takenName } from '../../formulas/names.ts';
 import { isPending, readFormulas, type StoredFormulas } from '../../formulas/stored.ts';
 import { queueBackfill } from '../../jobs/backfill.ts';
@@ -23,6 +26,22 @@ import { visibleFormulas } from '../visibility.ts';
 function formulasFor({ ports, caller }: Call, { applied }: StoredFormulas): Promise<Formula[]> {
   const all = applied.map(({ formula }) => formula);
   return visibleFormulas(ports, caller.sites, all);
+}
+
+async function entryFor(ports: Call['ports'], calculations: readonly Calculation[]): Promise<SettingChange> {
+  const before = (await readFormulas(ports)).applied.map(({ formula }) => formula);
+  const after = calculations.map(({ formula }) => formula);
+  const changes = differences(before, after);
+  const touched = Object.values(changes).flat();
+  const names = (formulas: readonly Formula[]): string[] => formulas.map(({ metric }) => metric);
+  const named = { added: names(changes.added), changed: names(changes.changed), removed: names(changes.removed) };
+  // The order of formulas means nothing.
+  return {
+    action: 'formula',
+    ...describeDifferences(named, touched),
+    before,
+    after: touched.length > 0 ? after : before,
+  };
 }
 
 export const formulaRoutes: Route[] = [
@@ -54,7 +73,7 @@ export const formulaRoutes: Route[] = [
     role: 'admin',
     input: z.strictObject({ formulas: formulasSchema }),
     output: formulaChangesSchema,
-    async handle({ formulas }, { ports }) {
+    async handle({ formulas }, { ports, caller }) {
       const calculations = calculationsOf(ports.config, formulas);
       // Readings that have just been sent or deleted count too.
       await ports.backlog.drain('all');
@@ -65,7 +84,9 @@ export const formulaRoutes: Route[] = [
         return checkInputs(known, calculations);
       });
       const job = newId(ports);
-      const { needsBackfill, ...changes } = await applyFormulas(ports, calculations, job);
+      const { needsBackfill, ...changes } = await logged(ports, caller, await entryFor(ports, calculations), () =>
+        applyFormulas(ports, calculations, job),
+      );
       if (needsBackfill) await queueBackfill(ports, job);
       return { ...changes, warnings };
     },

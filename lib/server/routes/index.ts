@@ -1,6 +1,8 @@
 import type { Route } from '../route.ts';
 import { alertRoutes } from './alerts.ts';
 import { analyticsRoutes } from './analytics.ts';
+import { changeRoutes } from './changes.ts';
+import { editRoutes } from './edits.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fleetRoutes } from './fleet.ts';
 import { formulaRoutes } from './formulas.ts';
@@ -17,6 +19,8 @@ import { tokenRoutes } from './tokens.ts';
 
 export const ROUTES: readonly Route[] = [
   ...ingestRoutes,
+  ...editRoutes,
+  ...changeRoutes,
   ...listingRoutes,
   ...seriesRoutes,
   ...estimateRoutes,

@@ -1,5 +1,8 @@
 import * as z from 'zod';
+import { WindrowError } from '../../core/errors.ts';
 import { nameSchema } from '../../core/readings/names.ts';
+import { changeNoteSchema } from '../../core/wire/changes.ts';
+import { editIdSchema } from '../../core/wire/edits.ts';
 import { receiptSchema } from '../../core/wire/receipt.ts';
 import { INPUT_LIMITS } from '../../input/limits.ts';
 import { noInput, type Route, route } from '../route.ts';
@@ -29,6 +32,14 @@ const originSchema = z.strictObject({
     .max(INPUT_LIMITS.topicCharacters)
     .optional()
     .describe('Reads the body as if it had come on this MQTT topic.'),
+  upload: editIdSchema
+    .optional()
+    .describe('Logs all the readings, so that they can be undone. Requests with the same value share one entry.'),
+  note: changeNoteSchema.optional().describe("For an upload's entry."),
+  dryRun: z
+    .stringbool('must be true or false')
+    .default(false)
+    .describe('Stores nothing, and says what an upload would replace.'),
   event: z.string().optional().describe('Ignored. ChirpStack adds it to every request.'),
 });
 
@@ -44,7 +55,12 @@ export const ingestRoutes: Route[] = [
     output: receiptSchema,
     status: 202,
     recordsRefusals: true,
-    handle: ({ site, device, topic }, call) => takeRequest(call, 'http', { site, device, topic }),
+    handle({ site, device, topic, upload: key, note, dryRun }, call) {
+      if (key === undefined && (dryRun || note !== undefined))
+        throw new WindrowError('invalid', 'Invalid request: note and dryRun are only for an upload.');
+      const upload = key === undefined ? undefined : { key, note: note ?? '', dryRun };
+      return takeRequest(call, 'http', { site, device, topic, upload });
+    },
   }),
   route({
     method: 'POST',

@@ -1,18 +1,24 @@
 import * as z from 'zod';
 import {
-  createToken,
   hasExpired,
   listTokens,
+  newToken,
   revokeToken,
   storedTokenSchema,
   storedTokens,
+  storeToken,
 } from '../../auth/tokens.ts';
 import { uses } from '../../auth/uses.ts';
+import { logged, type SettingChange } from '../../changes/logged.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { formatTime } from '../../core/time/time.ts';
-import { grantSchema, tokenSchema, useSchema } from '../../core/wire/tokens.ts';
+import { grantSchema, type Token, tokenSchema, useSchema } from '../../core/wire/tokens.ts';
 import { dropSubscriber, subscribers } from '../../streams/subscribers.ts';
 import { noInput, pageSchema, type Route, route } from '../route.ts';
+
+function entryFor(fate: string, { id, role, name, sites }: Token): SettingChange {
+  return { action: 'token', sites, note: `${fate} the ${role} token ${id}${name ? `, ${quote(name)}` : ''}` };
+}
 
 export const tokenRoutes: Route[] = [
   route({
@@ -26,9 +32,16 @@ export const tokenRoutes: Route[] = [
     ),
     output: tokenSchema.extend({ secret: z.string() }),
     status: 201,
-    async handle(grant, { ports }) {
+    async handle(grant, { ports, caller }) {
       if (hasExpired(grant, ports)) throw new WindrowError('invalid', 'The token would have expired already.');
-      return createToken(ports, { ...grant, expiresAt: grant.expiresAt && formatTime(Date.parse(grant.expiresAt)) });
+      const { secret, hash, ...token } = newToken(ports, {
+        ...grant,
+        expiresAt: grant.expiresAt && formatTime(Date.parse(grant.expiresAt)),
+      });
+      await logged(ports, caller, { ...entryFor('created', token), after: token }, () =>
+        storeToken(ports, { ...token, hash }),
+      );
+      return { ...token, secret };
     },
   }),
   route({
@@ -59,9 +72,10 @@ export const tokenRoutes: Route[] = [
     role: 'admin',
     input: z.strictObject({ id: z.string().min(1).max(100) }),
     output: z.object({}),
-    async handle({ id }, { ports }) {
-      if (!(await revokeToken(ports, id)))
-        throw new WindrowError('not-found', `There is no token with the id ${quote(id)}.`);
+    async handle({ id }, { ports, caller }) {
+      const token = (await listTokens(ports)).find((each) => each.id === id);
+      if (!token) throw new WindrowError('not-found', `There is no token with the id ${quote(id)}.`);
+      await logged(ports, caller, { ...entryFor('revoked', token), before: token }, () => revokeToken(ports, id));
       ports.onRevoked?.(id);
       await uses.delete(ports, id);
       for (const [connection, { token }] of await subscribers.all(ports)) {

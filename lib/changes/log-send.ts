@@ -1,0 +1,182 @@
+// Puts a send into the log: an upload, or the lab samples and deletions among other readings.
+
+import * as z from 'zod';
+import { groupBy } from '../core/collections.ts';
+import { CHANGE_LIMITS } from '../core/limits.ts';
+import { DELETED } from '../core/readings/deletions.ts';
+import { deviceKey } from '../core/readings/names.ts';
+import { compareOrders, type Order } from '../core/readings/order.ts';
+import type { DeviceReadings } from '../core/readings/reading-set.ts';
+import { indexAt, type Value } from '../core/readings/series.ts';
+import { Documents } from '../core/storage/documents.ts';
+import { contentHash } from '../core/storage/hash.ts';
+import { DAY, MINUTE, overlaps } from '../core/time/time.ts';
+import type { ChangeAction } from '../core/wire/changes.ts';
+import { readState, type State, type StatePorts } from '../state/index.ts';
+import {
+  type Author,
+  type Entry,
+  firstIdAt,
+  type LogPorts,
+  markEntry,
+  newChangeId,
+  newestFirst,
+  partKey,
+  readEntry,
+  updateEntry,
+} from './entries.ts';
+import { partSchema, readPart, storePart } from './parts.ts';
+import { mayOverlap, NO_REACH, reachWith } from './reach.ts';
+import { type Stored, storedAt } from './stored.ts';
+import { type SeriesTimes, type Swap, seriesKey, spanOf, valueAt } from './swaps.ts';
+
+export interface LoggedSend {
+  readonly author: Author;
+  readonly action: ChangeAction;
+  readonly note: string;
+  /** Sends of one author with the same key share an entry. */
+  readonly key: string;
+  /** The same for a retry, which then adds nothing. */
+  readonly hash: string;
+  readonly readings: readonly DeviceReadings[];
+}
+
+const keys = new Documents('change-keys', z.object({ id: z.string(), at: z.number() }), {
+  expiry: ({ at }) => at + 7 * DAY,
+});
+const RETRIES_RECOGNISED = 32;
+/** How much of the log's end is searched for values that may still be on their way to the state. */
+const RECENT = { age: 5 * MINUTE, entries: 50, parts: 10 };
+
+type Sent = SeriesTimes & { readonly after: Value[]; readonly orders: readonly Order[] };
+
+/** Most readings follow all that their series has, and the latest values show that without a read of any pane. */
+async function storedBefore(state: State, sent: readonly Sent[]): Promise<Stored[]> {
+  const ids = [...groupBy(sent, deviceKey).values()].map((ofDevice) => ofDevice[0]!);
+  const ends = new Map<string, number>();
+  for (const { latest, labelsUpTo = [], ...id } of await state.latest(
+    ids.map(({ site, device }) => ({ site, device })),
+  )) {
+    const extend = (metric: string, time: number): void => {
+      const key = seriesKey({ ...id, metric });
+      ends.set(key, Math.max(time, ends.get(key) ?? time));
+    };
+    for (const { metric, time, deletedUpTo = time } of latest) extend(metric, Math.max(time, deletedUpTo));
+    for (const [metric, time] of labelsUpTo) extend(metric, time);
+  }
+  const older = sent.map((each) => ({
+    ...each,
+    times: each.times.slice(0, indexAt(each, (ends.get(seriesKey(each)) ?? -1) + 1)),
+  }));
+  const wanted = older.filter(({ times }) => times.length > 0);
+  // A send must not fail on damage, which a rebuild mends.
+  const found = await storedAt(state, wanted, { skipDamaged: true });
+  let next = 0;
+  return older.map(({ times }) => (times.length > 0 ? found[next++]! : { values: [], orders: [] }));
+}
+
+/** The state lags behind the stream. Without this, a value that is changed twice in quick succession would go unseen. */
+async function addRecentChanges(
+  ports: LogPorts,
+  own: string | undefined,
+  sent: readonly Sent[],
+  stored: Stored[],
+): Promise<void> {
+  const [reach, span] = [reachWith(NO_REACH, sent), spanOf(sent)];
+  const recent: string[] = [];
+  let looked = 0;
+  for await (const { id, readings } of newestFirst(ports, { first: firstIdAt(ports.host.now() - RECENT.age) })) {
+    if (id !== own && readings && mayOverlap(readings.reach, reach))
+      recent.push(
+        ...readings.parts.flatMap((part, index) => (overlaps(part, span) ? partKey(id, index) : [])).reverse(),
+      );
+    if (++looked === RECENT.entries) break;
+  }
+  if (recent.length === 0) return;
+  const indexes = new Map(sent.map((each, index) => [seriesKey(each), index]));
+  for (const key of recent.slice(0, RECENT.parts)) {
+    for (const swap of (await readPart(ports, key, partSchema))?.swaps ?? []) {
+      const which = indexes.get(seriesKey(swap));
+      if (which === undefined) continue;
+      const { values, orders } = stored[which]!;
+      swap.times.forEach((time, index) => {
+        const at = indexAt(sent[which]!, time);
+        const sentAt = swap.sentAt![index]!;
+        if (sent[which]!.times[at] !== time || sentAt <= (orders[at]?.sentAt ?? -1)) return;
+        values[at] = swap.after[index]!;
+        orders[at] = { sentAt, sequence: '' };
+      });
+    }
+  }
+}
+
+function swapOf({ orders, ...sent }: Sent, stored: Stored): Swap {
+  const before = sent.times.map((_, index) => stored.values[index] ?? DELETED);
+  const outranked = orders.map((order, index) => {
+    const other = stored.orders[index];
+    return other !== undefined && before[index] !== sent.after[index] && compareOrders(other, order) > 0;
+  });
+  const sentAt = orders.map((order) => order.sentAt);
+  return { ...sent, before, sentAt, outranked: outranked.includes(true) ? outranked : undefined };
+}
+
+function partOf({ readings, lastSent = [] }: Entry, hash: string): number | undefined {
+  const index = lastSent.indexOf(hash);
+  return index < 0 ? undefined : readings!.parts.length - lastSent.length + index;
+}
+
+/** The entry that a key stands for. One that is full is continued in another. */
+async function idFor(ports: LogPorts, { author, key, hash }: LoggedSend): Promise<string> {
+  const name = contentHash(Buffer.from(JSON.stringify([author.token, key])));
+  const known = await keys.update(ports, name, async (stored) => {
+    const current = stored && (await readEntry(ports, stored.id));
+    const isFull =
+      current && current.readings!.parts.length >= CHANGE_LIMITS.parts && partOf(current, hash) === undefined;
+    return stored && !isFull ? undefined : { id: newChangeId(ports.host), at: ports.host.now() };
+  });
+  return known!.id;
+}
+
+/** What a send would do to the stored values now. */
+export async function swapsOf(
+  ports: LogPorts & StatePorts,
+  readings: readonly DeviceReadings[],
+  own?: string,
+): Promise<Swap[]> {
+  const sent = readings.flatMap(({ site, device, series: all }) =>
+    all.map((series): Sent => {
+      const { metric, times, orders } = series;
+      return { site, device, metric, times, orders, after: times.map((_, index) => valueAt(series, index)) };
+    }),
+  );
+  const stored = await readState(ports, (state) => storedBefore(state, sent), { evenIfIncomplete: true });
+  await addRecentChanges(ports, own, sent, stored);
+  return sent.map((each, index) => swapOf(each, stored[index]!));
+}
+
+/** Runs `put`, which stores the readings, once they are in the log with the values that they replace. */
+export async function logSend(
+  ports: LogPorts & StatePorts,
+  send: LoggedSend,
+  put: () => Promise<void>,
+): Promise<{ id: string; swaps: readonly Swap[] }> {
+  const { author, action, note, hash } = send;
+  const id = await idFor(ports, send);
+  const swaps = await swapsOf(ports, send.readings, id);
+  const logged = await updateEntry(ports, id, (current) => {
+    if (current && partOf(current, hash) !== undefined) return undefined;
+    const { reach = NO_REACH, parts = [] } = current?.readings ?? {};
+    return {
+      ...(current ?? { id, ...author, action, note }),
+      state: 'unconfirmed',
+      readings: { reach: reachWith(reach, swaps), parts: [...parts, spanOf(swaps)] },
+      lastSent: [...(current?.lastSent ?? []), hash].slice(-RETRIES_RECOGNISED),
+    };
+  });
+  const key = partKey(id, partOf(logged!, hash)!);
+  // A retry finds its own values stored. What the first attempt found is what counts.
+  const kept = (await storePart(ports, key, { swaps })) ? swaps : (await readPart(ports, key, partSchema))!.swaps;
+  await put();
+  await markEntry(ports, id, 'done');
+  return { id, swaps: kept };
+}

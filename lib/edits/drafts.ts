@@ -1,0 +1,72 @@
+// A plan is made of drafts: parts in the lake, whose `before` is what the edit expects to find. The daily job deletes them.
+
+import * as z from 'zod';
+import { partSchema, readPart, storePart } from '../changes/parts.ts';
+import { reachWith } from '../changes/reach.ts';
+import { type Swap, spanOf } from '../changes/swaps.ts';
+import { WindrowError } from '../core/errors.ts';
+import { CHANGE_LIMITS } from '../core/limits.ts';
+import type { Ports } from '../core/ports.ts';
+import { CHANGES } from '../lake/index.ts';
+import { type Draft, type EditPorts, type EditRecord, edits, isUnderWay, PLAN_LIFETIME } from './record.ts';
+import { type Tally, tallySchema } from './tally.ts';
+
+export const DRAFTS = `${CHANGES}drafts/`;
+
+/** With its swaps, a draft holds all else that its step found. Two who take that step at once then agree on the outcome. */
+const contentSchema = partSchema.extend({ tally: tallySchema, position: z.number() });
+
+export interface DraftContent {
+  readonly swaps: readonly Swap[];
+  readonly tally: Tally;
+  readonly position: number;
+}
+
+function keyOf({ key, createdAt }: EditRecord, step: number): string {
+  return `${DRAFTS}${createdAt}-${key}-${step}.gz`;
+}
+
+export async function readDraft(
+  ports: Pick<Ports, 'lake'>,
+  edit: EditRecord,
+  { step }: Pick<Draft, 'step'>,
+): Promise<DraftContent> {
+  const content = await readPart(ports, keyOf(edit, step), contentSchema);
+  if (!content) throw new WindrowError('conflict', 'The plan of the edit is no longer kept. Ask for it again.');
+  return content;
+}
+
+/** Stores the outcome of an edit's present step, and gives the record that has it in one of its lists. */
+export async function withDraft(
+  ports: Pick<Ports, 'lake'>,
+  edit: EditRecord,
+  list: 'inputs' | 'plan',
+  made: DraftContent,
+): Promise<EditRecord> {
+  const step = edit.steps;
+  const isFirst = await storePart(ports, keyOf(edit, step), made);
+  const { swaps, tally, position } = isFirst ? made : await readDraft(ports, edit, { step });
+  if (swaps.length === 0) return { ...edit, tally, position };
+  if (edit[list].length === CHANGE_LIMITS.parts) {
+    const limit = `the limit of ${CHANGE_LIMITS.parts} parts, of up to ${CHANGE_LIMITS.readingsPerPart} readings each`;
+    throw new WindrowError('too-large', `Nothing was changed: the edit is over ${limit}. Take a period at a time.`);
+  }
+  const reach = list === 'plan' ? reachWith(edit.reach, swaps) : edit.reach;
+  return { ...edit, tally, position, reach, [list]: [...edit[list], { step, ...spanOf(swaps) }] };
+}
+
+/** Deletes the drafts that no edit can need any more. */
+export async function sweepDrafts(ports: Pick<EditPorts, 'lake' | 'table' | 'host'>): Promise<void> {
+  const drafts = (await ports.lake.list(DRAFTS)).flatMap(({ key }) => {
+    const [, createdAt, edit] = /^(\d+)-(\w+)-\d+\.gz$/.exec(key.slice(DRAFTS.length)) ?? [];
+    return Number(createdAt) + 2 * PLAN_LIFETIME < ports.host.now() ? { key, edit: edit! } : [];
+  });
+  if (drafts.length === 0) return;
+  const records = await edits.getEach(
+    ports,
+    drafts.map(({ edit }) => edit),
+  );
+  await ports.lake.delete(
+    drafts.filter((_, index) => !(records[index] && isUnderWay(records[index]))).map(({ key }) => key),
+  );
+}

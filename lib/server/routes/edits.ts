@@ -1,0 +1,68 @@
+import * as z from 'zod';
+import { pageOfSwaps } from '../../changes/swap-pages.ts';
+import { type Swap, valueOrNull } from '../../changes/swaps.ts';
+import { WindrowError } from '../../core/errors.ts';
+import { type Edit, editIdSchema, editRequestSchema, editSchema, plannedSeriesSchema } from '../../core/wire/edits.ts';
+import { readDraft } from '../../edits/drafts.ts';
+import { type EditRecord, shownEdit } from '../../edits/record.ts';
+import { confirmEdit, findEdit, requestEdit } from '../../edits/requests.ts';
+import { pagingShape, type Route, route } from '../route.ts';
+
+const byId = z.strictObject({ id: editIdSchema });
+const PLANNED_PER_PAGE = 50_000;
+
+/** An edit that fails within its request is that request's error, as a caller would expect. */
+function answerWith(edit: EditRecord): Edit {
+  if (edit.failure && edit.next === 'nothing') throw new WindrowError(edit.failure, edit.error!);
+  return shownEdit(edit);
+}
+
+export const editRoutes: Route[] = [
+  route({
+    method: 'POST',
+    path: '/v1/edits',
+    summary: 'Delete, move or correct readings, or take a change back. A large edit goes on after the answer.',
+    role: 'write',
+    input: editRequestSchema,
+    output: editSchema,
+    handle: async (request, { ports, caller }) => answerWith(await requestEdit(ports, caller, request)),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/edits/confirm',
+    summary: 'Make an edit that `dryRun` has planned.',
+    role: 'write',
+    input: byId,
+    output: editSchema,
+    handle: async ({ id }, { ports, caller }) => answerWith(await confirmEdit(ports, caller, id)),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/edits',
+    summary: "How far one of the token's edits has come.",
+    role: 'write',
+    input: byId,
+    output: editSchema,
+    handle: async ({ id }, { ports, caller }) => shownEdit(await findEdit(ports, caller, id)),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/edits/plan',
+    summary:
+      'The values that a planned edit expects to find, and those that it would leave. A series may come in pieces.',
+    role: 'write',
+    input: byId.extend({ cursor: pagingShape.cursor }),
+    output: z.object({ series: z.array(plannedSeriesSchema), next: z.string().optional() }),
+    async handle({ id, cursor }, { ports, caller }) {
+      const edit = await findEdit(ports, caller, id);
+      const read = async (part: number): Promise<readonly Swap[]> =>
+        (await readDraft(ports, edit, edit.plan[part]!)).swaps;
+      const { items, next } = await pageOfSwaps(edit.plan.length, read, { cursor, limit: PLANNED_PER_PAGE });
+      const series = items.map(({ site, device, metric, times, before, after }) => ({
+        ...{ site, device, metric, times: [...times] },
+        ...{ before: before.map(valueOrNull), after: after.map(valueOrNull) },
+      }));
+      return { series, next };
+    },
+  }),
+];
