@@ -156,21 +156,34 @@ async function store(
   return stored;
 }
 
+/** @throws WindrowError if the formulas do not go with those that stay */
+export function besideOthers(config: Config, others: readonly Formula[], given: readonly Calculation[]): Calculation[] {
+  const all = new Map(others.map((formula) => [describeFormula(formula), formula]));
+  for (const { formula } of given) all.set(describeFormula(formula), formula);
+  if (all.size > FORMULA_LIMITS.formulas)
+    throw new WindrowError('too-large', `There can be at most ${FORMULA_LIMITS.formulas} formulas.`);
+  return calculationsOf(config, [...all.values()]);
+}
+
 /**
- * Replaces the formulas. They apply to every delivery that ends afterwards.
+ * Replaces the formulas or, with `keepOthers`, those for the same names and period. They apply to every delivery that
+ * ends afterwards.
  * @param job the id of the job that is to see to their past. The caller starts it, if `needsBackfill`.
  */
 export async function applyFormulas(
   ports: ApplyPorts,
   calculations: readonly Calculation[],
   job: string,
+  { keepOthers = false } = {},
 ): Promise<Omit<FormulaChanges, 'warnings'> & { needsBackfill: boolean }> {
-  const wanted = wantedOf(ports.config, calculations);
+  const { config } = ports;
+  let wanted = wantedOf(config, calculations);
   const formulasOf = (entries: readonly Wanted[]): Formula[] => entries.map(({ formula }) => formula);
   let before: Formula[] = [];
   const stored = await store(ports, job, (current) => {
     // A retry may meet this call's own write, or a colleague's.
     if (current.job !== job) before = formulasOf(current.applied);
+    if (keepOthers) wanted = wantedOf(config, besideOthers(config, formulasOf(current.applied), calculations));
     return replaced(current, wanted, ports.host.now());
   });
   return { ...differences(before, formulasOf(wanted)), needsBackfill: isPending(stored) };

@@ -79,6 +79,10 @@ function periodsIn(zone: Zone, { length, begins, label }: Calendar): Periods {
   };
 }
 
+export function calendarPeriods(zone: Zone, unit: keyof typeof CALENDARS): Periods {
+  return periodsIn(zone, CALENDARS[unit]);
+}
+
 /** @throws WindrowError if the site has no shifts */
 export function requireShifts(config: Config, site: string): Shift[] {
   const shifts = shiftsOf(config, site);

@@ -12,7 +12,6 @@ export const CHANGE_ACTIONS = [
   'formula',
   'mute',
   'token',
-  'session',
   'points',
 ] as const;
 export type ChangeAction = (typeof CHANGE_ACTIONS)[number];

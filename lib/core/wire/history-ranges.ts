@@ -1,29 +1,24 @@
 import * as z from 'zod';
 import { quote } from '../errors.ts';
-import { DAY, floorTo, parseDuration, type Span } from '../time/time.ts';
+import { NAMED_RANGES, spanOfName } from '../time/named-ranges.ts';
+import { calendarPeriods } from '../time/periods.ts';
+import { parseDuration, type Span } from '../time/time.ts';
 import type { Zone } from '../time/zones.ts';
 
-const firstOfMonth = (wall: number, monthsOn: number): number =>
-  Date.UTC(new Date(wall).getUTCFullYear(), new Date(wall).getUTCMonth() + monthsOn);
+const NAMES = ['today', 'yesterday', 'this-month', 'last-month'] as const;
 
-/** Each function takes today's midnight and returns the range's bounds, all as local wall times. */
-const CALENDAR_RANGES = new Map<string, (today: number) => Span>([
-  ['today', (today) => ({ from: today, to: today + DAY })],
-  ['yesterday', (today) => ({ from: today - DAY, to: today })],
-  ['this-month', (today) => ({ from: firstOfMonth(today, 0), to: firstOfMonth(today, 1) })],
-  ['last-month', (today) => ({ from: firstOfMonth(today, -1), to: firstOfMonth(today, 0) })],
-]);
+const nameOf = (range: string): (typeof NAMES)[number] | undefined => NAMES.find((name) => name === range);
 
 function lengthOf(range: string): number | undefined {
   return range.startsWith('last ') ? parseDuration(range.slice('last '.length)) : undefined;
 }
 
-export const rangeSchema = z.string().refine((range) => CALENDAR_RANGES.has(range) || lengthOf(range) !== undefined, {
-  error: ({ input }) => `${quote(input)} is not ${[...CALENDAR_RANGES.keys()].join(', ')} or like "last 7d"`,
+export const rangeSchema = z.string().refine((range) => (nameOf(range) ?? lengthOf(range)) !== undefined, {
+  error: ({ input }) => `${quote(input)} is not ${NAMES.join(', ')} or like "last 7d"`,
 });
 
 export function spanOfRange(range: string, zone: Zone, now: number): Span {
-  const walls = CALENDAR_RANGES.get(range)?.(floorTo(now + zone.offsetAt(now), DAY));
-  if (!walls) return { from: now - lengthOf(range)!, to: now + 1 };
-  return { from: zone.instantOf({ wall: walls.from }), to: zone.instantOf({ wall: walls.to }) };
+  const name = nameOf(range);
+  if (!name) return { from: now - lengthOf(range)!, to: now + 1 };
+  return spanOfName(name, calendarPeriods(zone, NAMED_RANGES[name].unit), now);
 }

@@ -54,3 +54,10 @@ export const seriesRowSchema = z.object({
  * - `on_hours`: the hours in which a step was not 0.
  */
 export type SeriesRow = z.infer<typeof seriesRowSchema>;
+
+export const namedSpanSchema = z.object({
+  from: z.iso.datetime(),
+  to: z.iso.datetime().describe('Exclusive. It is in the future for a period that is not over.'),
+  label: z.string().nullable().describe("The shift's name."),
+});
+export type NamedSpan = z.infer<typeof namedSpanSchema>;

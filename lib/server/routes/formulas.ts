@@ -11,7 +11,7 @@ import {
   formulasSchema,
 } from '../../core/wire/formulas.ts';
 import { readingSchema } from '../../core/wire/rows.ts';
-import { applyFormulas, calculationsOf, differences } from '../../formulas/apply.ts';
+import { applyFormulas, besideOthers, calculationsOf, differences } from '../../formulas/apply.ts';
 import type { Calculation } from '../../formulas/calculation.ts';
 import { checkInputs, KnownSeries, takenName } from '../../formulas/names.ts';
 import { isPending, readFormulas, type StoredFormulas } from '../../formulas/stored.ts';
@@ -28,9 +28,14 @@ function formulasFor({ ports, caller }: Call, { applied }: StoredFormulas): Prom
   return visibleFormulas(ports, caller.sites, all);
 }
 
-async function entryFor(ports: Call['ports'], calculations: readonly Calculation[]): Promise<SettingChange> {
+async function entryFor(
+  ports: Call['ports'],
+  calculations: readonly Calculation[],
+  keepOthers: boolean,
+): Promise<SettingChange> {
   const before = (await readFormulas(ports)).applied.map(({ formula }) => formula);
-  const after = calculations.map(({ formula }) => formula);
+  const all = keepOthers ? besideOthers(ports.config, before, calculations) : calculations;
+  const after = all.map(({ formula }) => formula);
   const changes = differences(before, after);
   const touched = Object.values(changes).flat();
   const names = (formulas: readonly Formula[]): string[] => formulas.map(({ metric }) => metric);
@@ -71,9 +76,12 @@ export const formulaRoutes: Route[] = [
     path: '/v1/formulas',
     summary: 'Replace all the formulas, and start to work the changes out for all history.',
     role: 'admin',
-    input: z.strictObject({ formulas: formulasSchema }),
+    input: z.strictObject({
+      formulas: formulasSchema,
+      keepOthers: z.boolean().optional().describe('Replaces only those for the same names and period.'),
+    }),
     output: formulaChangesSchema,
-    async handle({ formulas }, { ports, caller }) {
+    async handle({ formulas, keepOthers = false }, { ports, caller }) {
       const calculations = calculationsOf(ports.config, formulas);
       // Readings that have just been sent or deleted count too.
       await ports.backlog.drain('all');
@@ -84,8 +92,9 @@ export const formulaRoutes: Route[] = [
         return checkInputs(known, calculations);
       });
       const job = newId(ports);
-      const { needsBackfill, ...changes } = await logged(ports, caller, await entryFor(ports, calculations), () =>
-        applyFormulas(ports, calculations, job),
+      const entry = await entryFor(ports, calculations, keepOthers);
+      const { needsBackfill, ...changes } = await logged(ports, caller, entry, () =>
+        applyFormulas(ports, calculations, job, { keepOthers }),
       );
       if (needsBackfill) await queueBackfill(ports, job);
       return { ...changes, warnings };

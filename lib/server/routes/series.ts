@@ -3,8 +3,11 @@ import { authorizeSite } from '../../auth/access.ts';
 import { isPattern } from '../../core/config/metric-rules.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { nameSchema } from '../../core/readings/names.ts';
+import { NAMED_RANGES, RANGE_NAMES, spanOfName } from '../../core/time/named-ranges.ts';
+import { periodsAt } from '../../core/time/periods.ts';
+import { formatTime } from '../../core/time/time.ts';
 import { expressionSchema } from '../../core/wire/formulas.ts';
-import { everySchema, pointsSchema, seriesRowSchema } from '../../core/wire/series.ts';
+import { everySchema, namedSpanSchema, pointsSchema, seriesRowSchema } from '../../core/wire/series.ts';
 import { conditionIn } from '../../formulas/condition.ts';
 import { listSeries } from '../../queries/series/listing.ts';
 import { summaryIn } from '../../queries/series/summary.ts';
@@ -62,6 +65,23 @@ export const seriesRoutes: Route[] = [
       };
       const question = { ...query, ...expressions, metrics, scope: caller.sites };
       return pageOfState(ports, query, (state) => listSeries(state, question));
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/range',
+    summary: "When a range such as `last-shift` begins and ends, by a site's clocks and shifts.",
+    role: 'read',
+    input: z.strictObject({
+      name: z.enum(RANGE_NAMES, `must be one of ${RANGE_NAMES.join(', ')}`),
+      site: nameSchema,
+    }),
+    output: namedSpanSchema,
+    async handle({ name, site }, { ports, caller }) {
+      authorizeSite(caller, site);
+      const periods = periodsAt(ports.config, site, NAMED_RANGES[name].unit);
+      const { from, to, label = null } = spanOfName(name, periods, ports.host.now());
+      return { from: formatTime(from), to: formatTime(to), label };
     },
   }),
 ];

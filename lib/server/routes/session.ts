@@ -15,10 +15,9 @@ export const sessionRoutes: Route[] = [
     role: 'any',
     input: noInput,
     output: sessionSchema,
-    async handle(_input, { ports, caller: { role, sites, name, isPerson } }) {
+    async handle(_input, { ports, caller: { role, sites } }) {
       const postgres = ports.postgres?.();
-      const config = toSession(await visibleConfig(ports, sites));
-      return { role, sites, person: isPerson ? name : undefined, dialect: ports.sql.dialect, postgres, ...config };
+      return { role, sites, dialect: ports.sql.dialect, postgres, ...toSession(await visibleConfig(ports, sites)) };
     },
   }),
   route({
