@@ -42,6 +42,7 @@ export function trialPages(
 export function formulaTrialPages(
   api: Transport,
   trial: Period & { formulas: readonly Formula[] },
+  signal?: AbortSignal,
 ): AsyncGenerator<Page<Reading> & { warnings: string[] }> {
-  return postedPages(api, '/v1/formulas/test', trial);
+  return postedPages(api, '/v1/formulas/test', trial, signal);
 }

@@ -3,9 +3,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { DeviceId } from '../core/readings/names.ts';
-import { SECOND } from '../core/time/time.ts';
 import { Zone } from '../core/time/zones.ts';
-import { firstDevice, loadDevices } from './answers/account.ts';
+import { loadDevices } from './answers/account.ts';
 import { useLabels } from './answers/labels.ts';
 import type { Link } from './answers/news.ts';
 import { useAnswer } from './answers/use-answer.ts';
@@ -13,19 +12,13 @@ import { BatchesPage } from './batches/batches-page.tsx';
 import { useOnChange } from './common/hooks.ts';
 import { amend } from './common/place.ts';
 import { Picker } from './controls/picker.tsx';
-import { Empty, Pending } from './controls/states.tsx';
+import { Pending } from './controls/states.tsx';
+import { NO_READINGS, useFirstDevice } from './device/first-device.tsx';
 import { useFeed } from './device/use-feed.ts';
 import { pageOf, TopBar, type View } from './frame/frame.tsx';
 import { LostLink } from './frame/out-of-date.tsx';
-import { HistoryPage } from './history/history-page.tsx';
 import { LatestLabels } from './live/latest-labels.tsx';
 import { LivePage } from './live/live.tsx';
-
-const NO_READINGS = (
-  <Empty title="No readings here">
-    <p>Pick another site or device above. A new device appears as soon as it sends a reading.</p>
-  </Empty>
-);
 
 export function DevicePages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
@@ -37,16 +30,7 @@ export function DevicePages({ view }: { view: View }): JSX.Element {
     ifMissing: 'The list of devices could not be loaded.',
     load: async (signal) => (site === undefined ? [] : loadDevices(account, site, signal)),
   });
-  const first = useAnswer({
-    key: ['first device', site, device],
-    load: async (signal) => {
-      const found = id ?? (await firstDevice(account, site, signal));
-      // An address that names only a device must not lead to another's figures.
-      if (!id && found.device !== undefined && !signal.aborted) amend({ ...found, ...(device && { device }) }, true);
-      return found.device !== undefined;
-    },
-    refresh: (found) => (found ? undefined : 3 * SECOND),
-  });
+  const first = useFirstDevice(account, { site, device });
   const timeZone = account.sites.get(site ?? '') ?? account.timeZone;
   return (
     <>
@@ -100,8 +84,7 @@ function Device({
     return <main>{latest ? empty : <Pending {...feed} />}</main>;
   }
 
-  const page = pageOf(view.place);
-  const Page = page === 'batches' ? BatchesPage : page === 'history' ? HistoryPage : LivePage;
+  const Page = pageOf(view.place) === 'batches' ? BatchesPage : LivePage;
   const newest = [...latest.values()].reduce((time, reading) => Math.max(time, reading.time), 0);
   return (
     <>

@@ -1,6 +1,6 @@
 import './common/no-eval.ts';
 import { type JSX, render } from 'preact';
-import { useEffect, useMemo } from 'preact/hooks';
+import { useMemo } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
 import { MINUTE, SECOND } from '../core/time/time.ts';
 import { AlertsPage } from './alerts/alerts-page.tsx';
@@ -9,7 +9,6 @@ import { cache } from './answers/cache.ts';
 import { useAnswer } from './answers/use-answer.ts';
 import { usePlace } from './common/place.ts';
 import { API_URL } from './common/storage.ts';
-import { ComparePage } from './compare/compare-page.tsx';
 import { ConnectPage } from './connect/connect.tsx';
 import { Pending } from './controls/states.tsx';
 import { startTheme } from './controls/theme.tsx';
@@ -24,7 +23,8 @@ import { ImportPage } from './import/import.tsx';
 import { useImport } from './import/use-import.ts';
 import { OverviewPage } from './overview/overview.tsx';
 import { LinkRefused, SignIn } from './sign-in/sign-in.tsx';
-import { ONLY_SENDS, useSignIn } from './sign-in/use-sign-in.ts';
+import { useSignIn } from './sign-in/use-sign-in.ts';
+import { TrendsPage } from './trends/trends-page.tsx';
 
 /** A read over a connection that was cut in silence never ends, and its answer's renewals would wait behind it. */
 const READ_TIMEOUT = MINUTE;
@@ -69,11 +69,7 @@ function SignedIn({ token, signOut }: { token: string; signOut: (answer?: string
   const editor = useEditor(api);
   const alerts = useAlerts(api);
   const importing = useImport(api);
-  const onlySends = account?.role === 'send';
-  useEffect(() => {
-    if (onlySends) signOut(ONLY_SENDS);
-  }, [onlySends]);
-  if (!account || onlySends) return <Pending error={error} retrying={retrying} />;
+  if (!account) return <Pending error={error} retrying={retrying} />;
   const view = { account, place, editor, alerts, reloadSites: reload, signOut: () => signOut() };
   return (
     <>
@@ -87,7 +83,7 @@ function SignedIn({ token, signOut }: { token: string; signOut: (answer?: string
 const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
   overview: OverviewPage,
   alerts: AlertsPage,
-  compare: ComparePage,
+  trends: TrendsPage,
   fleet: FleetPage,
   connect: ConnectPage,
 };

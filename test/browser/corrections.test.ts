@@ -3,7 +3,7 @@ import { withToken } from '../acceptance/target.ts';
 import { startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
-import { card, downloadedCsv, MORNING, oven, serverWith, status, visitor } from './plant.ts';
+import { card, downloadedCsv, figures, MORNING, oven, serverWith, status, visitor } from './plant.ts';
 
 const newPage = useBrowser();
 const visit = visitor(newPage);
@@ -74,14 +74,14 @@ describe("following somebody else's deletions", () => {
     await vanishes(card(page, 'fan'));
   });
 
-  test('History and Batches load again', async () => {
+  test('Trends and Batches load again', async () => {
     const server = await serverWith(MORNING);
     const history = await connected(server, '?page=history&metric=heat&last=24h');
     const batches = await connected(server, '?page=batches');
-    await shows(history.getByRole('main'), '25 readings');
+    await shows(figures(history), '50 74 25');
     await shows(row(batches, '08:00'), '07:10 59.50');
     await remove(server, [MORNING[7]]);
-    await shows(history.getByRole('main'), '24 readings');
+    await shows(figures(history), '50 74 24');
     await shows(row(batches, '08:00'), '07:20 60.00');
     await remove(server, [MORNING[12]], ['productHumidity']);
     await shows(row(batches, '09:00'), '07:20 63.00');
@@ -214,7 +214,7 @@ describe('the lab', () => {
   });
 });
 
-describe('History', () => {
+describe('Trends', () => {
   test('deletes one reading of a row, on a phone', async () => {
     const server = await serverWith(MORNING);
     const before = await stored(server);
@@ -229,20 +229,20 @@ describe('History', () => {
   });
 
   test('deletes a range with the metrics that are not drawn, and Undo outlasts the emptied site', async () => {
-    const values = Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`m${index}`, index / 7]));
+    const values = Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`m${index}`, index / 7]));
     const server = await serverWith(MORNING.map(({ time }) => oven(time, values)));
     const before = await stored(server);
     const page = await visit(server, '?page=history&last=24h');
     await press(page, 'Delete range');
     await shows(
       dialog(page),
-      '500 readings of 20 metrics on oven at plant, from 5 Mar 2024, 06:00 to 5 Mar 2024, 10:00',
+      '750 readings of 30 metrics on oven at plant, from 5 Mar 2024, 06:00 to 5 Mar 2024, 10:00',
     );
-    await press(dialog(page), 'Delete 500 readings');
+    await press(dialog(page), 'Delete 750 readings');
     await shows(page.getByRole('main'), 'No readings yet');
     expect(await stored(server)).toEqual([]);
     await undo(page);
-    await shows(page.getByRole('main'), '25 readings');
+    await shows(figures(page), 'm0 oven at plant mean 0 0 0 25');
     expect(await stored(server)).toEqual(before);
   });
 

@@ -6,7 +6,7 @@ import { startEmbedded } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
 import { editAndUndo } from './edit-and-undo.ts';
-import { card, downloadedCsv, MINUTE, MORNING, status, visitor } from './plant.ts';
+import { card, downloadedCsv, figures, MINUTE, MORNING, status, visitor } from './plant.ts';
 
 const newPage = useBrowser();
 const visit = visitor(newPage);
@@ -191,7 +191,7 @@ test('the delete dialog does not survive Back, and the date popup closes on Show
   await page.goBack();
   await vanishes(page.getByRole('dialog'));
   await page.goForward();
-  await shows(main(page), '6 readings');
+  await shows(figures(page), 'mean 58.50 56 61');
   expect(await page.getByRole('dialog').count()).toBe(0);
 });
 
@@ -231,9 +231,9 @@ test('a request that is never answered is mentioned, given up and made again', a
   const page = await newPage();
   await page.clock.install();
   await page.goto(`${server.url}/${oven.address('page=history&from=2024-03-05&to=2024-03-06')}#token=${server.token}`);
-  await shows(main(page), '50 to 74');
+  await shows(figures(page), '50 74');
   const unanswered = [];
-  await page.route('**/v1/readings?*', (route) =>
+  await page.route(/\/v1\/series\?(?!.*points)/, (route) =>
     unanswered.length === 0 ? unanswered.push(route) : route.continue(),
   );
   await oven.send([at('03-05T07:05', { heat: 200 })]);
@@ -241,48 +241,47 @@ test('a request that is never answered is mentioned, given up and made again', a
   await page.clock.runFor(12_000);
   await shows(page.locator('.out-of-date'), 'The server is slow to answer.');
   await page.clock.fastForward(MINUTE);
-  await shows(main(page), '50 to 200');
+  await shows(figures(page), '50 200');
 });
 
-test("History takes in a new metric's late readings, and says nothing untrue of its range or metric", async () => {
+test("Trends takes in a new metric's late readings, and says nothing untrue of its range or metric", async () => {
   const oven = await newOven(MORNING);
   const page = await oven.open('page=history&last=1h');
   await shows(main(page), 'so the range ends there');
   await oven.send([at('03-05T09:55', { draught: 3 })]);
-  await shows(main(page), 'draught 1 reading');
+  await shows(figures(page), `draught oven at ${oven.site} mean 3 3 3 1`);
   await oven.send([at(Date.now() - MINUTE, { heat: 123 })]);
   await vanishes(page.getByText('so the range ends there'));
-  await press(page, '1h');
-  await shows(page.getByRole('table'), '123');
+  await shows(page.getByRole('table', { name: 'Readings' }), '123');
   await page.goto(`${server.url}/${oven.address('page=history&metric=haet')}`);
-  await shows(main(page), 'This device has no readings of “haet”');
+  await shows(figures(page), `haet oven at ${oven.site} It has no readings.`);
 });
 
 test('an address without a site keeps its device, and one without an offset is in site time', async () => {
   const oven = await newOven(MORNING);
   const page = await oven.open('page=history&metric=heat&from=2024-03-05T07:00&to=2024-03-05T08:00');
-  await shows(main(page), '6 readings 56 to 61');
+  await shows(figures(page), '56 61 6');
   await page.goto(`${server.url}/?device=kiln`);
   await shows(main(page), 'No readings here');
 });
 
-test('Compare offers a metric that is newer than the page, and no CSV of rows that it does not know', async () => {
+test('Trends offers a metric that is newer than the page, and no CSV of rows that it does not know', async () => {
   const oven = await newOven(MORNING);
   const page = await oven.open(`page=compare&series=${oven.site}/oven/heat`);
-  await shows(page.getByRole('table'), 'heat');
+  await shows(figures(page), '50 74 25');
   await oven.send([at('03-05T09:55', { draught: 3 })]);
-  await page.route('**/v1/report?*', () => undefined);
+  await page.route('**/v1/series?*', () => undefined);
   await pick(page, 'Add', 'draught');
-  await shows(main(page), 'Loading');
+  await shows(figures(page), 'draught');
   expect(await page.getByRole('button', { name: 'Download CSV' }).isDisabled()).toBe(true);
 });
 
-test("Compare has the readings' extremes beside averages, and follows a late reading", async () => {
+test('Trends has the extremes of just its range, and follows a late reading', async () => {
   const oven = await newOven([at('03-04T23:50', { heat: 900 }), at('03-05T00:10', { heat: 3 }), ...MORNING]);
   const page = await oven.open(`page=compare&series=${oven.site}/oven/heat&from=2024-03-05&to=2024-03-08`);
-  await shows(page.getByRole('table'), '72.50 3 74');
+  await shows(figures(page), '3 74 26');
   await oven.send([at('03-05T07:05', { heat: 200 })]);
-  await shows(page.getByRole('table'), '72.50 3 200');
+  await shows(figures(page), '3 200 27');
 });
 
 describe('Fleet', () => {

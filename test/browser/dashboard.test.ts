@@ -8,7 +8,7 @@ import { serve } from '../helpers/cli.ts';
 import { temporaryFolder } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
-import { card, downloadedCsv, MINUTE, MORNING, oven, serverWith, status, visitor } from './plant.ts';
+import { card, downloadedCsv, figures, MINUTE, MORNING, oven, serverWith, status, visitor } from './plant.ts';
 
 const newPage = useBrowser();
 const visit = visitor(newPage);
@@ -176,12 +176,12 @@ test('a lab entry reaches the batches, and so does its correction', async () => 
   await shows(form, 'Not saved');
 });
 
-test('history shows and downloads a chosen hour', async () => {
+test('Trends shows and downloads a chosen hour', async () => {
   const page = await visit(await serverWith(MORNING), '?page=history&metric=heat');
   await page.getByTitle('Choose a range').click();
   await page.getByRole('combobox', { name: 'Hour' }).selectOption('07:00');
   await page.getByRole('button', { name: 'Show day or hour' }).click();
-  await shows(page.getByRole('main'), '6 readings 56 to 61');
+  await shows(figures(page), '56 61 6');
   expect(page.url()).toContain('from=2024-03-05T12:00:00Z&to=2024-03-05T13:00:00Z');
   const lines = (await downloadedCsv(page)).trim().split('\n');
   expect(lines.slice(0, 2)).toEqual(['site,device,metric,time,value', 'plant,oven,heat,2024-03-05T12:00:00.000Z,56']);
@@ -214,10 +214,10 @@ test('a reading from a fast clock is shown as ahead on every page, and hides no 
   await open('Batches');
   await shows(main, 'The newest sample is dated');
   await shows(main, "min ahead of this browser's clock");
-  await open('History');
-  await shows(main, '2 readings 10 to 20');
+  await open('Trends');
+  await shows(figures(page), 'mean 15 10 20 2');
   await page.getByRole('button', { name: 'Show it' }).click();
-  await shows(page.getByRole('table'), '90');
+  await shows(figures(page), '90');
 
   await page.goto(`${server.url}/?page=fleet&metric=heat`);
   await shows(main, 'Devices 2');
@@ -244,7 +244,7 @@ test('names stay text on every page and in CSV, and long ones fit a phone', asyn
   for (const [name, text] of [
     ['Live', metric],
     ['Batches', 'r = −1.00'],
-    ['History', '6 readings'],
+    ['Trends', 'mean 62 50 74'],
     ['Fleet', site],
   ]) {
     await page.getByRole('link', { name, exact: true }).click();

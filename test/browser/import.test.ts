@@ -59,8 +59,8 @@ test('a dropped file is asked about, shown, sent and undone', async () => {
   await press(page, 'Send');
   await shows(card(page, 'Send'), 'Sent 2 readings.');
   expect(await stored(server)).toEqual(['lab lead 02-01T09:00 0.25', 'lab lead 02-02T09:00 2']);
-  await page.getByRole('link', { name: 'Show in History' }).click();
-  await shows(page.getByRole('main'), 'lead 2 readings');
+  await page.getByRole('link', { name: 'Show in Trends' }).click();
+  await shows(page.getByRole('main'), 'mean 1.13 0.250 2 2');
   await page.getByRole('link', { name: 'Import' }).click();
   await press(page, 'Undo');
   await shows(card(page, 'Send'), 'Undone.');

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
-import { card, downloadedCsv, MINUTE, MORNING, oven, serverWith, status, visitor } from './plant.ts';
+import { card, downloadedCsv, figures, MINUTE, MORNING, oven, serverWith, status, visitor } from './plant.ts';
 
 const newPage = useBrowser();
 const visit = visitor(newPage);
@@ -37,10 +37,10 @@ test('every page follows the kinds', async () => {
   await shows(card(page, 'valve'), '5 Mar 13:57 40');
 
   await open(`page=history&${OVEN}&${between('09:00', '10:00')}`);
-  await shows(main, 'meter 2 readings Increase 2');
-  await shows(main, 'valve Held from an earlier reading');
+  await shows(figures(page), 'meter oven at plant increase 2 2');
+  await shows(figures(page), 'valve oven at plant hours on 1 h mean 40 40 40 held');
   await open(`page=history&${OVEN}&metric=valve&${between('12:00', '13:00')}`);
-  await shows(main, 'Held from an earlier reading');
+  await shows(figures(page), 'mean 40 40 40 held');
   await open(`page=history&${OVEN}&metric=valve&${between('14:00', '15:00')}`);
   await shows(main, 'No readings in this range');
 

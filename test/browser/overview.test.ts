@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { withToken } from '../acceptance/target.ts';
 import { eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
-import { card, downloadedCsv, MORNING, serverWith, status, visitor } from './plant.ts';
+import { card, downloadedCsv, figures, MORNING, serverWith, status, visitor } from './plant.ts';
 
 const visit = visitor(useBrowser());
 
@@ -97,7 +97,7 @@ test('a site on Fleet leads to its devices, ranked, and those to a chart', async
   await shows(page.getByRole('table', { name: 'Devices' }).first(), '1 t77 250.0 1 2 t119 29.0');
   expect(await downloadedCsv(page)).toContain('site,device,mean,readings,devices\nwest,t77,250,1,1');
   await page.getByRole('link', { name: 'Compare the top 5' }).click();
-  await shows(page.getByRole('table'), 'temperature t77 at west 250');
+  await shows(figures(page), 'temperature t77 at west mean 250');
 });
 
 test('series of several devices are overlaid, and the address keeps the choice', async () => {
@@ -105,23 +105,21 @@ test('series of several devices are overlaid, and the address keeps the choice',
   const other = MORNING.map(({ time, values }) => ({ site: 'yard', device, time, values: { heat: values.heat - 40 } }));
   const server = await serverWith([...MORNING, ...other]);
   const page = await visit(server, '?page=compare');
-  await pick(page, 'Add', 'heat');
+  await pick(page, 'Metric', 'heat');
   await pick(page, 'Site', 'yard');
   await pick(page, 'Add', 'heat');
   await page.reload();
-  const table = page.getByRole('table');
-  await shows(table, `heat oven at plant 74 50 74 heat ${device} at yard 34 10 34`);
+  const table = figures(page);
+  await shows(table, `heat oven at plant mean 62 50 74 25 heat ${device} at yard mean 22 10 34 25`);
   expect(page.url()).toContain('series=plant/oven/heat,yard/');
   expect(await downloadedCsv(page)).toContain(`yard,"${device}",heat,2024-03-05T11:00:00.000Z,10`);
-  for (const _ of Array(7)) await page.getByRole('slider').press('ArrowLeft');
-  await eventually(async () =>
-    expect(await page.getByRole('slider').getAttribute('aria-valuetext')).toBe('5 Mar 09:48: heat 73, heat 33'),
+  for (const _ of [1, 2]) await page.getByRole('slider').press('ArrowLeft');
+  expect(await page.getByRole('slider').getAttribute('aria-valuetext')).toBe(
+    `5 Mar 2024, 09:50: heat · oven 73, heat · ${device} 33`,
   );
-  await page.getByRole('button', { name: '1h avg' }).click();
-  await shows(table, 'heat oven at plant 72.50 50 74');
 
   const limited = await visit(await withToken(server, { role: 'read', sites: ['plant'] }), new URL(page.url()).search);
-  await shows(limited.getByRole('row').nth(1), '72.50');
+  await shows(limited.getByRole('row').nth(1), 'mean 62');
   await shows(limited.getByRole('row').nth(2), 'The token is not for the site "yard"');
 
   await page.getByRole('button', { name: 'Remove heat of oven' }).click();
@@ -144,14 +142,13 @@ test('a link to a site that is gone, or that the token may not see, says so', as
   await shows(fleet.getByRole('main'), 'Pick another metric or site above.');
 });
 
-test('a series without readings is listed, but gets no axis', async () => {
+test('a series without readings is listed, but gets no panel', async () => {
   const page = await visit(await serverWith(MORNING), '?page=compare&series=plant/oven/heat,plant/oven/gone&scale=own');
-  await shows(page.getByRole('table'), 'gone oven at plant It has no readings.');
-  // The time's axis, and the heat's.
-  await eventually(async () => expect(await page.locator('.u-axis').count()).toBe(2));
+  await shows(figures(page), 'gone oven at plant It has no readings.');
+  await eventually(async () => expect(await page.locator('canvas').count()).toBe(1));
   await page.getByRole('button', { name: 'Remove heat of oven' }).click();
   await page.getByRole('slider').waitFor({ state: 'detached' });
-  await shows(page.getByRole('table'), 'It has no readings.');
+  await shows(figures(page), 'It has no readings.');
 });
 
 test('Fleet does not take a refusal for a lost connection', async () => {

@@ -5,6 +5,7 @@ import { embeddedForTest } from '../helpers/embedded.ts';
 export const MINUTE = 60_000;
 export const oven = (time, values) => ({ site: 'plant', device: 'oven', time: new Date(time), values });
 export const card = (page, name) => page.getByRole('region', { name, exact: true });
+export const figures = (page) => page.getByRole('table', { name: 'Figures' });
 export const status = (page) => page.getByRole('banner').getByRole('status');
 
 /** A morning in New York: the heat rises by one every ten minutes, and the lab's value falls in step. */

@@ -27,7 +27,7 @@ export function gathered(alerts: readonly Alert[]): Alert[][] {
 export function placeOfSpell({ site, device, metric, start, end }: Spell, now: number): Record<string, string> {
   const [from, to] = [Date.parse(start), end === null ? now : Date.parse(end)];
   if (metric === '' && end === null) return { page: 'live', site, device };
-  const series = { page: 'history', site, device, metric };
+  const series = { page: 'trends', site, device, metric };
   if (end === null && now - from < 20 * HOUR) return { ...series, last: now - from < 45 * MINUTE ? '1h' : '24h' };
   const margin = Math.max(Math.round((to - from) / 2), 30 * MINUTE);
   return { ...series, from: formatTime(from - margin), to: formatTime(to + margin) };

@@ -26,8 +26,6 @@ interface WrittenConfig {
 export interface Account {
   readonly api: Transport;
   readonly role: Session['role'];
-  /** The name of the person who has signed in, unless it is a token. */
-  readonly person: string | undefined;
   /** Whether the token is for all sites, and not only some. */
   readonly hasAllSites: boolean;
   readonly timeZone: string;
@@ -46,14 +44,9 @@ export interface Account {
 }
 
 export async function loadAccount(api: Transport, signal: AbortSignal): Promise<Account> {
-  const asked = api.request<Session>('GET', '/v1/session', { signal });
   const [session, sites] = await Promise.all([
-    asked,
-    collect(api.pages<{ site: string; timeZone: string }>('/v1/sites', {}, signal)).catch(async (error: unknown) => {
-      // A token that only sends may not list them.
-      if ((await asked).role === 'send') return [];
-      throw error;
-    }),
+    api.request<Session>('GET', '/v1/session', { signal }),
+    collect(api.pages<{ site: string; timeZone: string }>('/v1/sites', {}, signal)),
   ]);
   const {
     timeZone,
@@ -65,7 +58,6 @@ export async function loadAccount(api: Transport, signal: AbortSignal): Promise<
   return {
     api,
     role: session.role,
-    person: session.person,
     hasAllSites: !session.sites,
     timeZone,
     windows: windows.map(({ size, every }) => ({ size: parseDuration(size)!, every: parseDuration(every)! })),

@@ -29,6 +29,8 @@ export const failureOf = (query: Query): Error | undefined => failures.get(query
 /** An outage may pass, so the load is tried again. Any other error is a refusal. */
 export const isOutage = (error: unknown): boolean => error instanceof WindrowError && error.code === 'unavailable';
 
+export const isRefusal = (error: unknown): boolean => error instanceof WindrowError && !isOutage(error);
+
 export const cache = new QueryClient({
   queryCache: new QueryCache({
     onError: (error, query) => failures.set(query, error),

@@ -16,30 +16,38 @@ export interface Label {
   readonly onOff: boolean | undefined;
 }
 
-/** Labels for a device's metrics, from its Haystack points. A metric without a point is labelled with its own name. */
-export function useLabels({ api, rules }: Account, id: DeviceId): (metric: string) => Label {
+/** A device's Haystack points, by metric. */
+export type Points = ReadonlyMap<string | null, Point>;
+
+export async function loadPoints({ api }: Account, { site, device }: DeviceId, signal: AbortSignal): Promise<Points> {
+  const all = await collect(api.pages<Point>('/v1/points', { site, device }, signal));
+  return new Map(all.map((point) => [point.metric, point]));
+}
+
+/** A metric without a point is labelled with its own name. */
+export function labelOf({ rules }: Account, id: DeviceId, points: Points | undefined, metric: string): Label {
+  const { dis, unit, kind: valueType } = points?.get(metric) ?? {};
+  const kind = kindOf(rules, id, metric);
+  const isNumber = kind !== undefined && kind.name !== 'step';
+  return {
+    metric,
+    name: dis ?? metric,
+    unit: unit ?? undefined,
+    kind,
+    onOff: !isNumber && (valueType === 'Bool' || (unit ? false : undefined)),
+  };
+}
+
+/** Labels for a device's metrics. */
+export function useLabels(account: Account, id: DeviceId): (metric: string) => Label {
   const { value: points } = useAnswer({
     key: ['labels', id],
     ifMissing: "The metrics' names and units could not be loaded.",
-    load: async (signal) => {
-      const all = await collect(api.pages<Point>('/v1/points', { ...id }, signal));
-      return new Map(all.map((point) => [point.metric, point]));
-    },
+    load: (signal) => loadPoints(account, id, signal),
     // The socket says nothing of points.
     refresh: () => MINUTE,
   });
-  return (metric) => {
-    const { dis, unit, kind: valueType } = points?.get(metric) ?? {};
-    const kind = kindOf(rules, id, metric);
-    const isNumber = kind !== undefined && kind.name !== 'step';
-    return {
-      metric,
-      name: dis ?? metric,
-      unit: unit ?? undefined,
-      kind,
-      onOff: !isNumber && (valueType === 'Bool' || (unit ? false : undefined)),
-    };
-  };
+  return (metric) => labelOf(account, id, points, metric);
 }
 
 export function matches(find: string | undefined, ...names: string[]): boolean {

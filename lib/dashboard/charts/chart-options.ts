@@ -13,7 +13,7 @@ const FONT = '11px Inter, system-ui, sans-serif';
 const CHARACTER_WIDTH = 6.4;
 
 /** The kinds of chart whose value axis is fixed, and its ticks. */
-const FIXED_TICKS: Partial<Record<Look['kind'], number[]>> = {
+export const FIXED_TICKS: Partial<Record<Look['kind'], number[]>> = {
   state: [0, 1],
   share: [0, 0.5, 1],
   angle: [0, 90, 180, 270, 360],
@@ -32,7 +32,8 @@ export interface Look {
   readonly gutter: number;
 }
 
-function widthOf(labels: readonly string[]): number {
+/** The width in pixels of a value axis with these labels. */
+export function widthOf(labels: readonly string[]): number {
   return Math.ceil(12 + CHARACTER_WIDTH * Math.max(0, ...labels.map(({ length }) => length)));
 }
 
@@ -88,7 +89,7 @@ function clipOf({ bbox: { left, top, width, height } }: uPlot): Path2D {
 }
 
 /** Draws each value across its period: as a bar from zero, or as a level line. */
-function periodPaths(trace: () => Trace, asBars: boolean): uPlot.Series.PathBuilder {
+export function periodPaths(trace: () => Trace, asBars: boolean): uPlot.Series.PathBuilder {
   return (plot) => {
     const { periods = [], values } = trace();
     const path = new Path2D();
@@ -113,7 +114,7 @@ export function colourOf(element: Element, name: string): string {
   return getComputedStyle(element).getPropertyValue(`--${name}`);
 }
 
-function plainAxis(element: Element): uPlot.Axis {
+export function plainAxis(element: Element): uPlot.Axis {
   return {
     font: FONT,
     gap: 6,
@@ -134,8 +135,12 @@ export function valueAxis(element: Element, { kind, gutter }: Pick<Look, 'kind' 
   };
 }
 
+export function tickLabel(time: number, step: number, zone: Zone): string {
+  return zone.startOfDay(time) === time ? formatDay(time, zone, step >= 90 * DAY) : formatWallClock(time, zone, step);
+}
+
 /** What all charts share: the time axis, and a cursor that moves on all of a page's charts together. */
-export function overTime(element: Element, zone: Zone, span: () => Span, own: PlotOptions): PlotOptions {
+function overTime(element: Element, zone: Zone, span: () => Span, own: PlotOptions): PlotOptions {
   const ticks = (plot: uPlot): ReturnType<typeof timeTicks> => timeTicks(span(), plot.width / 75, zone);
   const timeAxis: uPlot.Axis = {
     ...plainAxis(element),
@@ -143,9 +148,7 @@ export function overTime(element: Element, zone: Zone, span: () => Span, own: Pl
     splits: (plot) => ticks(plot).ticks,
     values: (plot, times) => {
       const { step } = ticks(plot);
-      const label = (time: number): string =>
-        zone.startOfDay(time) === time ? formatDay(time, zone, step >= 90 * DAY) : formatWallClock(time, zone, step);
-      return times.map(label);
+      return times.map((time) => tickLabel(time, step, zone));
     },
   };
   return {

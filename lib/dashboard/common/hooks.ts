@@ -10,14 +10,27 @@ export function useOnChange(react: () => void, inputs: readonly unknown[]): void
   }, inputs);
 }
 
+/** A number that changes after each interval, and so draws the component again. */
+export function useTick(interval: number): number {
+  const [tick, setTick] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => setTick((count) => count + 1), interval);
+    return () => clearInterval(timer);
+  }, [interval]);
+  return tick;
+}
+
 /** The current time. The component is drawn again every second. */
 export function useNow(): number {
-  const [, tick] = useState(0);
-  useEffect(() => {
-    const timer = setInterval(() => tick(Date.now()), SECOND);
-    return () => clearInterval(timer);
-  }, []);
+  useTick(SECOND);
   return Date.now();
+}
+
+/** The value or, while `isAwaited`, the last one that there was. A page then does not flash empty between two. */
+export function useLastOf<Value>(value: Value | undefined, isAwaited: boolean): Value | undefined {
+  const last = useRef(value);
+  if (value !== undefined || !isAwaited) last.current = value;
+  return last.current;
 }
 
 /** State that is dropped when `owner` changes, such as a dialog that belongs to one range. */

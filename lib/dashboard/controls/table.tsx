@@ -53,25 +53,27 @@ export function Table<Row>({
   title,
   rows,
   columns,
+  pageRows = PAGE_ROWS,
 }: {
   title: string;
   rows: readonly Row[];
   columns: readonly Column<Row>[];
+  pageRows?: number | undefined;
 }): JSX.Element {
   const [wanted, setPage] = useState(0);
-  const lastPage = Math.max(Math.ceil(rows.length / PAGE_ROWS) - 1, 0);
+  const lastPage = Math.max(Math.ceil(rows.length / pageRows) - 1, 0);
   const page = Math.min(wanted, lastPage);
-  const shown = rows.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
+  const shown = rows.slice(page * pageRows, (page + 1) * pageRows);
   const [first, ...others] = columns;
   return (
     <section class="panel">
       <header>
         <h2>{title}</h2>
         <Pager
-          first={page * PAGE_ROWS}
-          size={PAGE_ROWS}
+          first={page * pageRows}
+          size={pageRows}
           total={rows.length}
-          onMove={(first) => setPage(first / PAGE_ROWS)}
+          onMove={(first) => setPage(first / pageRows)}
         />
       </header>
       <div class="scroller">

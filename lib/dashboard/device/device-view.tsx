@@ -13,7 +13,7 @@ import { Note } from '../controls/states.tsx';
 import type { View } from '../frame/frame.tsx';
 import type { Feed } from './use-feed.ts';
 
-/** The props of the Live, Batches and History pages. */
+/** The props of the Live and Batches pages. */
 export interface DeviceView extends View {
   readonly id: DeviceId;
   readonly zone: Zone;
@@ -75,7 +75,6 @@ export function NewestNote({ range, what, time, zone }: NewestNoteProps): JSX.El
       </Note>
     );
   }
-  // History's range stays where it is when the newest reading changes.
   if (range.moving || !range.last || !isInRange) return null;
   return <Note>{`The newest ${what} is from ${moment}, so the range ends there.`}</Note>;
 }

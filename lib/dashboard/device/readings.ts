@@ -14,7 +14,7 @@ export function readingPages(
   api: Transport,
   id: SeriesId,
   { from, to }: Span,
-  signal: AbortSignal,
+  signal: AbortSignal | undefined,
 ): AsyncIterable<Reading[]> {
   return api.pages<Reading>('/v1/readings', { ...id, from: new Date(from), to: new Date(to) }, signal);
 }
@@ -27,7 +27,7 @@ export function timedValueOf({ time, value }: Reading): TimedValue {
  * A series' last reading before a time, if that is within `hold`, as a list of one or none. The API lists only forwards,
  * so the search goes back in spans that grow.
  */
-export async function loadCarried(
+async function loadCarried(
   api: Transport,
   id: SeriesId,
   time: number,

@@ -12,12 +12,12 @@ import { kindOf } from '../common/kinds.ts';
 import { amend, placeOfRange, showLast, showSpan } from '../common/place.ts';
 import { fixedSpan } from '../common/range.ts';
 import { takeRows } from '../common/rows.ts';
-import { writeSeries } from '../compare/compare.ts';
 import { Choices, CsvButton, Link } from '../controls/controls.tsx';
 import { FilterPicker, Picker } from '../controls/picker.tsx';
 import { RangeBar, UnreadRange } from '../controls/range-bar.tsx';
 import { Empty, Note, Pending } from '../controls/states.tsx';
 import { Tools, TopBar, type View } from '../frame/frame.tsx';
+import { writeSeries } from '../trends/series-address.ts';
 import { ranked } from './fleet.ts';
 import { Ranking } from './fleet-ranking.tsx';
 import { loadRanking } from './load-ranking.ts';
@@ -152,7 +152,7 @@ export function FleetPage({ view }: { view: View }): JSX.Element {
             </Link>{' '}
             › <b>{within}</b>
             {ranking && ranking.sites.length > 1 && (
-              <Link class="action end" to={{ page: 'compare', series: writeSeries(leaders), ...linkedRange }}>
+              <Link class="action end" to={{ page: 'trends', series: writeSeries(leaders), ...linkedRange }}>
                 Compare the top {leaders.length} on a chart
               </Link>
             )}

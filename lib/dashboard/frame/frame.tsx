@@ -19,15 +19,14 @@ const PAGES = {
   alerts: 'Alerts',
   live: 'Live',
   batches: 'Batches',
-  history: 'History',
-  compare: 'Compare',
+  trends: 'Trends',
   fleet: 'Fleet',
   import: 'Import',
   connect: 'Connect',
 } as const;
 export type Page = keyof typeof PAGES;
 
-const DEVICE_PAGES: readonly Page[] = ['live', 'batches', 'history'];
+const DEVICE_PAGES: readonly Page[] = ['live', 'batches'];
 
 const LINKS = { connecting: 'Connecting', live: 'Connected', silent: 'No answer', lost: 'Disconnected' } as const;
 
@@ -35,6 +34,8 @@ const LINKS = { connecting: 'Connecting', live: 'Connected', silent: 'No answer'
 export function pageOf(place: Place): Page {
   const { page = '' } = place;
   if (Object.hasOwn(PAGES, page)) return page as Page;
+  // Earlier versions had these two pages in its place.
+  if (page === 'history' || page === 'compare') return 'trends';
   return Object.values(place).some(Boolean) ? 'live' : 'overview';
 }
 
@@ -93,11 +94,6 @@ export function TopBar({ view: { account, place, alerts, signOut }, timeZone, li
       {link && (
         <span class={`link ${link}`} role="status">
           {LINKS[link]}
-        </span>
-      )}
-      {account.person && (
-        <span class="person" title={account.person}>
-          {account.person}
         </span>
       )}
       <ThemeButton />

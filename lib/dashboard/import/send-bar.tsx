@@ -9,12 +9,12 @@ import type { Understood } from './read-files.ts';
 import type { Forecast, Sent } from './upload.ts';
 import type { Import, Transfer } from './use-import.ts';
 
-/** The History page for the first series. */
+/** The Trends page for the first series. */
 function placeOf({ series: [first] }: Understood): Place | undefined {
   if (!first) return undefined;
   const from = first.times.reduce((a, b) => Math.min(a, b));
   const to = first.times.reduce((a, b) => Math.max(a, b)) + 1_000;
-  return { page: 'history', site: first.site, device: first.device, from: formatTime(from), to: formatTime(to) };
+  return { page: 'trends', site: first.site, device: first.device, from: formatTime(from), to: formatTime(to) };
 }
 
 function amountOf({ readings, deletions }: Forecast | Sent, place = ''): string {
@@ -79,7 +79,7 @@ export function SendBar({ state }: { state: Import }): JSX.Element {
         ))}
       </div>
       {!isIdle && <progress aria-label="Progress" value={transfer.share} />}
-      {place && <Link to={place}>Show in History</Link>}
+      {place && <Link to={place}>Show in Trends</Link>}
       {isIdle && isLocked && (
         <button type="button" key="undo" onClick={once(undo)}>
           Undo

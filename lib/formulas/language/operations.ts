@@ -1,5 +1,7 @@
 // The operators and functions of the language. NaN stands for "no value" throughout.
 
+import type { FUNCTION_NAMES } from '../../core/text/formula-words.ts';
+
 /** An operation on numbers, which gives no value if an argument has none. */
 export interface Operation {
   readonly least: number;
@@ -58,7 +60,7 @@ export const FUNCTIONS: ReadonlyMap<string, Operation> = new Map(
     min: overAll((args) => args.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY)),
     max: overAll((args) => args.reduce((a, b) => Math.max(a, b), Number.NEGATIVE_INFINITY)),
     count: overAll((args) => args.length),
-  }),
+  } satisfies Record<(typeof FUNCTION_NAMES)[number], Operation>),
 );
 
 /** Without `and`, `or`, `==` and `!=`, which do more than apply to two numbers. */

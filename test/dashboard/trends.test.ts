@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { withLimits } from '../../lib/dashboard/charts/marks.ts';
-import { readSeries, valueAt, writeSeries } from '../../lib/dashboard/compare/compare.ts';
+import { spotAt } from '../../lib/dashboard/trends/lines.ts';
+import { readSeries, writeSeries } from '../../lib/dashboard/trends/series-address.ts';
 
 test('any names come back from the address as they were', () => {
   const name = fc.string({ unit: fc.constantFrom('a', '/', ',', '~', '%', ' ', '\n', '🔥'), minLength: 1 });
@@ -20,17 +21,14 @@ test('an entry that names no series is reported, and one that is repeated counts
   });
 });
 
-test('a line is read at its nearest point, a step at the one in force, and a gap not at all', () => {
-  const trace = { times: [0, 100, 101, 500], values: [1, 2, null, 3] };
-  expect([-50, 40, 60, 105, 300, 495].map((time) => valueAt(trace, time, false, 10))).toEqual([
-    undefined,
-    1,
-    2,
-    2,
-    undefined,
-    3,
-  ]);
-  expect(valueAt(trace, 99, true, 10)).toBe(1);
+test('a line is read in the period that holds a time, or at a near reading, and in a gap not at all', () => {
+  const spots = [
+    { from: 0, to: 100, value: 1 },
+    { from: 100, to: 200, value: 2 },
+    { from: 500, to: 500, value: 3 },
+  ];
+  const values = [-50, 99, 100, 205, 300, 495].map((time) => spotAt(spots, time, 10)?.value);
+  expect(values).toEqual([undefined, 1, 2, 2, undefined, 3]);
 });
 
 test('an axis reaches a limit that is near, and not one that would flatten the values', () => {
