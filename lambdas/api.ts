@@ -3,15 +3,18 @@ import { join } from 'node:path';
 import { defaultIsContentTypeBinary, handle } from 'hono/aws-lambda';
 import { apiPorts } from '../lib/aws/api-ports.ts';
 import { codeFolder, config, count, logFault, resources } from '../lib/aws/lambda.ts';
+import { AwsOutlets } from '../lib/aws/outlets.ts';
 import { lostStateCheck } from '../lib/jobs/rebuild/lost-state.ts';
 import { createApp } from '../lib/server/app.ts';
 
 const ports = apiPorts(config, resources);
 const checkState = lostStateCheck(ports);
+const outlets = new AwsOutlets();
 const answer = handle(
   createApp({
     ...ports,
     adminSecrets: [],
+    readSecret: (place) => outlets.readSecret(place),
     dashboardFolder: join(codeFolder, 'dashboard'),
     endpoints: () => ({
       athena: { region: process.env.AWS_REGION!, workgroup: resources.workgroup, database: resources.database },

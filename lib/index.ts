@@ -15,3 +15,4 @@ export type { ImportReceipt, Point } from './core/wire/points.ts';
 export type { Receipt } from './core/wire/receipt.ts';
 export type { BatchSummary, Label, Reading, Result, WindowSummary } from './core/wire/rows.ts';
 export type { SeriesRow } from './core/wire/series.ts';
+export type { PersonSession } from './core/wire/sign-in.ts';

@@ -8,13 +8,16 @@ import { Documents } from '../core/storage/documents.ts';
 import { MINUTE } from '../core/time/time.ts';
 import type { Role } from '../core/wire/session.ts';
 import { ROLES } from '../core/wire/session.ts';
+import { SESSION_PREFIX } from '../core/wire/token-ids.ts';
 import { Refused } from './refusals.ts';
-import { findToken, hasExpired, hashSecret, newSecret } from './tokens.ts';
+import { findToken, hasExpired, hashSecret, isSession, newSecret } from './tokens.ts';
 
 const callerSchema = z.object({
   /** The id of its token, unless that is a server's own admin secret. */
   token: z.string().optional(),
+  /** The name of its token, or of the person who has signed in. */
   name: z.string().optional(),
+  isPerson: z.boolean().optional(),
   role: z.enum(ROLES),
   sites: z.array(z.string()).optional(),
 });
@@ -50,11 +53,18 @@ export async function callerWith(ports: AccessPorts, secret: string): Promise<Ca
   // Hashes are compared, so the time that the comparison takes reveals nothing about a secret.
   if (ports.adminSecrets.map(hashSecret).includes(hashSecret(secret))) return { role: 'admin' };
   const token = await findToken(ports, secret);
+  if (secret.startsWith(SESSION_PREFIX) && (!token || hasExpired(token, ports)))
+    throw new WindrowError('unauthorized', 'The session has expired or been ended: sign in again.');
   if (!token) throw new WindrowError('unauthorized', 'The token is not known, or has been revoked.');
   if (hasExpired(token, ports)) {
     throw new Refused('unauthorized', `The token ${token.id} expired at ${token.expiresAt}.`, { token: token.id });
   }
-  return { token: token.id, name: token.name, role: token.role, sites: token.sites };
+  return { token: token.id, name: token.name, isPerson: isSession(token), role: token.role, sites: token.sites };
+}
+
+/** The device of a caller's messages that name none. A token may be named after its device, but a person is none. */
+export function defaultDevice({ name, isPerson }: Caller): string | undefined {
+  return isPerson ? undefined : name;
 }
 
 const INCLUDED: Readonly<Record<Role, readonly Role[]>> = {

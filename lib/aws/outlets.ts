@@ -1,4 +1,4 @@
-// Secrets Manager and SNS, for a deployment's channels.
+// Secrets Manager and SNS, for a deployment's channels and its sign-in.
 
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { PublishCommand, SNSClient } from '@aws-sdk/client-sns';

@@ -22,6 +22,7 @@ import { rejectedCommand } from './commands/rejected.ts';
 import { repairCommand } from './commands/repair.ts';
 import { seriesCommand } from './commands/series.ts';
 import { serveCommand } from './commands/serve.ts';
+import { sessionCommand } from './commands/session.ts';
 import { simulateCommand } from './commands/simulate.ts';
 import { sqlCommand } from './commands/sql.ts';
 import { tokenCommand } from './commands/token.ts';
@@ -51,6 +52,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   pointsCommand,
   historyCommand,
   tokenCommand,
+  sessionCommand,
   rejectedCommand,
   redriveCommand,
   rebuildCommand,

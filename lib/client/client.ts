@@ -14,6 +14,7 @@ import type { ImportReceipt, Point } from '../core/wire/points.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import type { BatchSummary, Label, Reading, Result, WindowSummary } from '../core/wire/rows.ts';
 import type { SeriesRow } from '../core/wire/series.ts';
+import type { PersonSession } from '../core/wire/sign-in.ts';
 import type { ClientOptions, Deletion, Filter, HistoryQuery, Message, SeriesQuery } from './arguments.ts';
 import { confirmEdit, requestEdit } from './edits.ts';
 import { requestFleet } from './fleet-request.ts';
@@ -403,6 +404,20 @@ export class WindrowClient {
     { from, to }: Pick<Filter, 'from' | 'to'> = {},
   ): AsyncGenerator<Reading> {
     for await (const { items } of formulaTrialPages(this.#api, { formulas, from, to })) yield* items;
+  }
+
+  /** Yields the sessions of the people who are signed in, newest first. Needs the role `admin`. */
+  sessions(): AsyncGenerator<PersonSession> {
+    return this.#list('/v1/sessions', {});
+  }
+
+  /**
+   * Ends a person's session, and closes its sockets. Needs the role `admin`.
+   *
+   * @throws WindrowError `not-found` if it has ended already
+   */
+  async endSession(id: string): Promise<void> {
+    await this.#api.request('DELETE', '/v1/sessions', { query: { id } });
   }
 
   async #post(messages: readonly string[]): Promise<Receipt> {

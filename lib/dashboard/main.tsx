@@ -1,6 +1,6 @@
 import './common/no-eval.ts';
 import { type JSX, render } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
 import { MINUTE, SECOND } from '../core/time/time.ts';
 import { AlertsPage } from './alerts/alerts-page.tsx';
@@ -23,7 +23,7 @@ import { ImportPage } from './import/import.tsx';
 import { useImport } from './import/use-import.ts';
 import { OverviewPage } from './overview/overview.tsx';
 import { LinkRefused, SignIn } from './sign-in/sign-in.tsx';
-import { useSignIn } from './sign-in/use-sign-in.ts';
+import { ONLY_SENDS, useSignIn } from './sign-in/use-sign-in.ts';
 import { TrendsPage } from './trends/trends-page.tsx';
 
 /** A read over a connection that was cut in silence never ends, and its answer's renewals would wait behind it. */
@@ -69,7 +69,11 @@ function SignedIn({ token, signOut }: { token: string; signOut: (answer?: string
   const editor = useEditor(api);
   const alerts = useAlerts(api);
   const importing = useImport(api);
-  if (!account) return <Pending error={error} retrying={retrying} />;
+  const onlySends = account?.role === 'send';
+  useEffect(() => {
+    if (onlySends) signOut(ONLY_SENDS);
+  }, [onlySends]);
+  if (!account || onlySends) return <Pending error={error} retrying={retrying} />;
   const view = { account, place, editor, alerts, reloadSites: reload, signOut: () => signOut() };
   return (
     <>

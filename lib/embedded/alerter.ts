@@ -10,6 +10,7 @@ import { readRules } from '../alerts/rules.ts';
 import { quote } from '../core/errors.ts';
 import type { Alerter } from '../core/ports.ts';
 import { SECOND } from '../core/time/time.ts';
+import { readSecret } from './secrets.ts';
 
 const RETRY_DELAY = 5 * SECOND;
 /** In milliseconds. A lone change gets its round at once, but in a flood many share one. */
@@ -18,12 +19,7 @@ const LEAST_INTERVAL = 100;
 const CLOSING_PATIENCE = 3 * SECOND;
 
 const LOCAL_OUTLETS: Outlets = {
-  async readSecret({ env }) {
-    if (env === undefined) throw new Error('only a deployment reads Secrets Manager, so its secret also needs "env"');
-    const secret = process.env[env];
-    if (!secret) throw new Error(`the environment variable ${env} is not set`);
-    return secret;
-  },
+  readSecret,
   publish: () => Promise.reject(new Error('only a deployment can publish to SNS')),
 };
 

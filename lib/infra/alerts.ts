@@ -1,4 +1,4 @@
-import { Duration, Stack } from 'aws-cdk-lib';
+import { Duration } from 'aws-cdk-lib';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { Schedule, ScheduleExpression, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
@@ -7,10 +7,11 @@ import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { secretsOf } from '../core/config/channels.ts';
 import type { Config } from '../core/config/config.ts';
-import { quote, WindrowError } from '../core/errors.ts';
+import { quote } from '../core/errors.ts';
 import { allow, may, type Permission } from './access.ts';
 import { acknowledge, SECURED_QUEUE } from './conventions.ts';
 import { ALERTER_TIMEOUT } from './functions.ts';
+import { mayReadSecret } from './secrets.ts';
 
 /** The queue that wakes the alerter. It is not the jobs' queue, where a notice would wait behind a night's tasks. */
 export class AlerterQueue extends Construct {
@@ -21,7 +22,7 @@ export class AlerterQueue extends Construct {
     super(scope, id);
     this.#toChannels = Object.entries(channels).flatMap(([name, channel]) => [
       ...(channel.topic ? [may('sns', ['Publish'], channel.topic)] : []),
-      ...secretsOf(channel).map(({ secretsManager }) => this.#toRead(name, secretsManager)),
+      ...secretsOf(channel).map((secret) => mayReadSecret(this, `channel ${quote(name)}`, secret)),
     ]);
     this.queue = new Queue(this, 'Queue', {
       ...SECURED_QUEUE,
@@ -41,17 +42,5 @@ export class AlerterQueue extends Construct {
     // While one round waits for a receiver that does not answer, other rounds serve the other channels.
     lambda.addEventSource(new SqsEventSource(this.queue, { batchSize: 10, maxConcurrency: 10 }));
     if (this.#toChannels.length > 0) allow(lambda, this.#toChannels);
-  }
-
-  #toRead(channel: string, secret: string | undefined): Permission {
-    if (secret === undefined) {
-      const advice = 'a deployment cannot use "env", which would put the secret in its template: add "secretsManager"';
-      throw new WindrowError('invalid', `Invalid channel ${quote(channel)}: ${advice}.`);
-    }
-    // Secrets Manager ends each ARN with a hyphen and six characters of its own.
-    const arns = secret.startsWith('arn:')
-      ? [secret, `${secret}-??????`]
-      : [Stack.of(this).formatArn({ service: 'secretsmanager', resource: `secret:${secret}-??????` })];
-    return may('secretsmanager', ['GetSecretValue'], ...arns);
   }
 }

@@ -24,6 +24,7 @@ import { Gateways } from './gateways.ts';
 import { JobQueue } from './jobs.ts';
 import { Monitoring } from './monitoring.ts';
 import { defineMqttRule } from './mqtt.ts';
+import { mayReadSecret } from './secrets.ts';
 import { Storage } from './storage.ts';
 import { defineWorkgroup } from './workgroup.ts';
 
@@ -145,7 +146,9 @@ export class Windrow extends Construct {
     const consumers = [...functions];
     jobs.workedBy(define('jobs'));
     alerts.workedBy(define('alerter'));
-    gateways.routeTo(define('api'), define('socket'));
+    const api = define('api');
+    if (config.signIn) allow(api, [mayReadSecret(this, 'signIn', config.signIn.secret)]);
+    gateways.routeTo(api, define('socket'));
     if (aws.mqttTopic) {
       // In an upgrade the consumers change first, since older ones would reject the rule's records.
       defineMqttRule(this, aws.mqttTopic, storage).node.addDependency(

@@ -13,6 +13,7 @@ import { openApiDocument } from './openapi.ts';
 import type { ApiPorts, Route } from './route.ts';
 import { ROUTES } from './routes/index.ts';
 import { RejectedReadings } from './sends.ts';
+import { addSignInRoutes } from './sign-in.ts';
 
 function queryOf(request: HonoRequest, { lists }: Route): Record<string, string | string[] | undefined> {
   if (!lists) return request.query();
@@ -59,6 +60,7 @@ export function createApp(ports: ApiPorts, ledger: Ledger = new Ledger(ports)): 
   });
   addInfluxRoutes(app, ports, ledger);
   addMonitoringRoutes(app, ports, ledger);
+  addSignInRoutes(app, ports);
   if (ports.dashboardFolder !== undefined) app.get('/', dashboardHandler(ports.dashboardFolder, ports.socketUrl));
   app.notFound(({ req }) => {
     throw new WindrowError('not-found', `There is no route ${req.method} ${req.path}.`);

@@ -33,8 +33,9 @@ export class Ledger {
     this.#uses = new UseLog(ports);
   }
 
-  async noteUse({ token }: Caller): Promise<void> {
-    if (token) await this.#uses.add(token).catch(this.#ports.onError);
+  /** A session's use is not recorded, since the record would outlast it for good. */
+  async noteUse({ token, isPerson }: Caller): Promise<void> {
+    if (token && !isPerson) await this.#uses.add(token).catch(this.#ports.onError);
   }
 
   /** @param caller undefined if its token was not accepted */
@@ -67,7 +68,7 @@ export class Ledger {
 
   /** Call it once the readings are durable. */
   async noteSend(caller: Caller, { receipt, example, replaced, remarks }: Send, protocol: Protocol): Promise<void> {
-    const { token } = caller;
+    const { token, isPerson } = caller;
     this.accepted[protocol] += receipt.accepted;
     for (const count of ['skipped', 'collided', 'rounded'] as const) this.totals[count] += receipt[count] ?? 0;
     // An agent shows nobody the headers of a 204.
@@ -76,7 +77,7 @@ export class Ledger {
       const options = { isRationed: true };
       await this.#refusals.add(token ?? SERVER_TOKEN, remarks.length, remarks, options).catch(this.#ports.onError);
     }
-    if (token && example)
+    if (token && example && !isPerson)
       await this.#uses.add(token, { ...example, time: formatTime(example.time) }).catch(this.#ports.onError);
   }
 

@@ -1,6 +1,7 @@
 // What a route is, and the schemas that several routes share.
 import * as z from 'zod';
 import type { Caller } from '../auth/access.ts';
+import type { SecretPlace } from '../core/config/channels.ts';
 import { clockTimeSchema } from '../core/config/schemas.ts';
 import type { Pages } from '../core/exports/columns.ts';
 import { LIMITS } from '../core/limits.ts';
@@ -32,6 +33,8 @@ export interface ApiPorts extends Omit<Ports, 'catalog'> {
   clockLead?(): number;
   /** Runs the intake of large sends where it delays no other caller. It returns undefined for small ones. */
   offloadSends?<Result>(caller: Caller, sends: readonly RawSend[], intake: Intake<Result>): Promise<Result> | undefined;
+  /** Reads the secret for signing people in. An API that runs within a command signs nobody in. */
+  readSecret?(place: SecretPlace): Promise<string>;
   /** Called once a token is revoked. */
   onRevoked?(id: string): void;
   onError(error: unknown): void;

@@ -1,5 +1,5 @@
 // A send is one request or MQTT message with readings. This is its way to the stream, whatever the protocol.
-import { authorizeSite, type Caller } from '../auth/access.ts';
+import { authorizeSite, type Caller, defaultDevice } from '../auth/access.ts';
 import { WindrowError } from '../core/errors.ts';
 import { createStamper } from '../core/readings/order.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
@@ -24,16 +24,12 @@ export class RejectedReadings extends WindrowError {
 const stamp = createStamper();
 
 /** Gives a send its order. Call it on arrival, so that a send which waits cannot replace a later correction. */
-export function rawSend(
-  { clockLead }: ApiPorts,
-  { name, sites }: Caller,
-  data: Uint8Array,
-  given: RawSend['context'],
-): RawSend {
+export function rawSend({ clockLead }: ApiPorts, caller: Caller, data: Uint8Array, given: RawSend['context']): RawSend {
+  const { sites } = caller;
   const site = given.site ?? (sites?.length === 1 ? sites[0] : undefined);
   return {
     data,
-    context: { ...given, site, device: given.device ?? name },
+    context: { ...given, site, device: given.device ?? defaultDevice(caller) },
     order: stamp(given.arrivedAt),
     sites,
     clockLead: clockLead?.(),

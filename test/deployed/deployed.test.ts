@@ -16,6 +16,7 @@ import { S3Store } from '../../lib/aws/objects.ts';
 import { SqsQueue } from '../../lib/aws/queue.ts';
 import { describeStack } from '../../lib/aws/stack.ts';
 import { KinesisStream } from '../../lib/aws/stream.ts';
+import { DynamoTable } from '../../lib/aws/table.ts';
 import { systemHost } from '../../lib/core/host.ts';
 import { foldersOf, readManifest, updateManifest } from '../../lib/lake/manifest.ts';
 import { DAILY_TABLES } from '../../lib/lake/tables.ts';
@@ -24,7 +25,9 @@ import { ACCEPTANCE_CONFIG, apiOf, clientOf, newSite, runDaily, type Target } fr
 import { failedBatch, failedMqttMessage } from '../aws/failure-files.ts';
 import { useBrowser } from '../browser/chromium.ts';
 import { editAndUndo } from '../browser/edit-and-undo.ts';
+import { signInTests } from '../browser/signing-in.ts';
 import { jsonLines, startWindrow, WINDROW, windrow } from '../helpers/cli.ts';
+import { CLIENT_SECRET, startProvider } from '../helpers/provider.ts';
 import { startReceiver } from '../helpers/receiver.ts';
 import { expectRows, sortedBy } from '../helpers/reference.ts';
 import { csvRows, expectedRows, needsSharedData, sharedPath } from '../helpers/shared-data.ts';
@@ -43,6 +46,7 @@ const endpoint = endpointOf(emulator);
 let target: Target;
 let receiver: Target['receiver'];
 let channels = {};
+let provider: Awaited<ReturnType<typeof startProvider>>;
 let stack: Awaited<ReturnType<typeof describeStack>>;
 
 const node = (...args: string[]) => promisify(execFile)(process.execPath, args, { maxBuffer: 2 ** 26 });
@@ -86,12 +90,13 @@ const message = (site, values, more = {}) => ({ site, device: 'oven', time: TIME
 const valuesAt = async (site, where = target) =>
   Object.fromEntries((await all(clientOf(where).readings({ site }))).map(({ metric, value }) => [metric, value]));
 
+async function keep(name, SecretString) {
+  await new SecretsManagerClient().send(new CreateSecretCommand({ Name: `${NAME}/${name}`, SecretString }));
+  return { secretsManager: `${NAME}/${name}` };
+}
+
 /** A webhook whose URL and key are both secrets, and a topic. */
 async function makeChannels() {
-  const keep = async (name, SecretString) => {
-    await new SecretsManagerClient().send(new CreateSecretCommand({ Name: `${NAME}/${name}`, SecretString }));
-    return { secretsManager: `${NAME}/${name}` };
-  };
   receiver = await startReceiver();
   const { TopicArn: topic } = await new SNSClient().send(new CreateTopicCommand({ Name: NAME }));
   channels = { ops: { url: await keep('url', receiver.url), secret: await keep('key', SECRET) }, mail: { topic } };
@@ -123,6 +128,7 @@ afterAll(async () => {
     if (stack) await cdk(['destroy', '--all', '--force']);
   } finally {
     receiver?.close();
+    provider?.close();
     rmSync(folder, { recursive: true, force: true });
   }
 });
@@ -292,13 +298,22 @@ describe('the deployment', () => {
     await eventually(async () => expect(await valuesAt(site)).toEqual({ before: 1 }));
     const batches = await all(clientOf(target).batches());
     const sites = Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`plant ${n}`, { timeZone: 'Asia/Tokyo' }]));
-    const { url } = await deploy({ resultsStream: { retention: '7d' }, mqttTopic: 'plant/+/readings' }, { sites });
+    // As for a user, the first deploy gave the address that the provider needs.
+    provider = emulator && (await startProvider(`${target.url}/`));
+    const signIn = provider && { ...provider.settings, secret: await keep('sign-in', CLIENT_SECRET) };
+    const aws = { resultsStream: { retention: '7d' }, mqttTopic: 'plant/+/readings' };
+    const { url } = await deploy(aws, { sites, signIn });
 
     expect(url).toBe(target.url);
     expect((await apiOf(target).request('GET', '/v1/session')).config.sites).toEqual(sites);
     await clientOf(target).send([message(site, { after: 2 })]);
     await eventually(async () => expect(await valuesAt(site)).toEqual({ before: 1, after: 2 }));
     expect(await all(clientOf(target).batches())).toEqual(batches);
+  });
+
+  // A real account cannot reach a provider on loopback.
+  describe.skipIf(!emulator)('signs people in:', () => {
+    signInTests(useBrowser(), () => ({ ...target, provider, table: new DynamoTable(stack.table) }));
   });
 
   test("made no call that its functions' policies do not allow", async ({ skip }) => {

@@ -94,7 +94,8 @@ describe('functions', () => {
       await expect(`${policies.flatMap(policyLines).join('\n')}\n`).toMatchFileSnapshot(`permissions/${role}.txt`);
   });
 
-  test("are not made if a channel's secret is only in the environment", () => {
+  test("are not made if a channel's secret, or that of signIn, is only in the environment", () => {
+    expect(() => synth({ signIn: { ...EVERY_OPTION.signIn, secret: { env: 'KEY' } } })).toThrow('Invalid signIn');
     expect(() => synth({ channels: { ops: { url: { env: 'OPS_URL' } } } })).toThrow('add "secretsManager"');
   });
 

@@ -18,6 +18,13 @@ export const EVERY_OPTION = {
     ops: { url: 'https://ops.example', secret: { secretsManager: 'windrow/ops' } },
     mail: { topic: 'arn:aws:sns:eu-west-1:111122223333:on-call' },
   },
+  signIn: {
+    issuer: 'https://id.example',
+    clientId: 'windrow',
+    secret: { secretsManager: 'windrow/sign-in' },
+    redirectUrl: 'https://windrow.example',
+    people: [{ group: 'lab', role: 'write' }],
+  },
   aws: {
     readingsStream: { shards: 'on-demand', retention: '30d' },
     resultsStream: { shards: 3, retention: '7d' },

@@ -116,8 +116,8 @@ const INPUTS = {
   'POST /v1/sql/named': NAMED,
   'POST /v1/sql/named/explain': NAMED,
 };
-/** These take a cursor or an id that another answer gave. */
-const FOLLOW_UPS = ['GET /v1/sql', 'DELETE /v1/sql', 'POST /v1/alerts/acknowledge'];
+/** These take a cursor, an id or a session that another answer gave. */
+const FOLLOW_UPS = ['DELETE /v1/session', 'GET /v1/sql', 'DELETE /v1/sql', 'POST /v1/alerts/acknowledge'];
 
 const REACHABLE = ROUTES.filter(({ role, allSites }) => role !== 'admin' && !allSites)
   .map(({ method, path }) => `${method} ${path}`)

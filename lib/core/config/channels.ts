@@ -5,7 +5,7 @@ import * as z from 'zod';
 const SECRET_HELP = 'must say where it is kept, as {"env": "NAME"} or {"secretsManager": "NAME"}';
 
 /** No message here repeats what was written, since that may be the secret itself. */
-const secretSchema = z
+export const secretSchema = z
   .strictObject(
     {
       env: z

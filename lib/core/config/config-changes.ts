@@ -13,7 +13,7 @@ export function configChanges(before: WindrowConfig, after: WindrowConfig): stri
   return (Object.keys({ ...was, ...is }) as (keyof WindrowConfig)[])
     .filter((key) => key !== 'aws' && JSON.stringify(was[key]) !== JSON.stringify(is[key]))
     .map((key) =>
-      // A channel's URL may be worth keeping out of logs.
-      key === 'channels' ? key : `${key} from ${show(before, was, key)} to ${show(after, is, key)}`,
+      // A channel's URL and people's addresses may be worth keeping out of logs.
+      key === 'channels' || key === 'signIn' ? key : `${key} from ${show(before, was, key)} to ${show(after, is, key)}`,
     );
 }

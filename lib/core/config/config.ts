@@ -12,6 +12,7 @@ import { mappingSchema } from './mappings.ts';
 import { metricRulesSchema } from './metric-rules.ts';
 import { daySchema, durationSchema, recordSchema, timeOfDaySchema, timeZoneSchema } from './schemas.ts';
 import { shiftsSchema } from './shifts.ts';
+import { signInSchema } from './sign-in.ts';
 import { sqlLimitsSchema } from './sql-limits.ts';
 import { stateOptionsSchema } from './state-options.ts';
 
@@ -76,6 +77,7 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   channels: channelsSchema.optional(),
+  signIn: signInSchema.optional(),
   state: stateOptionsSchema.prefault({}),
   sql: sqlLimitsSchema.prefault({}),
   aws: deploymentSchema.prefault({}),
@@ -108,6 +110,9 @@ export const configSchema = z.strictObject({
  *   Lab samples have `sampleLateLimit` instead, up to 31 days. It defaults to 3 days, or to `lateLimit` if that is longer.
  * - `channels` (none): by name, where alert rules can send notices, as in `{ ops: { url: "https://…" } }`. Each has a
  *   `url`, and perhaps a `format` and a `secret`, or else the ARN of an SNS `topic`. See docs/alerts.md.
+ * - `signIn` (none): the OpenID Connect provider through which people sign in: its `issuer`, a `clientId`, a `secret`,
+ *   the dashboard's address as `redirectUrl`, and `people`, which gives roles and sites to groups or addresses. It also
+ *   takes `groupsClaim` (`"groups"`) and `sessionLength` (`"12h"`). See docs/sign-in.md.
  * - `state`: how the live state is stored. A change takes effect with `windrow rebuild`. See docs/fleets.md.
  *   - `layout` (`"table"`): `"pages"` keeps thousands of devices in each object of S3, which is cheaper for a fleet.
  *   - `pages` (one for each shard of the readings stream): how many pages, up to 4,096. `windrow cost` works it out.
@@ -149,6 +154,7 @@ export function parseConfig(input: unknown, source = 'configuration'): Config {
 export function writtenConfig({
   alerts: _alerts,
   channels: _channels,
+  signIn: _signIn,
   aws: _aws,
   sql: _sql,
   state: _state,

@@ -12,6 +12,7 @@ export const CHANGE_ACTIONS = [
   'formula',
   'mute',
   'token',
+  'session',
   'points',
 ] as const;
 export type ChangeAction = (typeof CHANGE_ACTIONS)[number];

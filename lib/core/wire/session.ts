@@ -7,6 +7,7 @@ export type Role = (typeof ROLES)[number];
 export const sessionSchema = z.object({
   role: z.enum(ROLES),
   sites: z.array(z.string()).optional(),
+  person: z.string().optional().describe('The name of the person who has signed in. A token has none.'),
   dialect: z.enum(['duckdb', 'athena']),
   postgres: z.object({ port: z.int(), tls: z.boolean() }).optional(),
   config: z.record(z.string(), z.unknown()).describe('The keys of `fullConfig` that version 0.1 had.'),

@@ -6,3 +6,6 @@ export const UNKNOWN_TOKEN = 'unknown';
 export const SERVER_TOKEN = 'server';
 /** Stands for whatever writes straight to the readings stream, such as IoT Core's rule. */
 export const STREAM_TOKEN = 'stream';
+
+/** How the secret of a person's session begins. It tells a session that has ended from a mistyped token. */
+export const SESSION_PREFIX = 'wrs_';

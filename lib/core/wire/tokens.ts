@@ -3,10 +3,12 @@ import { nameSchema } from '../readings/names.ts';
 import { ROLES } from './session.ts';
 import { SERVER_TOKEN, STREAM_TOKEN, UNKNOWN_TOKEN } from './token-ids.ts';
 
+export const MOST_SITES = 500;
+
 export const grantSchema = z.strictObject({
   name: nameSchema.optional(),
   role: z.enum(ROLES),
-  sites: z.array(nameSchema).min(1).max(500).optional(),
+  sites: z.array(nameSchema).min(1).max(MOST_SITES).optional(),
   expiresAt: z.iso.datetime({ offset: true }).optional().describe('Without it, the token lasts until it is revoked.'),
 });
 export type Grant = z.infer<typeof grantSchema>;

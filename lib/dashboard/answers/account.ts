@@ -26,6 +26,8 @@ interface WrittenConfig {
 export interface Account {
   readonly api: Transport;
   readonly role: Session['role'];
+  /** The name of the person who has signed in, unless it is a token. */
+  readonly person: string | undefined;
   /** Whether the token is for all sites, and not only some. */
   readonly hasAllSites: boolean;
   readonly timeZone: string;
@@ -44,9 +46,14 @@ export interface Account {
 }
 
 export async function loadAccount(api: Transport, signal: AbortSignal): Promise<Account> {
+  const asked = api.request<Session>('GET', '/v1/session', { signal });
   const [session, sites] = await Promise.all([
-    api.request<Session>('GET', '/v1/session', { signal }),
-    collect(api.pages<{ site: string; timeZone: string }>('/v1/sites', {}, signal)),
+    asked,
+    collect(api.pages<{ site: string; timeZone: string }>('/v1/sites', {}, signal)).catch(async (error: unknown) => {
+      // A token that only sends may not list them.
+      if ((await asked).role === 'send') return [];
+      throw error;
+    }),
   ]);
   const {
     timeZone,
@@ -58,6 +65,7 @@ export async function loadAccount(api: Transport, signal: AbortSignal): Promise<
   return {
     api,
     role: session.role,
+    person: session.person,
     hasAllSites: !session.sites,
     timeZone,
     windows: windows.map(({ size, every }) => ({ size: parseDuration(size)!, every: parseDuration(every)! })),

@@ -3,7 +3,7 @@
 /** The API is at the page's own address, including any path prefix. */
 export const API_URL = location.origin + location.pathname.replace(/\/+$/, '');
 
-type Setting = 'token' | 'theme';
+type Setting = 'token' | 'theme' | 'signed out';
 
 export function recall(setting: Setting): string | undefined {
   try {

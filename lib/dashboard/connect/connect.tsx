@@ -17,6 +17,7 @@ import { Note } from '../controls/states.tsx';
 import { TopBar, type View } from '../frame/frame.tsx';
 import { AdminPanels } from './connect-admin.tsx';
 import { loadSenders, type Senders } from './senders.ts';
+import { Sessions } from './sessions.tsx';
 import { type Destination, SNIPPETS, type Snippet } from './snippets.ts';
 import { type NewToken, TokenForm } from './token-form.tsx';
 import { toolSnippets } from './tool-snippets.ts';
@@ -229,6 +230,7 @@ export function ConnectPage({ view }: { view: View }): JSX.Element {
             />
           </Step>
         )}
+        {isAdmin && <Sessions account={account} />}
         {senders.value && <AdminPanels account={account} senders={senders.value} onChange={senders.reload} />}
       </main>
     </>

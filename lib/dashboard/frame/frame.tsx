@@ -96,6 +96,11 @@ export function TopBar({ view: { account, place, alerts, signOut }, timeZone, li
           {LINKS[link]}
         </span>
       )}
+      {account.person && (
+        <span class="person" title={account.person}>
+          {account.person}
+        </span>
+      )}
       <ThemeButton />
       <IconButton icon="leave" label="Sign out" onClick={signOut} />
     </header>

@@ -1,7 +1,10 @@
 import type { JSX } from 'preact';
+import { useAction } from '../answers/use-action.ts';
+import { useAnswer } from '../answers/use-answer.ts';
 import { Dialog } from '../controls/dialog.tsx';
 import { Brand } from '../controls/icon.tsx';
 import { Note } from '../controls/states.tsx';
+import { goToProvider, loadOffer } from './provider.ts';
 
 export function LinkRefused({ refusal, onClose }: { refusal: string; onClose: () => void }): JSX.Element {
   return (
@@ -19,6 +22,8 @@ export function SignIn({
   refusal: string | undefined;
   onToken: (token: string) => void;
 }): JSX.Element {
+  const isOffered = useAnswer({ key: ['sign-in'], load: loadOffer }).value?.isOffered;
+  const { busy, problem = refusal, run } = useAction();
   const submit = (event: Event): void => {
     event.preventDefault();
     // The field takes a whole sign-in link as well as a bare token.
@@ -34,13 +39,21 @@ export function SignIn({
         <h1>
           <Brand />
         </h1>
-        {refusal && <Note warn>{refusal}</Note>}
+        {problem && <Note warn>{problem}</Note>}
+        {isOffered && (
+          <>
+            <button type="button" class="primary" aria-busy={busy} onClick={() => run(goToProvider)}>
+              Sign in with your account
+            </button>
+            <hr />
+          </>
+        )}
         <label>
           Token
           <input name="token" type="password" autocomplete="current-password" pattern="[ -~]*[!-~][ -~]*" required />
         </label>
-        <button type="submit" class="primary">
-          Sign in
+        <button type="submit" class={isOffered ? undefined : 'primary'}>
+          {isOffered ? 'Use the token' : 'Sign in'}
         </button>
         <p class="quiet">
           Open the link that <code>windrow serve</code> printed, or have an admin make you a token on Connect or with{' '}

@@ -1,18 +1,23 @@
-// Which token the page uses. All of a browser's tabs share it.
+// Which token the page uses, which may be the secret of a person's session. All of a browser's tabs share it.
 import { useEffect, useState } from 'preact/hooks';
 import { Transport } from '../../client/transport.ts';
 import { messageOf, WindrowError } from '../../core/errors.ts';
+import type { Session } from '../../core/wire/session.ts';
+import { SESSION_PREFIX } from '../../core/wire/token-ids.ts';
 import { API_URL, recall, remember } from '../common/storage.ts';
+import { endSession, finishSignIn, isBackFromProvider } from './provider.ts';
+
+export const ONLY_SENDS = 'That token can only send readings. This page needs one that may read.';
 
 export interface SignInState {
   readonly token: string | undefined;
-  /** Whether a link's token is being tried, and no page has been shown yet. */
+  /** Whether a link's token or a provider's code is being tried, and no page has been shown yet. */
   readonly isChecking: boolean;
   /** Why the last token was turned down, as a sentence. */
   readonly refusal: string | undefined;
   readonly dismiss: () => void;
   readonly signIn: (token: string) => void;
-  /** @param answer the server's error, if it turned the token down */
+  /** @param answer the server's error, if it turned the token down, or `ONLY_SENDS` */
   readonly signOut: (answer?: string) => void;
 }
 
@@ -25,7 +30,9 @@ function takeLinkToken(): string | undefined {
   return token;
 }
 
-function explain(answer: string): string {
+function explain(token: string, answer: string): string {
+  if (token.startsWith(SESSION_PREFIX)) return 'Your session has ended. Sign in again.';
+  if (answer === ONLY_SENDS) return answer;
   const [, time] = /expired at ([\dT:.-]+Z)/.exec(answer) ?? [];
   return time
     ? `That token expired on ${new Date(time).toLocaleDateString('en-GB', { dateStyle: 'long' })}. Ask an admin for a new one.`
@@ -35,17 +42,19 @@ function explain(answer: string): string {
 /** Why a token cannot be used now, if it cannot. */
 async function problemOf(token: string): Promise<string | undefined> {
   try {
-    await new Transport({ url: API_URL, token }).request('GET', '/v1/session');
-    return undefined;
+    const { role } = await new Transport({ url: API_URL, token }).request<Session>('GET', '/v1/session');
+    return role === 'send' ? ONLY_SENDS : undefined;
   } catch (error) {
-    return error instanceof WindrowError && error.code === 'unauthorized' ? explain(error.message) : messageOf(error);
+    return error instanceof WindrowError && error.code === 'unauthorized'
+      ? explain(token, error.message)
+      : messageOf(error);
   }
 }
 
 export function useSignIn(): SignInState {
   const [firstLink] = useState(takeLinkToken);
   const [token, setToken] = useState(() => recall('token'));
-  const [isChecking, setChecking] = useState(firstLink !== undefined);
+  const [isChecking, setChecking] = useState(() => firstLink !== undefined || isBackFromProvider());
   const [refusal, setRefusal] = useState<string>();
   const signIn = (given: string): void => {
     remember('token', given);
@@ -62,6 +71,11 @@ export function useSignIn(): SignInState {
       setChecking(false);
     };
     void follow(firstLink);
+    if (isBackFromProvider()) {
+      void finishSignIn()
+        .then(signIn, (error: unknown) => setRefusal(messageOf(error)))
+        .then(() => setChecking(false));
+    }
     // Opening another sign-in link, in this tab or another, changes the token without reloading this page.
     addEventListener('hashchange', () => follow(takeLinkToken()));
     addEventListener('storage', () => setToken(recall('token')));
@@ -75,10 +89,15 @@ export function useSignIn(): SignInState {
     signOut(answer) {
       // A late 401 for an old token must not sign out the token that replaced it.
       const stored = recall('token') ?? token;
-      if (stored !== token) return;
+      if (!token || stored !== token) return;
       remember('token', undefined);
       setToken((current) => (current === token ? undefined : current));
-      setRefusal(answer === undefined ? undefined : explain(answer));
+      setRefusal(answer === undefined ? undefined : explain(token, answer));
+      if (answer !== undefined || !token.startsWith(SESSION_PREFIX)) return;
+      endSession(token).catch((error: unknown) => {
+        if (error instanceof WindrowError && error.code === 'unauthorized') return;
+        setRefusal(`This browser has forgotten your session, but the server could not end it. ${messageOf(error)}`);
+      });
     },
   };
 }

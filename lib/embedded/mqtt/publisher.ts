@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { authorize, type Caller, callerWith } from '../../auth/access.ts';
+import { authorize, type Caller, callerWith, defaultDevice } from '../../auth/access.ts';
 import { messageOf, WindrowError } from '../../core/errors.ts';
 import { isEnvelope } from '../../input/envelopes.ts';
 import type { Ledger } from '../../server/ledger.ts';
@@ -54,7 +54,7 @@ export class Publisher {
     }
     await ledger.noteUse(caller);
     // A token must never become a device's name, and some clients put it in every field.
-    const device = [username, caller.name, id].find((name) => name && name !== secret) ?? 'default';
+    const device = [username, defaultDevice(caller), id].find((name) => name && name !== secret) ?? 'default';
     return new Publisher(ports, ledger, secret, caller, device);
   }
 

@@ -11,6 +11,7 @@ import { builtFile } from '../built-file.ts';
 import type { Broker } from '../mqtt/broker.ts';
 import type { EmbeddedPipeline } from '../pipeline.ts';
 import type { PostgresListener } from '../postgres/listener.ts';
+import { readSecret } from '../secrets.ts';
 import { LargeSends } from '../threads/large-sends.ts';
 import { fairStream } from './fair-stream.ts';
 import { processMetrics } from './gauges.ts';
@@ -72,6 +73,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
     readings: fairStream(pipeline),
     offloadSends: largeSends.offload.bind(largeSends),
     adminSecrets,
+    readSecret,
     onError,
     revealsFaults: true,
     dashboardFolder: DASHBOARD_FOLDER,

@@ -11,6 +11,7 @@ import { jobRoutes } from './jobs.ts';
 import { listingRoutes } from './listings.ts';
 import { operationRoutes } from './operations.ts';
 import { overviewRoutes } from './overview.ts';
+import { peopleRoutes } from './people.ts';
 import { resultRoutes } from './results.ts';
 import { seriesRoutes } from './series.ts';
 import { sessionRoutes } from './session.ts';
@@ -35,4 +36,5 @@ export const ROUTES: readonly Route[] = [
   ...jobRoutes,
   ...sessionRoutes,
   ...tokenRoutes,
+  ...peopleRoutes,
 ];

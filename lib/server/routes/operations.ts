@@ -1,6 +1,6 @@
 // Routes that show an operator what was rejected from the stream or refused over HTTP.
 import * as z from 'zod';
-import { listTokens } from '../../auth/tokens.ts';
+import { tokensAndSessions } from '../../auth/tokens.ts';
 import { dayRangeSchema } from '../../core/wire/jobs.ts';
 import { refusalsSchema } from '../../core/wire/tokens.ts';
 import { listRejected, rejectedSchema } from '../../lake/index.ts';
@@ -34,7 +34,7 @@ export const operationRoutes: Route[] = [
     }),
     output: pageSchema(refusalsSchema),
     async handle({ kept }, { ports, ledger }) {
-      const names = new Map((await listTokens(ports)).map(({ id, name }) => [id, name]));
+      const names = new Map((await tokensAndSessions(ports)).map(({ id, name }) => [id, name]));
       return {
         items: (await ledger.refusals(kept === 'include')).map((row) => ({ ...row, name: names.get(row.token) })),
       };

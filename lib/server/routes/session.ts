@@ -15,9 +15,10 @@ export const sessionRoutes: Route[] = [
     role: 'any',
     input: noInput,
     output: sessionSchema,
-    async handle(_input, { ports, caller: { role, sites } }) {
+    async handle(_input, { ports, caller: { role, sites, name, isPerson } }) {
       const postgres = ports.postgres?.();
-      return { role, sites, dialect: ports.sql.dialect, postgres, ...toSession(await visibleConfig(ports, sites)) };
+      const config = toSession(await visibleConfig(ports, sites));
+      return { role, sites, person: isPerson ? name : undefined, dialect: ports.sql.dialect, postgres, ...config };
     },
   }),
   route({

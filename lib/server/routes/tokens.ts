@@ -1,19 +1,10 @@
 import * as z from 'zod';
-import {
-  hasExpired,
-  listTokens,
-  newToken,
-  revokeToken,
-  storedTokenSchema,
-  storedTokens,
-  storeToken,
-} from '../../auth/tokens.ts';
-import { uses } from '../../auth/uses.ts';
+import { hasExpired, listTokens, newToken, storedTokenSchema, storedTokens, storeToken } from '../../auth/tokens.ts';
 import { logged, type SettingChange } from '../../changes/logged.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { formatTime } from '../../core/time/time.ts';
 import { grantSchema, type Token, tokenSchema, useSchema } from '../../core/wire/tokens.ts';
-import { dropSubscriber, subscribers } from '../../streams/subscribers.ts';
+import { revokeAndDisconnect } from '../revoke.ts';
 import { noInput, pageSchema, type Route, route } from '../route.ts';
 
 function entryFor(fate: string, { id, role, name, sites }: Token): SettingChange {
@@ -75,12 +66,9 @@ export const tokenRoutes: Route[] = [
     async handle({ id }, { ports, caller }) {
       const token = (await listTokens(ports)).find((each) => each.id === id);
       if (!token) throw new WindrowError('not-found', `There is no token with the id ${quote(id)}.`);
-      await logged(ports, caller, { ...entryFor('revoked', token), before: token }, () => revokeToken(ports, id));
-      ports.onRevoked?.(id);
-      await uses.delete(ports, id);
-      for (const [connection, { token }] of await subscribers.all(ports)) {
-        if (token === id) await dropSubscriber(ports, connection);
-      }
+      await logged(ports, caller, { ...entryFor('revoked', token), before: token }, () =>
+        revokeAndDisconnect(ports, id),
+      );
       return {};
     },
   }),
