@@ -5,8 +5,7 @@
 // `times` and `sentAt` are in milliseconds since 1970, each as its distance from the one before. A null value stands for
 // no reading. A change to a setting has one part, whose content is {"before", "after"}.
 
-import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import * as z from 'zod';
 import { messageOf, WindrowError } from '../core/errors.ts';
 import type { Ports } from '../core/ports.ts';
@@ -52,7 +51,7 @@ export const partSchema = z.object({
 export const settingPartSchema = z.object({ before: z.unknown().optional(), after: z.unknown().optional() });
 
 /** False if the key has a part already, which then stays. */
-export async function storePart<Content extends object>(
+export function storePart<Content extends object>(
   { lake }: LakePorts,
   key: string,
   content: Content & { readonly swaps?: readonly Swap[] },
@@ -63,7 +62,7 @@ export async function storePart<Content extends object>(
     sentAt: swap.sentAt && distances(swap.sentAt),
   }));
   // JSON writes DELETED, which is infinite, as null.
-  return lake.putIf(key, await promisify(gzip)(encodeDocument({ ...content, swaps }), { level: 1 }), undefined);
+  return lake.putIf(key, gzipSync(encodeDocument({ ...content, swaps }), { level: 1 }), undefined);
 }
 
 export async function readPart<Content>(
@@ -74,8 +73,11 @@ export async function readPart<Content>(
   const file = await lake.get(key);
   if (!file) return undefined;
   const subject = `file ${key} in the lake`;
-  const data = await promisify(gunzip)(file.data).catch((cause: unknown) => {
+  let data: Uint8Array;
+  try {
+    data = gunzipSync(file.data);
+  } catch (cause) {
     throw new WindrowError('conflict', `The ${subject} is damaged: ${messageOf(cause)}.`, { cause });
-  });
+  }
   return decodeDocument(data, schema, subject);
 }

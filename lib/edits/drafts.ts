@@ -8,7 +8,7 @@ import { WindrowError } from '../core/errors.ts';
 import { CHANGE_LIMITS } from '../core/limits.ts';
 import type { Ports } from '../core/ports.ts';
 import { CHANGES } from '../lake/index.ts';
-import { type Draft, type EditPorts, type EditRecord, edits, isUnderWay, PLAN_LIFETIME } from './record.ts';
+import { type Draft, type EditPorts, type EditRecord, edits, isUnfinished, PLAN_LIFETIME } from './record.ts';
 import { type Tally, tallySchema } from './tally.ts';
 
 export const DRAFTS = `${CHANGES}drafts/`;
@@ -67,6 +67,6 @@ export async function sweepDrafts(ports: Pick<EditPorts, 'lake' | 'table' | 'hos
     drafts.map(({ edit }) => edit),
   );
   await ports.lake.delete(
-    drafts.filter((_, index) => !(records[index] && isUnderWay(records[index]))).map(({ key }) => key),
+    drafts.filter((_, index) => !(records[index] && isUnfinished(records[index]))).map(({ key }) => key),
   );
 }

@@ -56,8 +56,9 @@ const recordSchema = z.object({
   undoes: z.string().optional(),
   /** Its values count as sent then, or else just after those that they replace. */
   confirmedAt: z.number().optional(),
-  /** Only the queue's message with this number carries the edit on. */
-  round: z.int(),
+  /** How many messages were queued to carry it on, and the number of the last that has arrived. Earlier ones then stop. */
+  queued: z.int(),
+  carrier: z.int(),
 
   /** How many steps it has taken. */
   steps: z.int(),
@@ -102,12 +103,17 @@ export const EDITS_PARTITION = 'edits';
 export const PLAN_LIFETIME = DAY;
 
 export const edits = new Documents(EDITS_PARTITION, recordSchema, {
-  expiry: (edit) => (isUnderWay(edit) && edit.confirmedAt !== undefined ? undefined : edit.activeAt + 7 * DAY),
+  expiry: (edit) => (isUnfinished(edit) ? undefined : edit.activeAt + 7 * DAY),
 });
 
 /** Whether it has a step to take, as opposed to having ended or waiting for its caller. */
 export function isUnderWay({ next, confirmedAt }: EditRecord): boolean {
   return next !== 'nothing' && next !== 'receive' && (next !== 'await consent' || confirmedAt !== undefined);
+}
+
+/** Whether it is to be made, and has not ended. */
+export function isUnfinished(edit: EditRecord): boolean {
+  return isUnderWay(edit) && edit.confirmedAt !== undefined;
 }
 
 function stateOf({ next, failure, confirmedAt }: EditRecord): Edit['state'] {

@@ -129,7 +129,7 @@ export async function requestEdit(ports: EditPorts, caller: Caller, request: Che
         : startPicking(ports.config, caller, request);
     return {
       ...{ id, key, author: authorOf(caller), note, hash, action, createdAt: now, activeAt: now, ...start },
-      ...{ confirmedAt: dryRun ? undefined : now, round: 0, steps: 0, written: 0, left: 0, beaten: 0 },
+      ...{ confirmedAt: dryRun ? undefined : now, queued: 0, carrier: 0, steps: 0, written: 0, left: 0, beaten: 0 },
       ...{ inputs: [], plan: [], reach: NO_REACH, tally: EMPTY_TALLY },
     };
   }

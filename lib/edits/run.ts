@@ -3,10 +3,10 @@
 import * as z from 'zod';
 import { messageOf } from '../core/errors.ts';
 import { SECOND } from '../core/time/time.ts';
-import { type EditPorts, type EditRecord, edits, isUnderWay } from './record.ts';
+import { type EditPorts, type EditRecord, edits, isUnderWay, isUnfinished } from './record.ts';
 import { advance } from './steps.ts';
 
-export const editWorkSchema = z.object({ do: z.literal('edit'), key: z.string(), round: z.int() });
+export const editWorkSchema = z.object({ do: z.literal('edit'), key: z.string(), number: z.int() });
 type EditWork = z.infer<typeof editWorkSchema>;
 
 /** No step begins later. A request must end within API Gateway's 30 seconds, and a message must let others have a turn. */
@@ -14,8 +14,8 @@ const BUDGET = { request: 8 * SECOND, message: 30 * SECOND };
 const LONGEST_PAUSE = SECOND;
 const RETRY_DELAY = 10 * SECOND;
 
-function enqueue({ queue }: EditPorts, { key, round }: Omit<EditWork, 'do'>, delay: number): Promise<void> {
-  return queue.send([JSON.stringify({ do: 'edit', key, round })], delay);
+function enqueue({ queue }: EditPorts, work: EditWork, delay: number): Promise<void> {
+  return queue.send([JSON.stringify(work)], delay);
 }
 
 async function runFor(ports: EditPorts, start: EditRecord, budget: number): Promise<EditRecord> {
@@ -25,9 +25,8 @@ async function runFor(ports: EditPorts, start: EditRecord, budget: number): Prom
   for (let pause = 0, paused = 0; isUnderWay(edit) && ports.host.now() < deadline && paused < budget; paused += pause) {
     const next = await advance(ports, edit);
     pause = next ? 0 : Math.min(pause * 1.5 + 20, LONGEST_PAUSE);
-    if (!next) await ports.host.sleep(pause);
+    if (!next) await ports.host.sleep(Math.round(pause));
     edit = next ?? (await edits.get(ports, edit.key))!;
-    if (edit.round !== start.round) break;
   }
   return edit;
 }
@@ -40,48 +39,50 @@ async function noteError(ports: EditPorts, key: string, error: unknown): Promise
   return noted!;
 }
 
-/**
- * Stores what `change` makes of an edit, and takes its steps for as long as a request may last. The message that carries it
- * on is queued first, so an edit that is stored will end, whatever becomes of the request.
- */
-export async function changeAndRun(
-  ports: EditPorts,
-  key: string,
-  change: (stored: EditRecord | undefined) => Promise<EditRecord> | EditRecord,
-): Promise<EditRecord> {
-  const edit = await edits.update(ports, key, async (stored) => {
+type Change = (stored: EditRecord | undefined) => Promise<EditRecord> | EditRecord;
+
+/** Stores what `change` makes of an edit and, if that is under way, queues a message to carry it on. */
+async function changeAndQueue(ports: EditPorts, key: string, change: Change, delay: number): Promise<EditRecord> {
+  const edit = (await edits.update(ports, key, async (stored) => {
     const changed = await change(stored);
-    if (!isUnderWay(changed)) return changed === stored ? undefined : changed;
-    const round = ports.host.uniqueNumber();
-    await enqueue(ports, { key, round }, BUDGET.request);
-    return { ...changed, round };
-  });
-  return runFor(ports, edit!, BUDGET.request).catch((error: unknown) => noteError(ports, key, error));
+    if (isUnderWay(changed)) return { ...changed, queued: changed.queued + 1 };
+    return changed === stored ? undefined : changed;
+  }))!;
+  if (isUnderWay(edit)) await enqueue(ports, { do: 'edit', key, number: edit.queued }, delay);
+  return edit;
+}
+
+/** Takes steps for as long as a request may last. The message is queued first, so an edit that has begun will end. */
+export async function changeAndRun(ports: EditPorts, key: string, change: Change): Promise<EditRecord> {
+  const edit = await changeAndQueue(ports, key, change, BUDGET.request);
+  return runFor(ports, edit, BUDGET.request).catch((error: unknown) => noteError(ports, key, error));
 }
 
 /** Handles a message of the queue. A failing step is tried again for as long as it takes: half an edit is worth nothing. */
-export async function carryOn(ports: EditPorts, { key, round }: EditWork): Promise<void> {
-  const stored = await edits.get(ports, key);
-  if (stored?.round !== round) return;
-  try {
-    const edit = await runFor(ports, stored, BUDGET.message);
-    if (isUnderWay(edit) && edit.round === round) await enqueue(ports, edit, 0);
-  } catch (error) {
-    await enqueue(ports, await noteError(ports, key, error), RETRY_DELAY);
-  }
-}
-
-/** The edits that were confirmed, and have not ended. */
-export async function unfinishedEdits(ports: EditPorts): Promise<EditRecord[]> {
-  return [...(await edits.all(ports)).values()].filter((edit) => isUnderWay(edit) && edit.confirmedAt !== undefined);
-}
-
-/** Finishes edits whose messages were lost, as the embedded queue's are when it stops. They may wait for each other. */
-export async function finishEdits(ports: EditPorts, unfinished: readonly EditRecord[]): Promise<void> {
-  await Promise.all(
-    unfinished.map(async (edit) => {
-      await enqueue(ports, edit, BUDGET.message);
-      await runFor(ports, edit, Number.POSITIVE_INFINITY);
-    }),
+export async function carryOn(ports: EditPorts, work: EditWork): Promise<void> {
+  const { key, number } = work;
+  const edit = await edits.update(ports, key, (stored) =>
+    stored && isUnderWay(stored) && stored.carrier < number ? { ...stored, carrier: number } : undefined,
   );
+  if (edit?.carrier !== number) return;
+  let delay = 0;
+  const later = await runFor(ports, edit, BUDGET.message).catch((error: unknown) => {
+    delay = RETRY_DELAY;
+    return noteError(ports, key, error);
+  });
+  if (isUnderWay(later)) await enqueue(ports, work, delay);
+}
+
+/**
+ * Queues a message for each edit that was confirmed and has not ended, in case its own was lost, and returns those edits.
+ * The embedded queue loses all its messages when it stops.
+ */
+export async function resumeEdits(ports: EditPorts, delay = 0): Promise<EditRecord[]> {
+  const unfinished = [...(await edits.all(ports)).values()].filter(isUnfinished);
+  return Promise.all(unfinished.map((edit) => changeAndQueue(ports, edit.key, (stored = edit) => stored, delay)));
+}
+
+/** Takes the remaining steps of some edits. They go side by side, since one may wait for another. */
+export async function finishEdits(ports: EditPorts, unfinished: readonly EditRecord[]): Promise<void> {
+  await Promise.all(unfinished.map((edit) => runFor(ports, edit, Number.POSITIVE_INFINITY)));
 }

@@ -11,7 +11,7 @@ import { groupBy } from '../core/collections.ts';
 import { WindrowError } from '../core/errors.ts';
 import { type DeviceId, deviceKey } from '../core/readings/names.ts';
 import { contentHash } from '../core/storage/hash.ts';
-import { MINUTE } from '../core/time/time.ts';
+import { HOUR, MINUTE } from '../core/time/time.ts';
 import { isPassed, raiseBarrier } from './barrier.ts';
 import { compare, reversalOf, reverse } from './compare.ts';
 import { readDraft } from './drafts.ts';
@@ -23,6 +23,11 @@ import { check, close, plannedSwaps, verify, write, writtenSwaps } from './write
 
 /** An edit that has not moved for this long has lost whoever was carrying it on. A barrier may have lost its markers. */
 const ABANDONED_AFTER = 2 * MINUTE;
+
+/** Its caller has given up by then, and would not expect it to be made. */
+const LAPSES_AFTER = HOUR;
+
+const hasBegunWriting = ({ next }: EditRecord): boolean => next === 'write' || next === 'check' || next === 'close';
 
 /** Undefined means that the edit must wait. */
 type Outcome = Promise<EditRecord | undefined>;
@@ -56,6 +61,8 @@ async function takeTurn(ports: EditPorts, edit: EditRecord): Outcome {
 
 async function nextOf(ports: EditPorts, edit: EditRecord): Outcome {
   const { barrier, picking, destination } = edit;
+  if (!hasBegunWriting(edit) && ports.host.now() - edit.activeAt > LAPSES_AFTER)
+    throw new WindrowError('conflict', 'Nothing was changed: the edit was held up for over an hour. Ask for it again.');
   if (barrier) {
     if (await isPassed(ports, barrier)) return { ...edit, barrier: undefined };
     const isLost = ports.host.now() - barrier.raisedAt > 5 * ABANDONED_AFTER;
@@ -99,13 +106,13 @@ export async function advance(ports: EditPorts, edit: EditRecord): Outcome {
   const next = await nextOf(ports, { ...edit, error: edit.failure && edit.error }).catch((error: unknown) => {
     if (!(error instanceof WindrowError) || error.code === 'unavailable' || edit.next === 'close') throw error;
     // Only a step that writes can have made an entry.
-    const change = edit.next === 'write' || edit.next === 'check' ? edit.change : undefined;
+    const change = hasBegunWriting(edit) ? edit.change : undefined;
     return { ...edit, next: 'close' as const, change, error: error.message, failure: error.code };
   });
   if (!next) return undefined;
   return edits.update(ports, edit.key, (stored) =>
     stored?.steps === edit.steps
-      ? { ...next, round: stored.round, steps: edit.steps + 1, activeAt: ports.host.now() }
+      ? { ...next, queued: stored.queued, carrier: stored.carrier, steps: edit.steps + 1, activeAt: ports.host.now() }
       : undefined,
   );
 }

@@ -2,11 +2,12 @@
 
 import * as z from 'zod';
 import { type SeriesTimes, seriesKey } from '../changes/swaps.ts';
+import { CHANGE_LIMITS } from '../core/limits.ts';
 import { contentHash } from '../core/storage/hash.ts';
 import { formatTime } from '../core/time/time.ts';
 import type { Edit } from '../core/wire/edits.ts';
 
-const SERIES = { listed: 20, counted: 5_000 };
+const LISTED_SERIES = 20;
 
 const extentShape = { count: z.int(), first: z.number(), last: z.number() };
 const countsShape = { overwritten: z.int(), absent: z.int(), differing: z.int(), keptOut: z.int() };
@@ -36,9 +37,9 @@ export function tallied(tally: Tally, touched: readonly SeriesTimes[], counts: C
   for (const { site, device, metric, times } of touched) {
     const key = seriesKey({ site, device, metric });
     all = extended(all, times);
-    if (listed.has(key) || listed.size < SERIES.listed)
+    if (listed.has(key) || listed.size < LISTED_SERIES)
       listed.set(key, { site, device, metric, ...extended(listed.get(key), times) });
-    if (seen.size < SERIES.counted) seen.add(contentHash(Buffer.from(key)).slice(0, 10));
+    if (seen.size < CHANGE_LIMITS.countedSeries) seen.add(contentHash(Buffer.from(key)).slice(0, 10));
   }
   const total = (name: keyof Counts): number => tally[name] + (counts[name] ?? 0);
   return {

@@ -13,7 +13,7 @@ import type { Host, OutgoingRecord, Ports } from '../core/ports.ts';
 import { counted } from '../core/text/counted.ts';
 import { DAY, MINUTE } from '../core/time/time.ts';
 import { EDITS_PARTITION } from '../edits/record.ts';
-import { finishEdits, unfinishedEdits } from '../edits/run.ts';
+import { finishEdits, resumeEdits } from '../edits/run.ts';
 import { TURNS_PARTITION } from '../edits/turns.ts';
 import { FORMULAS_PARTITION, isPending, readFormulas } from '../formulas/stored.ts';
 import { holdsOnlyDeletions } from '../input/packed.ts';
@@ -238,13 +238,14 @@ async function startPipeline(
   await ports.backlog.drain('all').catch((error: unknown) => {
     options.onNotice(`answers may lack readings that were accepted earlier and are still waiting. ${messageOf(error)}`);
   });
-  const unfinished = await unfinishedEdits(ports);
+  const unfinished = await resumeEdits(ports, options.isServing ? 0 : MINUTE);
   if (unfinished.length > 0) options.onNotice(`finishing ${counted(unfinished.length, 'edit')} that a stop cut short.`);
-  const finishing = finishEdits(ports, unfinished).catch((error: unknown) => {
-    options.onNotice(`an edit is still unfinished. ${messageOf(error)}`);
-  });
   // A server must take readings meanwhile, but a command would answer from half an edit.
-  if (!options.isServing) await finishing;
+  if (!options.isServing) {
+    await finishEdits(ports, unfinished).catch((error: unknown) => {
+      options.onNotice(`an edit is still unfinished. ${messageOf(error)}`);
+    });
+  }
   // A command would be gone before the backfill has ended.
   if (options.isServing) await resumeBackfill(ports).catch(onError);
   else if (options.use !== 'write' && isPending(await readFormulas(ports)))

@@ -1,4 +1,5 @@
 // A stream of several shards, and Lambda's way of handing it to a consumer.
+import { openMarker } from '../../lib/input/marker.ts';
 import type { Invocation } from './scheduler.ts';
 import type { World } from './world.ts';
 
@@ -9,6 +10,7 @@ export class ShardedStream {
   readonly #world: World;
   readonly #ignoresKeys: boolean;
   #open = [0, 1];
+  readonly #held = [];
 
   constructor(world: World) {
     this.#world = world;
@@ -18,16 +20,30 @@ export class ShardedStream {
 
   append(records) {
     const { random, ports } = this.#world;
-    for (const { key, data, ...more } of records) {
+    for (const { key, data, isReleased, ...more } of records) {
+      if (openMarker(data) && !isReleased) {
+        this.#held.push({ key, data, awaits: this.all.filter((record) => record.key === key) });
+        continue;
+      }
       const shard = this.#ignoresKeys
         ? random.pick(this.#open)
         : this.#open[key.charCodeAt(key.length - 1) % this.#open.length];
       // Too long for a number, and arrival times can step back.
       const sequence = String(49n * 10n ** 54n + BigInt(shard) * 10n ** 40n + BigInt(this.all.length));
-      const record = { data, sequence, arrivedAt: ports.host.now() - random.below(3), ...more };
+      const record = { key, data, sequence, arrivedAt: ports.host.now() - random.below(3), ...more };
       this.shards[shard].push(record);
       this.all.push(record);
     }
+  }
+
+  /** Only markers rely on Lambda's keeping the order of each key, so only they wait for the records before them. */
+  releases({ handled }: Mapping) {
+    return this.#held
+      .filter(({ awaits }) => awaits.every((record) => handled.has(record)))
+      .map((marker) => () => {
+        this.#held.splice(this.#held.indexOf(marker), 1);
+        this.append([{ key: marker.key, data: marker.data, isReleased: true }]);
+      });
   }
 
   /** Nothing makes a consumer finish the parent before it starts on the children. */

@@ -169,7 +169,13 @@ async function checkTidiness(world: World) {
   const isDueForSweep = (key) => ended.some(({ run }) => key.startsWith(`${workFolder(run)}rollup/`));
   deepStrictEqual(
     world.ports.lake.keys().filter((key) => !isDueForSweep(key) && key !== FORMULAS_FILE),
-    [...tables, ...['damaged/', 'rejected/'].flatMap((kept) => world.ports.lake.keys(kept)), 'manifest.json'].sort(),
+    [
+      ...tables,
+      ...['changes/entries/', 'changes/values/', 'damaged/', 'rejected/'].flatMap((kept) =>
+        world.ports.lake.keys(kept),
+      ),
+      'manifest.json',
+    ].sort(),
   );
   deepStrictEqual(await tableRows(world.ports, COMPACTED_READINGS), before);
 }
@@ -182,6 +188,7 @@ export async function simulate(seed: number, layout: Layout = 'table', lateRebui
     await world.play(() => checkMidway(world), lateRebuild);
     if (findings.length === 0) await checkAnswers(world);
     if (findings.length === 0) await world.alerting.check();
+    if (findings.length === 0) await world.editing.check();
     if (findings.length === 0) await checkTidiness(world);
   } catch (error) {
     findings.push(error);

@@ -14,6 +14,7 @@ import { filesOf, messageOf } from '../helpers/pipeline.ts';
 import type { Sent } from '../helpers/reference.ts';
 import { Alerting } from './alerting.ts';
 import { clockJumps, hasClockJumps, recoverFromJumps, watchPulse } from './clock-jumps.ts';
+import { Editing } from './editing.ts';
 import { faultyPorts } from './faulty-ports.ts';
 import {
   conditionalAlertRules,
@@ -48,6 +49,7 @@ export class World {
   readonly results: ShardedStream;
   readonly viewer = new Viewer(this);
   readonly alerting: Alerting;
+  readonly editing: Editing;
   readonly archiver: Mapping;
   readonly aggregator: Mapping;
   /** How far the pipeline's clock is ahead of the true time, which `ports.clock` keeps. */
@@ -79,7 +81,7 @@ export class World {
     this.#wholeDailyJobs = lab.length > 0 ? 2 : 0;
     const readingsPerTask = Math.ceil(sends.flat().length * this.random.pick([0.15, 0.5, 10]));
     const backlog = { allowance: 1, drain: async () => false };
-    this.ports = memoryPorts(this.config, { readingsPerTask, readsWorthRollingUp: 0, backlog });
+    this.ports = memoryPorts(this.config, { readingsPerTask, readingsPerPart: 3, readsWorthRollingUp: 0, backlog });
     this.ports.host.now = () => this.ports.clock.now + this.clockError;
     this.#startedAt = this.ports.clock.now;
     this.#archiverStalls = this.random.chance(0.15);
@@ -95,6 +97,7 @@ export class World {
     );
     this.#mappings = [this.archiver, this.aggregator, consumer('broadcaster', this.results, broadcast)];
     this.alerting = new Alerting(this, lab.length > 0, conditionalAlertRules(seed));
+    this.editing = new Editing(this, seed);
     if (hasClockJumps(seed)) watchPulse(this);
     if (this.alerting.rules.length > 0) sends.push(...randomDoor(this.random));
     const steady = [...steadyRun(seed, this.random), ...steadyLabels(seed)].map((readings) => this.#sender(readings));
@@ -111,12 +114,22 @@ export class World {
     return faultyPorts(this, invocation);
   }
 
+  /** The readings and deletions that were sent through the API, each with its order. */
+  get stamped(): readonly Sent[] {
+    return this.#stamped;
+  }
+
   /** Every version of every reading that reached the stream, with its order. */
   received(records = this.readings.all): Sent[] {
     const unstamped = records.flatMap(({ unstamped = [], arrivedAt, sequence }) =>
       unstamped.map((reading, position) => ({ ...reading, order: [arrivedAt, BigInt(sequence), position] })),
     );
-    return [...this.#stamped, ...unstamped, ...records.flatMap(({ packed = [] }) => packed)];
+    return [
+      ...this.#stamped,
+      ...this.editing.versionsIn(records),
+      ...unstamped,
+      ...records.flatMap(({ packed = [] }) => packed),
+    ];
   }
 
   /**
@@ -125,7 +138,8 @@ export class World {
    */
   putObject(key, data) {
     const before = this.ports.lake.objects.get(key);
-    const mayChange = this.#damaged.has(key) || key.includes('/check/') || key === FORMULAS_FILE;
+    const mayChange =
+      this.#damaged.has(key) || key.includes('/check/') || key === FORMULAS_FILE || key.startsWith('changes/entries/');
     if (before && !mayChange && Buffer.compare(before.data, data) !== 0)
       this.scheduler.findings.push(new Error(`${key} was rewritten`));
     return this.ports.lake.put(key, data);
@@ -164,6 +178,7 @@ export class World {
       }),
       ...later(this.#wholeDailyJobs, () => this.settle().then(() => this.daily())),
       ...later(2, look),
+      ...this.editing.events(),
       ...rollUps(this, this.#seed),
       ...(hasClockJumps(this.#seed) ? clockJumps(this) : []),
       ...(hasRangeChanges(this.#seed) ? rangeChanges(this) : []),
@@ -190,6 +205,7 @@ export class World {
     await this.settle();
     if (hasClockJumps(this.#seed)) await recoverFromJumps(this);
     await finishBackfill(this);
+    await this.editing.finish();
     // Before the daily job makes the spoilt hours again.
     if (scheduler.findings.length === 0) await checkSeries(this);
     // What the error tells an operator to do.
@@ -234,6 +250,7 @@ export class World {
         ...(mapping === this.archiver && this.#archiverStalls && this.scheduler.faultRate > 0 ? [] : mapping.moves()),
         ...(redrives && mapping.setAside.length > 0 ? [() => mapping.redrive()] : []),
       ]),
+      ...this.readings.releases(this.aggregator),
       ...this.viewer.moves(),
       ...this.alerting.moves(),
       ...this.#queue

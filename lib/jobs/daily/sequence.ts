@@ -7,6 +7,7 @@
 
 import type { DayRange } from '../../core/wire/jobs.ts';
 import { sweepDrafts } from '../../edits/drafts.ts';
+import { resumeEdits } from '../../edits/run.ts';
 import { abandonOldRuns, endRun, listOwn, markOutOfDate, sweep, syncCatalog, workFolder } from '../../lake/index.ts';
 import { resumeBackfill } from '../backfill.ts';
 import type { JobStep, JoinedStep } from '../fan-out.ts';
@@ -28,6 +29,7 @@ export async function startDaily(ports: JobPorts, job: Job, redo: DayRange | und
   await abandonFailedRebuild(ports);
   await resumeBackfill(ports);
   await sweep(ports);
+  await resumeEdits(ports);
   await sweepDrafts(ports);
   if (redo) await markOutOfDate(ports, (day) => day >= (redo.from ?? day) && day <= (redo.to ?? day));
   const planned = await planSplit(ports);
