@@ -5,6 +5,7 @@ import { clockTimeSchema } from '../core/config/schemas.ts';
 import { nameSchema } from '../core/readings/names.ts';
 import type { Selection } from '../core/readings/selection.ts';
 import { parseIsoTime } from '../core/time/time.ts';
+import { changeNoteSchema } from '../core/wire/changes.ts';
 import { FORMATS, type Format } from './output.ts';
 import { UsageError } from './terminal.ts';
 
@@ -49,6 +50,10 @@ export interface ConsentOptions {
 
 export function withConsent(command: Command): Command {
   return command.option('-y, --yes', 'do not ask before deleting or overwriting readings');
+}
+
+export function withNote(command: Command): Command {
+  return command.option('--note <text>', 'why, for the log of changes', parsedBy(changeNoteSchema));
 }
 
 export function withSelection(command: Command): Command {

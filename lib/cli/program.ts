@@ -5,6 +5,8 @@ import { messageOf } from '../core/errors.ts';
 import { alertsCommand } from './commands/alerts.ts';
 import { backupCommand } from './commands/backup.ts';
 import { batchesCommand } from './commands/batches.ts';
+import { changesCommand } from './commands/changes.ts';
+import { correctCommand } from './commands/correct.ts';
 import { costCommand } from './commands/cost.ts';
 import { dailyCommand } from './commands/daily.ts';
 import { deleteCommand } from './commands/delete.ts';
@@ -35,6 +37,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   ingestCommand,
   deleteCommand,
   moveCommand,
+  correctCommand,
+  changesCommand,
   simulateCommand,
   readingsCommand,
   labelsCommand,

@@ -1,12 +1,20 @@
 import { charactersOf, postMessages, REQUEST_CHARACTERS, type SendOptions } from '../client/sending.ts';
 import type { Transport } from '../client/transport.ts';
+import { messageOf } from '../core/errors.ts';
+import type { Receipt } from '../core/wire/receipt.ts';
+import { warn } from './terminal.ts';
 
 /** Gathers messages into requests, and sends those in order, so that the later of two values for a reading wins. */
 export class Sender<Origin> {
   accepted = 0;
+  /** What an upload has done to the values that were stored. */
+  readonly effects: { change?: string | undefined; replaced: number; outranked: number } = {
+    replaced: 0,
+    outranked: 0,
+  };
   readonly #api: Transport;
   readonly #onRejected: (origin: Origin, reason: string) => void;
-  readonly #options: SendOptions;
+  #options: SendOptions;
   #messages: string[] = [];
   #origins: Origin[] = [];
   #characters = 0;
@@ -34,8 +42,17 @@ export class Sender<Origin> {
     this.#origins = [];
     this.#characters = 0;
     if (messages.length === 0) return;
-    const { accepted, rejected } = await postMessages(this.#api, messages, this.#options);
+    const {
+      accepted,
+      rejected,
+      change = this.effects.change,
+      replaced = 0,
+      outranked = 0,
+    } = await this.#post(messages);
     this.accepted += accepted;
+    this.effects.change = change;
+    this.effects.replaced += replaced;
+    this.effects.outranked += outranked;
     for (const { message, reason } of rejected) this.#onRejected(origins[message - 1]!, reason);
   }
 
@@ -45,5 +62,16 @@ export class Sender<Origin> {
   async finish(): Promise<void> {
     await this.flush();
     await this.#api.request('POST', '/v1/drain');
+  }
+
+  async #post(messages: readonly string[]): Promise<Receipt> {
+    try {
+      return await postMessages(this.#api, messages, this.#options);
+    } catch (error) {
+      if (!this.#options.upload || !/Unrecognized keys?: "upload"/.test(messageOf(error))) throw error;
+      warn('the server is of version 0.3 or older, and keeps no log of this upload.');
+      this.#options = {};
+      return this.#post(messages);
+    }
   }
 }

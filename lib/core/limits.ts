@@ -49,6 +49,8 @@ export const CHANGE_LIMITS = {
   /** In one request. */
   corrections: 1_000,
   editsAtOnce: 100,
+  /** Of one plan. */
+  countedSeries: 5_000,
 } as const;
 
 /** AWS's own limits. The embedded adapters enforce them too, so that what runs on a laptop also runs deployed. */

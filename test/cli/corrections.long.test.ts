@@ -1,23 +1,31 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { serve, windrow } from '../helpers/cli.ts';
 import { correcting, csvOf } from './correcting.ts';
 
 const OVEN = ['--site', 'plant', '--device', 'oven'];
 
-/** Passes requests on to a server. Once `posts` has run out, it stores the next post but reports a failure. */
+const timeOf = (minute) => new Date(Date.UTC(2023, 0, 1, 0, minute)).toISOString();
+const minutesUpTo = (length) => Array.from({ length }, (_, minute) => minute);
+const tableOf = (minutes) => `time,heat\n${minutes.map((at) => `${timeOf(at)},${at}`).join('\n')}`;
+const shifted = (minutes, by) => minutes.map((at) => `plant,oven,heat,${timeOf(at + by)},${at}`);
+
+/** Passes requests on to a server, but fails the one that confirms an edit, `before` or `after` the server has had it. */
 async function failingProxy(url) {
-  const proxy = { posts: Number.POSITIVE_INFINITY, url: '' };
+  const proxy = { fails: undefined, url: '' };
   const server = createServer(async (request, response) => {
     const { method, headers } = request;
     const body = method === 'POST' ? await buffer(request) : undefined;
+    const fails = request.url === '/v1/edits/confirm' && proxy.fails;
+    if (fails === 'before') return response.writeHead(400).end();
     const answer = await fetch(url + request.url, { method, body, headers: { authorization: headers.authorization } });
-    if (method === 'POST' && request.url === '/v1/readings' && proxy.posts-- <= 0) response.writeHead(400).end();
-    else response.writeHead(answer.status).end(await answer.text());
+    response.writeHead(fails ? 400 : answer.status).end(fails ? '' : await answer.text());
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close());
@@ -25,34 +33,75 @@ async function failingProxy(url) {
   return proxy;
 }
 
-test.each([0, 1, 3])(
-  'a shift that stops after %i requests is finished by a second run, from any folder',
-  async (posts) => {
+test.each(['before', 'after'])(
+  'a shift whose command fails %s the server has it is made once by a second run, from any folder',
+  async (moment) => {
     const { cwd, run, readings, savedFiles } = correcting();
     const server = await serve({ cwd });
     const proxy = await failingProxy(server.url);
-    const timeOf = (minute) => new Date(Date.UTC(2023, 0, 1, 0, minute)).toISOString();
-    const minutes = Array.from({ length: 20_000 }, (_, minute) => minute);
-    await run(['ingest', ...OVEN], { input: `time,heat\n${minutes.map((at) => `${timeOf(at)},${at}`).join('\n')}` });
-    const before = await readings();
+    const minutes = minutesUpTo(2_000);
+    await run(['ingest', ...OVEN], { input: tableOf(minutes) });
     const env = { WINDROW_TOKEN: server.token, XDG_STATE_HOME: join(cwd, 'home') };
     const move = (shift) => ['move', ...OVEN, `--shift=${shift}`, '--url', proxy.url, '--yes'];
 
-    proxy.posts = posts;
+    proxy.fails = moment;
     expect(await run(move('-5h'), { env, code: 1 })).toContain('The move is unfinished');
-    proxy.posts = Number.POSITIVE_INFINITY;
-    expect(await run(move('1h'), { env, code: 1 })).toContain(
-      `windrow move --site=plant --device=oven --shift=-5h --url=${proxy.url}`,
-    );
-    expect(await run(['delete', ...OVEN, '--url', proxy.url], { env, code: 2 })).toContain('a move is unfinished');
+    proxy.fails = undefined;
     mkdirSync(join(cwd, 'elsewhere'));
-    expect(await run(move('-300m'), { env, cwd: join(cwd, 'elsewhere') })).toContain('Moved 20,000 readings.');
-    expect(await readings()).toEqual(minutes.map((at) => `plant,oven,heat,${timeOf(at - 300)},${at}`));
+    expect(await run(move('-300m'), { env, cwd: join(cwd, 'elsewhere') })).toContain('Moved 2,000 readings.');
+    expect(await readings()).toEqual(shifted(minutes, -300));
 
     await run(['ingest', ...savedFiles()]);
-    expect(await readings()).toEqual(before);
+    expect(await readings()).toEqual(shifted(minutes, 0));
   },
 );
+
+test('a large shift whose process is killed halfway is finished by the next command, and can be undone', async () => {
+  const { cwd, run, readings } = correcting();
+  const minutes = minutesUpTo(210_000);
+  await run(['ingest', ...OVEN], { input: tableOf(minutes) });
+  const child = spawn(process.execPath, [resolve('dist/bin/windrow.js'), 'move', ...OVEN, '--shift=1h', '--yes'], {
+    cwd,
+  });
+  const entries = () => readdirSync(join(cwd, '.windrow/lake/changes/entries'), { recursive: true });
+  const before = entries().length;
+  while (entries().length === before && child.exitCode === null) await setTimeout(5);
+  child.kill('SIGKILL');
+  await once(child, 'exit');
+
+  const { stdout, stderr } = await windrow(['changes', '--format', 'json'], { cwd });
+  expect(stderr).toContain('finishing 1 edit that a stop cut short');
+  const changes = stdout.trim().split('\n').map(JSON.parse);
+  expect(changes).toMatchObject([
+    { action: 'move', note: '' },
+    { action: 'upload', count: 210_000 },
+  ]);
+  expect(await run(['move', ...OVEN, '--shift=1h', '--yes'])).toContain('makes no second one');
+  expect(await readings()).toEqual(shifted(minutes, 60));
+  await run(['changes', 'undo', changes[0].id, '--yes']);
+  expect(await readings()).toEqual(shifted(minutes, 0));
+});
+
+test('a move that version 0.3 left unfinished is finished from its own files', async () => {
+  const { cwd, run, readings } = correcting();
+  await run(['ingest', ...OVEN], { input: csvOf('heat', [1]) });
+  const at = (hour) => ({ site: 'plant', device: 'oven', time: `2024-06-01T0${hour}:00:00.000Z` });
+  const flags = ['--site=plant', '--device=oven', '--shift=1h'];
+  const content = { flags, moved: 1, saved: 'saved.jsonl', sentAt: Date.now(), count: 2 };
+  const messages = [
+    { ...at(0), delete: ['heat'] },
+    { ...at(1), values: { heat: 1 } },
+  ];
+  writeFileSync(join(cwd, '.windrow/.windrow-move.json'), JSON.stringify({ format: 1, content }));
+  writeFileSync(
+    join(cwd, '.windrow/.windrow-move.jsonl'),
+    messages.map((each) => `${JSON.stringify(each)}\n`).join(''),
+  );
+  expect(await run(['move', ...OVEN, '--shift=2h', '--yes'], { code: 1 })).toContain('Finish it first');
+  expect(await run(['move', ...flags, '--yes'])).toContain('Moved 1 reading.');
+  expect(await readings()).toEqual(['plant,oven,heat,01,1']);
+  expect(existsSync(join(cwd, '.windrow/.windrow-move.json'))).toBe(false);
+});
 
 test('a move renames, and is refused whole if the destination would reject a reading', async () => {
   const config = { earliest: '2024-06-01', metrics: [{ match: 'temp*', range: [-50, 150] }] };
@@ -95,21 +144,23 @@ test('a file is held to the ranges and to the earliest day, but its deletions an
   expect(await readings()).toEqual([]);
 });
 
-test('a reading that was stamped ahead outlives a deletion, and the user is told', async () => {
+test('a value from a clock that is ahead outranks an upload, which says so, but not an edit', async () => {
   const { run, readings } = correcting();
-  const message = { site: 'plant', device: 'oven', time: '2024-06-01T00:00Z', values: { heat: 1 } };
-  await run(['ingest'], { input: JSON.stringify({ ...message, sentAt: Date.now() + 1_800_000 }) });
-  expect(await run(['delete', ...OVEN, '--yes'], { code: 1 })).toContain('1 reading could not be deleted');
-  expect(await readings()).toHaveLength(1);
-});
-
-test('a move whose destination cannot be written deletes nothing', async () => {
-  const { run, readings } = correcting();
-  const tombstone = { site: 'plant', device: 'kiln', time: '2024-06-01T00:00Z', delete: ['heat'] };
-  await run(['ingest'], { input: JSON.stringify({ ...tombstone, sentAt: Date.now() + 1_800_000 }) });
-  await run(['ingest', ...OVEN], { input: csvOf('heat', [1]) });
-  expect(await run(['move', ...OVEN, '--new-device', 'kiln', '--yes'], { code: 1 })).toContain('none was deleted');
-  expect(await readings()).toEqual(['plant,oven,heat,00,1']);
+  const ahead = (message) =>
+    run(['ingest'], {
+      input: JSON.stringify({ site: 'plant', time: '2024-06-01T00:00Z', ...message, sentAt: Date.now() + 1_800_000 }),
+    });
+  await ahead({ device: 'oven', values: { heat: 1 } });
+  await ahead({ device: 'kiln', delete: ['heat'] });
+  expect(await run(['ingest', ...OVEN], { input: csvOf('heat', [2]) })).toContain('1 value lost to stored ones');
+  const correct = ['correct', ...OVEN, '--metric', 'heat', '--time', '2024-06-01T00:00', '--yes', '--value'];
+  expect(await run([...correct, '3'])).toContain('It is 1 now.');
+  expect(await run([...correct, '3'])).toContain('is 3 already');
+  expect(await run([...correct, '3,5'], { code: 2 })).toContain('must be a number');
+  await run(['move', ...OVEN, '--new-device', 'kiln', '--yes']);
+  expect(await readings()).toEqual(['plant,kiln,heat,00,3']);
+  await run(['delete', '--site', 'plant', '--device', 'kiln', '--yes']);
+  expect(await readings()).toEqual([]);
 });
 
 test('a token changes nothing outside its role and its sites', async () => {

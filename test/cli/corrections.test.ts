@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { windrow } from '../helpers/cli.ts';
 import { correcting, csvOf } from './correcting.ts';
 
 const OVEN = ['--site', 'plant', '--device', 'oven'];
@@ -60,4 +61,34 @@ test('a shift over its own source moves each reading once, and its saved file ta
   expect(readFileSync(join(cwd, savedFiles()[0]), 'utf8')).toContain('"delete":["flow"]');
   await run(['ingest', ...savedFiles()]);
   expect(await readings()).toEqual(before);
+});
+
+test('the log lists an upload and an edit with their notes, shows their values, and undoes them also in a backup', async () => {
+  const { cwd, run, readings } = correcting();
+  const printed = async (...args) =>
+    (await windrow(['changes', ...args, '--format', 'csv'], { cwd })).stdout.trim().split(/\r?\n/);
+  await run(['ingest', ...OVEN], { input: csvOf('heat', [1], [2]) });
+  const told = await run(['ingest', ...OVEN, '--note', '=second try'], { input: csvOf('heat', [10], [20], [30]) });
+  expect(told).toContain('That replaced 2 stored values.');
+  await run(['delete', ...OVEN, '--above', '25', '--yes', '--note', 'too hot']);
+
+  const [heading, ...lines] = await printed();
+  expect(heading).toBe('id,time,who,action,site,device,metric,count,note');
+  expect(lines.map((line) => line.split(',').slice(2).join())).toEqual([
+    'admin,delete,plant,oven,heat,1,too hot',
+    "admin,upload,plant,oven,heat,3,'=second try (standard input)",
+    'admin,upload,plant,oven,heat,2,standard input',
+  ]);
+  const [upload] = lines[1].split(',');
+  expect(await printed('show', upload)).toEqual([
+    'site,device,metric,time,before,after,outranked',
+    'plant,oven,heat,2024-06-01T00:00:00.000Z,1,10,false',
+    'plant,oven,heat,2024-06-01T01:00:00.000Z,2,20,false',
+    'plant,oven,heat,2024-06-01T02:00:00.000Z,,30,false',
+  ]);
+
+  await run(['backup', 'copy']);
+  expect(await printed('--data', 'copy')).toEqual([heading, ...lines]);
+  expect(await run(['changes', 'undo', upload, '--data', 'copy', '--yes'])).toMatch(/Took back 2 readings.\n$/);
+  expect(await readings('--data', 'copy')).toEqual(['plant,oven,heat,00,1', 'plant,oven,heat,01,2']);
 });

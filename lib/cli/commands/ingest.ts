@@ -6,7 +6,7 @@ import { BELOW_LIMIT } from '../../input/files/values/lab-limits.ts';
 import { DECIMAL_MARKS } from '../../input/files/values/numbers.ts';
 import { checkedOption } from '../ingest/checked-option.ts';
 import type { IngestOptions } from '../ingest/send-files.ts';
-import { type ConsentOptions, parsedBy, withConsent, withFormat } from '../options.ts';
+import { type ConsentOptions, parsedBy, withConsent, withFormat, withNote } from '../options.ts';
 import { withTargetOptions } from '../target.ts';
 import { UsageError } from '../terminal.ts';
 
@@ -32,7 +32,7 @@ export function ingestCommand(program: Command): void {
     )
     .option('--dry-run', 'print the readings, and send nothing')
     .option('--undo', 'delete the readings that the same command would send');
-  withTargetOptions(withFormat(withConsent(command)))
+  withTargetOptions(withFormat(withNote(withConsent(command))))
     .optionsGroup('Replay:')
     .addOption(
       new Option('--speed <times>', 'send in time order, at this many times real time')
@@ -86,6 +86,8 @@ export function ingestCommand(program: Command): void {
       if (options.undo && options.shiftToNow) {
         throw new UsageError('--undo cannot tell how far --shift-to-now moved the times. Use "windrow delete".');
       }
+      if (options.note !== undefined && options.speed !== undefined)
+        throw new UsageError('--note is for the log of changes, and a replay with --speed has no entry there.');
       // The file readers are loaded only now, so that no other command waits for them.
       const run = options.undo
         ? (await import('../ingest/undo.ts')).undoIngest

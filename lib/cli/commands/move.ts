@@ -4,7 +4,7 @@ import { nameSchema } from '../../core/readings/names.ts';
 import { parseDuration } from '../../core/time/time.ts';
 import type { MoveOptions } from '../edits/move.ts';
 import { withPickOptions } from '../edits/pick.ts';
-import { parsedBy, withConsent } from '../options.ts';
+import { parsedBy, withConsent, withNote } from '../options.ts';
 import { withTargetOptions } from '../target.ts';
 import { UsageError } from '../terminal.ts';
 
@@ -31,7 +31,7 @@ export function moveCommand(program: Command): void {
     .option('--new-device <name>', 'the device to move them to', parsedBy(nameSchema))
     .option('--new-metric <name>', 'the metric to move them to', parsedBy(nameSchema))
     .option('--shift <duration>', 'what to add to their times, as in --shift=-5h', parsedBy(shiftSchema));
-  withTargetOptions(withConsent(command)).action(async (options: MoveOptions) => {
+  withTargetOptions(withNote(withConsent(command))).action(async (options: MoveOptions) => {
     checkDestination(options);
     // Loaded only now, so that no other command waits for it.
     const { move } = await import('../edits/move.ts');

@@ -1,8 +1,11 @@
 // What `windrow ingest` does: checks the files, then sends, replays or prints their rows.
-import { messageText } from '../../client/sending.ts';
+import { basename } from 'node:path';
+import { newKey } from '../../client/edits.ts';
+import { messageText, type SendOptions } from '../../client/sending.ts';
 import { pause, type Transport } from '../../client/transport.ts';
 import type { Config } from '../../core/config/config.ts';
 import { floorTo, formatTime, SECOND } from '../../core/time/time.ts';
+import { MOST_CHANGE_NOTE_CHARACTERS } from '../../core/wire/changes.ts';
 import type { FileOptions } from '../../input/files/entries.ts';
 import { describeLoneSamples } from '../../input/files/lone-samples.ts';
 import { Rejections } from '../../input/files/rejections.ts';
@@ -12,7 +15,7 @@ import { beginBulkWork } from '../bulk-work.ts';
 import type { FormatOptions } from '../options.ts';
 import { Sender } from '../sender.ts';
 import { configOfTarget, type TargetOptions, usingTarget } from '../target.ts';
-import { counted, showProgress, tell } from '../terminal.ts';
+import { counted, showProgress, tell, warn } from '../terminal.ts';
 import { Input, openSources, type RowChunks, tellRejections } from './input.ts';
 import { withoutStoredSensors } from './lone-samples.ts';
 import { printReadings } from './preview.ts';
@@ -21,6 +24,26 @@ export interface IngestOptions extends FileOptions, TargetOptions, FormatOptions
   readonly dryRun?: boolean;
   readonly speed?: number;
   readonly shiftToNow?: boolean;
+  readonly note?: string;
+}
+
+/** A replay stands in for a device, so only other sends are uploads. */
+function uploadOf(paths: readonly string[], { speed, note }: IngestOptions): SendOptions {
+  if (speed !== undefined) return {};
+  const files = paths.map((path) => (path === '-' ? 'standard input' : basename(path))).join(', ');
+  const whole = note ? `${note} (${files})` : files;
+  return { upload: newKey(), note: whole.slice(0, MOST_CHANGE_NOTE_CHARACTERS).toWellFormed() };
+}
+
+function tellEffects({ change, replaced, outranked }: Sender<never>['effects']): void {
+  if (outranked > 0) {
+    const remedy = '"windrow correct" and "windrow delete" beat those';
+    warn(
+      `${counted(outranked, 'value')} lost to stored ones with a later sentAt, as from a clock that is ahead. ${remedy}.`,
+    );
+  }
+  if (replaced > 0)
+    tell(`That replaced ${counted(replaced, 'stored value')}. "windrow changes undo ${change}" takes the upload back.`);
 }
 
 /**
@@ -65,7 +88,7 @@ export async function ingest(paths: readonly string[], options: IngestOptions): 
 
   async function send(api: Transport, config: Config): Promise<string> {
     const rejections = new Rejections();
-    const sender = new Sender(api, rejections.add);
+    const sender = new Sender(api, rejections.add, uploadOf(paths, options));
     let chunks = input.read(sources, options, config);
     if (timed) chunks = replayed(sorted(chunks, 'time', scratch), input, options, () => sender.flush());
     try {
@@ -75,6 +98,7 @@ export async function ingest(paths: readonly string[], options: IngestOptions): 
       await sender.finish();
     } finally {
       tellRejections(rejections);
+      tellEffects(sender.effects);
     }
     const rejected = input.readings + input.deletions - sender.accepted;
     return `Sent ${counted(Math.max(input.readings - rejected, 0), 'reading')}${andDeletions()}.${rejected > 0 ? ` The server rejected ${counted(rejected, 'other')}.` : ''}`;

@@ -94,7 +94,7 @@ export const editSchema = z.object({
     first: z.iso.datetime().optional(),
     last: z.iso.datetime().optional(),
     series: z.array(touchedSchema).describe('The first 20.'),
-    seriesCount: z.int().describe('It stops at 5,000.'),
+    seriesCount: z.int().describe(`It stops at ${CHANGE_LIMITS.countedSeries}.`),
     overwritten: z.int().describe("Readings at a move's destination."),
     absent: z.int().describe('Readings to retract that are not stored.'),
     differing: z.int().describe('Readings to undo or retract that have another value by now.'),

@@ -2,7 +2,8 @@ import { constants } from 'node:fs';
 import { copyFile, mkdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { decodeManifest, dispensableUnder, MANIFEST } from '../../lake/index.ts';
+import { DRAFTS } from '../../edits/drafts.ts';
+import { CHANGES, decodeManifest, dispensableUnder, MANIFEST } from '../../lake/index.ts';
 import { pathsIn } from '../data-folder.ts';
 import { ifMissing, syncFile, syncFolder } from '../stores/disk.ts';
 import { FileStore } from '../stores/objects.ts';
@@ -26,10 +27,8 @@ export async function copyLake(folder: string, backup: string): Promise<void> {
   const readManifest = (): Promise<Buffer | undefined> => readFile(join(from, MANIFEST)).catch(ifMissing(undefined));
   const copied = new Set([MANIFEST]);
   await mkdir(to, { recursive: true });
-  let manifest = await readManifest();
-  for (;;) {
-    const isSkipped = skippedUnder(manifest);
-    for (const { key } of await new FileStore(from, scratch).list('')) {
+  const copyUnder = async (prefix: string, isSkipped: (key: string) => boolean): Promise<void> => {
+    for (const { key } of await new FileStore(from, scratch).list(prefix)) {
       if (copied.has(key) || isSkipped(key)) continue;
       const copy = join(to, key);
       await mkdir(dirname(copy), { recursive: true });
@@ -39,10 +38,17 @@ export async function copyLake(folder: string, backup: string): Promise<void> {
       );
       copied.add(key);
     }
+  };
+  let manifest = await readManifest();
+  for (;;) {
+    const isSkipped = skippedUnder(manifest);
+    await copyUnder('', (key) => key.startsWith(CHANGES) || isSkipped(key));
     const after = await readManifest();
     if (isDeepStrictEqual(after, manifest)) break;
     manifest = after;
   }
+  // An entry is written before its change, so copying the log last gives every change in the backup its entry.
+  await copyUnder(CHANGES, (key) => key.startsWith(DRAFTS));
   if (manifest) await syncFile(join(to, MANIFEST), manifest);
   // A file survives a power cut only if every folder on the way to it does.
   const folders = new Set(['.']);
