@@ -50,6 +50,10 @@ test.each([
         'alerts on estimates',
         'formulas changed',
         'results calculated',
+        'edit made: move',
+        'edit made: undo',
+        'edit of several parts',
+        'laptop closed during an edit',
         ...(layout === 'pages' ? ['rebuild from pages to pages', 'rebuild from pages to table'] : []),
       ]),
     );
@@ -211,12 +215,15 @@ test.each([
     'const isSettled = settled.has(readings);',
     'const isSettled = true;',
   ],
+  ["an edit's turn", 'lib/edits/steps.ts', 'await editAhead(ports, edit)', 'undefined'],
+  ["an edit's order after the one that it has seen", 'lib/edits/write.ts', '(order?.sentAt ?? 0) + 1', '0'],
+  ["an edit's wait for the stream", 'lib/edits/barrier.ts', 'seen.size >= markers', 'true'],
 ])('without %s, some schedule fails', async (_name, file, safeguard, replacement) => {
   const layout = file.includes('/pages/') ? 'pages' : 'table';
   const simulateMutant = await mutant(file, safeguard, replacement);
   let failure: Error | undefined;
-  // Only every eighth seed has enough samples for estimates, and only every sixth has formulas.
-  const [first, step] = file.includes('estimate') ? [0, 8] : file.includes('formulas') ? [3, 6] : [0, 1];
+  // Only every eighth seed has enough samples for estimates, only every sixth has formulas, and every third edits.
+  const [first, step] = file.includes('estimate') ? [0, 8] : file.includes('formulas') ? [3, 6] : file.includes('edits') ? [1, 3] : [0, 1];
   const seeds = Array.from({ length: 400 / step }, (_, index) => first + index * step);
   for (const seed of file in TRY_FIRST ? [TRY_FIRST[file], ...seeds] : seeds)
     failure ??= await simulateMutant(seed, layout, file.includes('stored-readings')).then(
