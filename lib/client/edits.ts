@@ -47,8 +47,8 @@ export async function requestEdit(api: Transport, request: EditRequest, onProgre
   return request.action === 'retract' && request.more ? edit : awaited(api, edit, onProgress);
 }
 
-/** Makes a planned edit, and resolves once it is done. */
-export async function confirmEdit(api: Transport, id: string, onProgress?: OnEdit): Promise<Edit> {
-  const edit = await api.request<Edit>('POST', '/v1/edits/confirm', { body: { id }, repeatable: true });
+/** Makes a planned edit, and resolves once it is done. A `note` replaces the plan's. */
+export async function confirmEdit(api: Transport, id: string, onProgress?: OnEdit, note?: string): Promise<Edit> {
+  const edit = await api.request<Edit>('POST', '/v1/edits/confirm', { body: { id, note }, repeatable: true });
   return awaited(api, edit, onProgress);
 }

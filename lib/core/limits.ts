@@ -46,6 +46,8 @@ export const CHANGE_LIMITS = {
   /** Of one entry or edit. They are listed in one item of the table. */
   parts: 2_000,
   readingsPerPart: 100_000,
+  /** Of one deletion. They are listed in one item of the table. */
+  namedMetrics: 1_000,
   /** In one request. */
   corrections: 1_000,
   editsAtOnce: 100,

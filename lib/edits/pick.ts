@@ -33,12 +33,14 @@ interface Picked {
 
 async function pickSome(state: State, picking: Picking, from: number, enough: number): Promise<Picked> {
   const { site, device, metric: only, span } = picking;
+  const wanted = picking.metrics && new Set(picking.metrics);
   const found = new Map<string, { times: number[]; before: Value[] }>();
   const read = { readings: 0, stretches: 0, until: span.to, isAnySent: false };
   let result: string | undefined;
   const options = { metric: only, withDeletions: true, enough: Math.ceil(enough / 20) };
   for await (const { items, until } of state.readings({ site, device }, { from, to: span.to }, options)) {
     for (const series of items) {
+      if (wanted && !wanted.has(series.metric)) continue;
       series.times.forEach((time, index) => {
         const value = valueAt(series, index);
         if (value === DELETED) return;

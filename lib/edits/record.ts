@@ -22,6 +22,8 @@ const pickSchema = z.object({
   site: z.string(),
   device: z.string(),
   metric: z.string().optional(),
+  /** In place of `metric`, for a deletion that names several. */
+  metrics: z.array(z.string()).optional(),
   span: spanSchema,
   above: z.number().optional(),
   below: z.number().optional(),

@@ -32,14 +32,16 @@ const hashOf = (value: unknown): string => contentHash(Buffer.from(JSON.stringif
 const keyOf = ({ token }: Caller, id: string): string => hashOf([token, id]);
 
 function startPicking(config: Config, caller: Caller, request: Request<'delete' | 'move'>): Start {
-  const { site, device, metric, above, below } = request;
+  const { site, device, metric: named, above, below } = request;
+  const [metric, metrics] = Array.isArray(named) ? [undefined, named] : [named, undefined];
   authorizeSite(caller, site);
   const zone = zoneOf(config, site);
   const span = {
     from: Math.max(request.from ? zone.instantOf(request.from) : 0, 0),
     to: Math.min(request.to ? zone.instantOf(request.to) : ALL_TIME.to, ALL_TIME.to),
   };
-  const start = { next: 'pick', position: span.from, picking: { site, device, metric, span, above, below } } as const;
+  const picking = { site, device, metric, metrics, span, above, below };
+  const start = { next: 'pick', position: span.from, picking } as const;
   if (request.action === 'delete') return start;
   const { newSite = site, newDevice = device, newMetric = metric, shift = 0 } = request;
   authorizeSite(caller, newSite);
@@ -154,7 +156,7 @@ export async function findEdit(ports: EditPorts, caller: Caller, id: string): Pr
 }
 
 /** Makes an edit that was only planned. To confirm it again does nothing more. */
-export function confirmEdit(ports: EditPorts, caller: Caller, id: string): Promise<EditRecord> {
+export function confirmEdit(ports: EditPorts, caller: Caller, id: string, note?: string): Promise<EditRecord> {
   return changeAndRun(ports, keyOf(caller, id), (edit) => {
     if (!edit) throw noSuchEdit(id);
     if (edit.confirmedAt !== undefined || edit.next === 'nothing') return edit;
@@ -162,6 +164,13 @@ export function confirmEdit(ports: EditPorts, caller: Caller, id: string): Promi
     if (edit.next !== 'await consent') throw new WindrowError('conflict', `The edit ${id} is still being planned.`);
     if (now > edit.createdAt + PLAN_LIFETIME)
       throw new WindrowError('conflict', 'Nothing was changed: the plan is over a day old. Ask for it again.');
-    return { ...edit, confirmedAt: now, activeAt: now, caughtUp: undefined, steps: edit.steps + 1 };
+    return {
+      ...edit,
+      note: note ?? edit.note,
+      confirmedAt: now,
+      activeAt: now,
+      caughtUp: undefined,
+      steps: edit.steps + 1,
+    };
   });
 }

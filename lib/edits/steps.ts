@@ -81,7 +81,9 @@ async function nextOf(ports: EditPorts, edit: EditRecord): Outcome {
     case 'reverse':
       return on(await reversalOf(ports, edit), reverse);
     case 'await consent':
-      return { ...edit, next: edit.tally.all && edit.plan.length > 0 ? 'await turn' : 'nothing' };
+      if (edit.tally.all && edit.plan.length > 0) return { ...edit, next: 'await turn' };
+      // An undo counts what it leaves as it writes, and this one has nothing to write.
+      return { ...edit, next: 'nothing', left: edit.action === 'undo' ? edit.tally.differing : 0 };
     case 'await turn':
       return takeTurn(ports, edit);
     case 'verify':

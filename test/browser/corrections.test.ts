@@ -3,7 +3,7 @@ import { withToken } from '../acceptance/target.ts';
 import { startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 import { shows, useBrowser } from './chromium.ts';
-import { card, downloadedCsv, figures, MORNING, oven, serverWith, status, visitor } from './plant.ts';
+import { card, figures, MORNING, oven, serverWith, status, visitor } from './plant.ts';
 
 const newPage = useBrowser();
 const visit = visitor(newPage);
@@ -153,23 +153,14 @@ describe('the lab', () => {
     expect(await stored(server)).toEqual(before);
   });
 
-  test('moves a sample onto another and back, on a server that shows changes late', async () => {
+  test('moves a sample onto another and back, on a server that finishes after its answer', async () => {
     const server = await serverWith(MORNING);
     const before = await stored(server);
     const page = await visit(server, '?page=batches');
-    // As on a deployment, a message is accepted first and takes effect later: here, after two more reads.
-    let held = null;
-    await page.route(/\/v1\/readings/, async (route) => {
-      if (route.request().method() === 'POST') {
-        expect(held).toBeNull();
-        held = { body: route.request().postData(), reads: 2 };
-        return route.fulfill({ status: 202, json: { accepted: 1, rejectedCount: 0, rejected: [] } });
-      }
-      if (held && held.reads-- === 0) {
-        await server.api.request('POST', '/v1/readings', { body: held.body });
-        held = null;
-      }
-      return route.continue();
+    // As on a deployment that is behind, the first answer says only that the edit is running.
+    await page.route('**/v1/edits', async (route) => {
+      const edit = await (await route.fetch()).json();
+      return route.fulfill({ json: { ...edit, state: 'running', change: undefined, written: 0 } });
     });
     await edit(page, '08:00', { time: '2024-03-05T09:00' });
     await shows(dialog(page), 'There is already a sample of 6 at 5 Mar 2024, 09:00');
@@ -181,6 +172,38 @@ describe('the lab', () => {
     await shows(row(page, '09:00'), '7 Edit Delete 07:10');
     await undo(page);
     expect(await stored(server)).toEqual(before);
+  });
+
+  test('corrects a value from a clock that is ahead, with a note, and Undo keeps a later value', async () => {
+    const sample = (productHumidity, lead) => ({
+      ...oven('2024-03-05T08:00-05:00', { productHumidity }),
+      sentAt: Date.now() + lead,
+    });
+    const server = await serverWith([sample(7.9, 120_000)]);
+    const page = await visit(server, '?page=batches');
+    await press(page, 'Edit the sample of 5 Mar 2024, 08:00');
+    await eventually(async () => expect(await form(page).getByLabel('productHumidity').inputValue()).toBe('7.9'));
+    await form(page).getByLabel('Note').fill('misread');
+    await enter(page, { value: '6.1' });
+    await shows(row(page, '08:00'), '6.1');
+    expect(await all(server.client.changes({ action: 'correct' }))).toMatchObject([{ note: 'misread' }]);
+    await server.client.send([sample(6.3, 240_000)]);
+    await press(bar(page), 'Undo');
+    await shows(bar(page), 'Not undone: Saved 6.1');
+    await shows(bar(page), 'Kept 1 reading that had been changed since.');
+    expect(await stored(server)).toMatchObject([{ value: 6.3 }]);
+  });
+
+  test('does not replace a value that somebody stored while the question was open', async () => {
+    const server = await serverWith(MORNING);
+    const page = await visit(server, '?page=batches');
+    await edit(page, '08:00', { time: '2024-03-05T09:00' });
+    await shows(dialog(page), 'There is already a sample of 6');
+    await server.client.send([oven('2024-03-05T09:00-05:00', { productHumidity: 6.2 })]);
+    await press(dialog(page), 'Save anyway');
+    await shows(form(page), 'There is 6.2 where 6 was expected.');
+    expect((await stored(server, { metric: 'productHumidity' })).map(({ value }) => value)).toEqual([8, 7, 6.2, 5]);
+    expect(await bar(page).count()).toBe(0);
   });
 
   test('is told why a change was rejected, and keeps the sample', async () => {
@@ -246,28 +269,35 @@ describe('Trends', () => {
     expect(await stored(server)).toEqual(before);
   });
 
-  test('deletes up to 10,000 readings, and leaves more to the command', async () => {
+  test('deletes what was agreed to, and keeps a reading that came or changed since', async () => {
     const start = Date.parse('2024-03-05T12:00Z');
     const server = await serverWith(Array.from({ length: 10_001 }, (_, n) => oven(start + n * 1_000, { heat: n })));
     const page = await visit(server, '?page=history&metric=heat&from=2024-03-05T12:00Z&to=2024-03-05T15:00Z');
     await press(page, 'Delete range');
-    await shows(
-      dialog(page),
-      'windrow delete --site plant --device oven --metric heat --from 2024-03-05T12:00:00.000Z',
-    );
-    await shows(dialog(page), `--url ${server.url}`);
-    expect(await dialog(page).getByRole('button').allInnerTexts()).toEqual(['Close']);
-
-    await page.goto(`${server.url}/?page=history&from=2024-03-05T12:00:01Z&to=2024-03-05T15:00Z`);
-    await press(page, 'Delete range');
-    await press(dialog(page), 'Delete 10,000 readings');
-    await shows(page.getByRole('main'), 'No readings in this range');
-    expect(await stored(server)).toMatchObject([{ value: 0 }]);
+    await shows(dialog(page), 'Delete 10,001 readings?');
+    await server.client.send([oven(start, { heat: -1 }), oven(start + 500, { heat: -2 })]);
+    await dialog(page).getByLabel('Note').fill('bad probe');
+    await press(dialog(page), 'Delete 10,001 readings');
+    await shows(bar(page), 'Done only in part:');
+    await shows(bar(page), 'Kept 1 reading that had been changed since.');
+    expect(await stored(server)).toMatchObject([{ value: -1 }, { value: -2 }]);
+    expect(await all(server.client.changes())).toMatchObject([{ action: 'delete', count: 10_000, note: 'bad probe' }]);
     await undo(page);
-    expect(await stored(server)).toHaveLength(10_001);
+    expect(await stored(server)).toHaveLength(10_002);
   });
 
-  test('offers the old readings as a file if the server will not take them back', async () => {
+  test('spares a metric of a device that has more than a plan lists', async () => {
+    const values = Object.fromEntries(Array.from({ length: 25 }, (_, index) => [`m${index + 10}`, index]));
+    const server = await serverWith(MORNING.slice(-2).map(({ time }) => oven(time, values)));
+    const page = await visit(server, '?page=history');
+    await press(page, 'Delete range');
+    await dialog(page).getByRole('checkbox', { name: 'm34 2 readings' }).uncheck();
+    await press(dialog(page), 'Delete 48 readings');
+    await shows(bar(page), 'Deleted 48 readings of 24 metrics');
+    expect(await stored(server)).toMatchObject([{ metric: 'm34' }, { metric: 'm34' }]);
+  });
+
+  test('Undo restores a reading that the range would now reject', async () => {
     const folder = temporaryFolder();
     const earlier = await startEmbedded({}, { folder });
     await earlier.client.send([20, -127].map((heat, index) => oven(MORNING[index].time, { heat })));
@@ -278,10 +308,8 @@ describe('Trends', () => {
     const page = await visit(server, '?page=history');
     await press(page, 'Delete range');
     await press(dialog(page), 'Delete 2 readings');
-    await press(bar(page), 'Undo');
-    await shows(bar(page), 'Rejected 1 reading: heat is -127, outside its range');
-    expect(await stored(server)).toMatchObject([{ value: 20 }]);
-    expect(await downloadedCsv(page, 'Download the old readings')).toContain('oven,heat,2024-03-05T11:10:00.000Z,-127');
+    await undo(page);
+    expect(await stored(server)).toMatchObject([{ value: 20 }, { value: -127 }]);
   });
 
   test('shows a read token no way to delete', async () => {

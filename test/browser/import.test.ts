@@ -3,7 +3,7 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
 import { withToken } from '../acceptance/target.ts';
 import { embeddedForTest } from '../helpers/embedded.ts';
-import { eventually } from '../helpers/waiting.ts';
+import { all, eventually } from '../helpers/waiting.ts';
 import { hourly, read, workbook, zipOf } from '../input/helpers.ts';
 import { shows, useBrowser } from './chromium.ts';
 import { card, oven, serverWith, visitor } from './plant.ts';
@@ -28,10 +28,10 @@ async function drop(page, name, text) {
 }
 
 async function stored({ client }) {
-  const all = [];
+  const lines = [];
   for await (const { device, metric, time, value } of client.readings({}))
-    all.push(`${device} ${metric} ${time.slice(5, 16)} ${value}`);
-  return all;
+    lines.push(`${device} ${metric} ${time.slice(5, 16)} ${value}`);
+  return lines;
 }
 
 test('a dropped file is asked about, shown, sent and undone', async () => {
@@ -92,13 +92,23 @@ test('a send that fails says so, and goes on when it is tried again', async () =
   await choose(page, 'a.csv', `time,a,b,c\n${hourly(8_000, (hour) => `${hour},1,2`)}`);
   let posts = 0;
   const refusal = { status: 403, json: { code: 'forbidden', error: 'Not now.' } };
-  await page.route('**/v1/readings', (route) => (++posts === 2 ? route.fulfill(refusal) : route.continue()));
+  await page.route(/\/v1\/readings\?.*note=/, (route) => (++posts === 2 ? route.fulfill(refusal) : route.continue()));
   await press(page, 'Send');
   await shows(card(page, 'Send'), 'Not sent in full');
   await server.drain();
   await press(page, 'Send');
   await shows(card(page, 'Send'), 'Sent 24,000 readings.');
   expect(posts).toBe(3);
+  expect(await all(server.client.changes())).toMatchObject([{ action: 'upload', note: 'a.csv', count: 24_000 }]);
+});
+
+test('a value that loses to a later send is announced, and not called sent', async () => {
+  const server = await serverWith([{ ...oven('2024-01-01T00:00Z', { heat: 50 }), sentAt: Date.now() + 240_000 }]);
+  const page = await visit(server, '?page=import');
+  await choose(page, 'a.csv', `time,site,device,heat\n${hourly(2, (hour) => `plant,oven,${hour}`)}`);
+  await shows(card(page, 'Send'), '1 value would not be stored.');
+  await press(page, 'Send');
+  await shows(card(page, 'Send'), 'Not stored in full: 2 readings. 1 value is not stored.');
 });
 
 test('every format is read in the browser, up to the limit', async () => {

@@ -30,14 +30,15 @@ test('a typed number may have a decimal comma, unless that could separate thousa
 });
 
 const plan = (entry) =>
-  planEntry(
-    { metric: 'm', subject: 'fat on vat', now: 0, replaced: DELETED, known: [], ...entry },
-    Zone.named('Asia/Tokyo'),
-  );
+  planEntry({ subject: 'fat on vat', now: 0, replaced: DELETED, known: [], ...entry }, Zone.named('Asia/Tokyo'));
 
 test('a move says what it replaces, in site time', () => {
   const correcting = { time: 0, value: 4, stored: 4 };
   expect(plan({ sample: { time: HOUR, value: 4.5 }, replaced: 5, correcting })).toMatchObject({
+    corrections: [
+      { time: '1970-01-01T01:00:00.000Z', value: 4.5, was: 5 },
+      { time: '1970-01-01T00:00:00.000Z', value: null, was: 4 },
+    ],
     warnings: ['There is already a sample of 5 at 1 Jan 1970, 10:00. Saving replaces it.'],
     summary: 'Moved fat on vat, 4, from 1 Jan 1970, 09:00 to 1 Jan 1970, 10:00 as 4.5, replacing 5.',
   });

@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { WindrowError } from '../../lib/core/errors.ts';
 import { DELETED } from '../../lib/core/readings/deletions.ts';
 import { Upload } from '../../lib/dashboard/import/upload.ts';
 import { startEmbedded } from '../helpers/embedded.ts';
@@ -13,30 +14,23 @@ beforeAll(async () => {
 });
 afterAll(() => server.close());
 
-/**
- * A site with stored values for `a` and `b`, and a way to it that can be cut. A late one is like a deployment: what it
- * accepts takes effect only while the page waits.
- */
-async function siteWith(rows, isLate = false) {
+/** A site with stored values for `a` and `b`, and a way to it that can lose the next request or its answer. */
+async function siteWith(rows, names = ['a.csv']) {
   const site = `site ${sites++}`;
-  const store = (device, heat) => server.client.send([{ site, device, time: new Date(START), values: { heat } }]);
-  await Promise.all([store('a', 50), store('b', 60)]);
-  const held = [];
-  const release = async () => {
-    for (const body of held.splice(0)) await server.api.request('POST', '/v1/readings', { body });
-    await server.pipeline.backlog.drain('all');
+  const store = async (device, heat) => {
+    await server.client.send([{ site, device, time: new Date(START), values: { heat } }]);
+    await server.drain();
   };
-  await release();
-  const line = { postsLeft: Number.POSITIVE_INFINITY, loses: 'answer' };
+  await store('a', 50);
+  await store('b', 60);
+  const line = { loses: undefined };
   const api = {
-    pages: (...given) => server.api.pages(...given),
-    async request(_method, path, { body }) {
-      if (path === '/v1/drain') return { drained: !isLate };
-      const isCut = line.postsLeft-- <= 0;
-      if (!isCut || line.loses === 'answer') held.push(body);
-      if (!isLate) await release();
-      if (isCut) throw new Error('Cut.');
-      return { rejected: [] };
+    async request(...given) {
+      const { loses } = line;
+      line.loses = undefined;
+      const answer = loses === 'request' ? undefined : await server.api.request(...given);
+      if (loses) throw new WindrowError('unavailable', 'Cut.');
+      return answer;
     },
   };
   const fileRows = rows.map(([device, minute, value, sentAt], index) => ({
@@ -44,11 +38,12 @@ async function siteWith(rows, isLate = false) {
     ...{ file: 'a.csv', line: index + 1 },
   }));
   return {
-    upload: new Upload(api, fileRows, release),
+    upload: new Upload(api, fileRows, names),
     line,
-    store: (...given) => store(...given).then(release),
+    store,
+    log: () => all(server.client.changes({ site })),
     async stored() {
-      await release();
+      await server.drain();
       return (await all(server.client.readings({ site }))).map(({ device, value }) => `${device} ${value}`);
     },
   };
@@ -62,39 +57,38 @@ const FILE = [
 ];
 const AFTER = { send: ['a 1', 'a 2', 'c 3'], undo: ['a 50', 'b 60'] };
 
-describe.each([false, true])('on a server that is late (%s)', (isLate) => {
-  const cases = ['send', 'undo'].flatMap((cut) =>
-    ['request', 'answer'].flatMap((loses) => ['send', 'undo'].map((next) => [cut, loses, next])),
-  );
-  test.each(cases)('%s, losing its %s at any point, can be followed by %s', async (cut, loses, next) => {
-    for (const postsLeft of [0, 1, 2]) {
-      const { upload, line, stored } = await siteWith(FILE, isLate);
-      if (cut === 'undo') await upload.send(quietly);
-      Object.assign(line, { postsLeft, loses });
-      await expect(upload[cut](quietly)).rejects.toThrow('Cut.');
-      line.postsLeft = Number.POSITIVE_INFINITY;
-      for (const action of next === 'send' ? ['send', 'undo'] : ['undo', 'send']) {
-        const result = await upload[action](quietly);
-        expect(result).toEqual(action === 'send' ? { readings: 3, deletions: 1, replaced: 2, missing: 0 } : 0);
-        expect(await stored()).toEqual(AFTER[action]);
-      }
-    }
-  });
+test.each(['request', 'answer'])('a send and an undo that lose their %s are each made once', async (loses) => {
+  const { upload, line, stored, log } = await siteWith(FILE);
+  line.loses = loses;
+  await expect(upload.send(quietly)).rejects.toThrow('Cut.');
+  expect(upload.isBegun).toBe(true);
+  expect(await upload.send(quietly)).toMatchObject({ readings: 3, deletions: 1, replaced: 2, outranked: 0 });
+  expect(await stored()).toEqual(AFTER.send);
+  line.loses = loses;
+  await expect(upload.undo(quietly)).rejects.toThrow('Cut.');
+  expect(await upload.undo(quietly)).toMatchObject({ written: 4, left: 0 });
+  expect(await stored()).toEqual(AFTER.undo);
+  expect(await log()).toMatchObject([
+    { action: 'undo', count: 4 },
+    { action: 'upload', count: 4, note: 'a.csv' },
+  ]);
 });
 
 test('repeats count once, and a forecast changes nothing', async () => {
-  const { upload, stored } = await siteWith([...FILE, ['a', 1, 2], ['c', 0, 4]]);
-  expect(await upload.forecast()).toEqual({ readings: 3, deletions: 1, overwritten: 1, replaced: 2 });
-  expect([upload.isBegun, await stored()]).toEqual([false, AFTER.undo]);
-  expect(await upload.send(quietly)).toMatchObject({ readings: 3, missing: 0 });
+  const { upload, stored, log } = await siteWith([...FILE, ['a', 1, 2], ['c', 0, 4]]);
+  expect(await upload.forecast()).toMatchObject({ readings: 3, deletions: 1, overwritten: 1, replaced: 2 });
+  expect([upload.isBegun, await stored(), await log()]).toEqual([false, AFTER.undo, []]);
+  await upload.send(quietly);
+  expect(await stored()).toEqual(['a 1', 'a 2', 'c 4']);
 });
 
-test("a row that loses by its own sentAt is not called sent, and one that was undone doesn't lose to the undo", async () => {
+test("a row that loses by its own sentAt is reported, and one that was undone doesn't lose to the undo", async () => {
   const { upload, stored } = await siteWith([
     ['a', 0, 1, START],
     ['c', 0, 3, START],
   ]);
-  expect(await upload.send(quietly)).toMatchObject({ readings: 1, replaced: 0, missing: 1 });
+  expect(await upload.forecast()).toMatchObject({ replaced: 0, outranked: 1 });
+  expect(await upload.send(quietly)).toMatchObject({ replaced: 0, outranked: 1 });
   await upload.undo(quietly);
   await upload.send(quietly);
   expect(await stored()).toContain('c 3');
@@ -108,4 +102,10 @@ test('Undo restores what somebody stored between an undo and the next send', asy
   await upload.send(quietly);
   await upload.undo(quietly);
   expect(await stored()).toEqual(['a 77', 'b 60']);
+});
+
+test('the names of many files are cut to fit the note, between characters', async () => {
+  const { upload, log } = await siteWith(FILE, ['🌾'.repeat(300)]);
+  await upload.send(quietly);
+  expect(await log()).toMatchObject([{ note: `${'🌾'.repeat(249)}…` }]);
 });

@@ -46,7 +46,12 @@ const uploadedSchema = z
   .refine(({ times }) => times.every((each, index) => each > (times[index - 1] ?? -1)), 'its times must rise');
 
 export const editRequestSchema = z.discriminatedUnion('action', [
-  z.strictObject({ action: z.literal('delete'), ...pickShape, ...common }),
+  z.strictObject({
+    action: z.literal('delete'),
+    ...pickShape,
+    metric: z.union([nameSchema, z.array(nameSchema).min(1).max(CHANGE_LIMITS.namedMetrics)]).optional(),
+    ...common,
+  }),
   z.strictObject({
     action: z.literal('move'),
     ...pickShape,

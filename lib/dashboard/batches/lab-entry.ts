@@ -1,18 +1,16 @@
 // Turns what the lab typed into a change, and into the questions to ask before it is made.
 
 import { DELETED } from '../../core/readings/deletions.ts';
-import { DAY } from '../../core/time/time.ts';
+import { DAY, formatTime } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
 import { formatExactMoment, formatLength, formatNumber } from '../common/format.ts';
 import type { TimedValue } from '../common/series.ts';
-import { type Steps, savingSteps } from '../edits/edits.ts';
 import { usualValueIfFar } from './unusual.ts';
 
 /** A time that is further than this from the present and from every known sample may have a slip in its date. */
 const FAR_TIME = 27 * DAY;
 
 export interface LabEntry {
-  readonly metric: string;
   /** The series in words, as in `moisture on oven at plant`. */
   readonly subject: string;
   readonly now: number;
@@ -26,16 +24,14 @@ export interface LabEntry {
 }
 
 export interface LabEntryPlan {
-  readonly steps: Steps;
+  /** For the edit `correct`. A change of time has two, so that it is made whole or not at all. */
+  readonly corrections: readonly { time: string; value: number | null; was: number | null }[];
   readonly summary: string;
   /** What the user must agree to first, as sentences. */
   readonly warnings: readonly string[];
 }
 
-export function planEntry(
-  { metric, subject, now, sample, replaced, correcting, known }: LabEntry,
-  zone: Zone,
-): LabEntryPlan {
+export function planEntry({ subject, now, sample, replaced, correcting, known }: LabEntry, zone: Zone): LabEntryPlan {
   const { time, value } = sample;
   const moment = formatExactMoment(time, zone);
   const inPlace = correcting?.time === time;
@@ -72,7 +68,10 @@ export function planEntry(
     ? `Moved ${subject}, ${movedFrom.value}, from ${formatExactMoment(movedFrom.time, zone)} to ${moment}${newValue}`
     : `Saved ${value} as ${subject}, for ${moment}`;
   return {
-    steps: savingSteps(metric, sample, replaced, movedFrom),
+    corrections: [
+      { time: formatTime(time), value, was: replaced === DELETED ? null : replaced },
+      ...(movedFrom ? [{ time: formatTime(movedFrom.time), value: null, was: movedFrom.value }] : []),
+    ],
     summary: `${done}${replaces ? `, replacing ${replaced}` : ''}.`,
     warnings,
   };

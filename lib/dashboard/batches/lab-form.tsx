@@ -1,15 +1,20 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { newKey, requestEdit } from '../../client/edits.ts';
 import { messageOf } from '../../core/errors.ts';
+import { DELETED } from '../../core/readings/deletions.ts';
 import { floorTo, MINUTE, parseIsoTime, SECOND } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
+import type { Page } from '../../core/wire/page.ts';
+import type { Reading } from '../../core/wire/rows.ts';
 import type { Label } from '../answers/labels.ts';
 import { formatExactMoment, formatOffset, parseTypedNumber, unitOf, wallText } from '../common/format.ts';
 import { useNow } from '../common/hooks.ts';
 import type { TimedValue } from '../common/series.ts';
 import { Dialog } from '../controls/dialog.tsx';
 import type { DeviceView } from '../device/device-view.tsx';
-import { storedValues } from '../edits/send-edits.ts';
+import { NoteField } from '../edits/note-field.tsx';
+import type { Intent } from '../edits/use-editor.ts';
 import { type LabEntryPlan, planEntry } from './lab-entry.ts';
 
 interface LabFormProps {
@@ -28,7 +33,7 @@ function fieldText(time: number, zone: Zone): string {
   return wallText(time, zone).slice(0, unit === MINUTE ? 16 : unit === SECOND ? 19 : 23);
 }
 
-/** A sample is a reading like any other, and a correction is the same reading sent again. */
+/** Enters and corrects samples. The server refuses a save if the stored values are no longer those that it asked about. */
 export function LabForm({ view, label, samples, correcting, onDone }: LabFormProps): JSX.Element {
   const { account, editor, id, zone, latest } = view;
   const { metric } = label;
@@ -39,6 +44,9 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
   const [typedTime, setTypedTime] = useState<string>();
   const [chosenTime, setChosenTime] = useState<number>();
   const [typedValue, setTypedValue] = useState('');
+  const [note, setNote] = useState('');
+  /** The last save, and the fields that it was made from. */
+  const saving = useRef<{ intent: Intent; fields: string; time: number }>(undefined);
   const [busy, setBusy] = useState(false);
   const [problem, setProblem] = useState<string>();
   const [asking, setAsking] = useState<{ plan: LabEntryPlan; sample: TimedValue }>();
@@ -47,12 +55,22 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
     setTypedTime(undefined);
     setChosenTime(undefined);
     setTypedValue(String(correcting?.value ?? ''));
+    setNote('');
     setProblem(undefined);
   };
   useEffect(() => {
     reset();
     if (correcting) valueField.current?.focus();
   }, [correcting]);
+  const verdict = editor.last?.intent === saving.current?.intent ? editor.last?.outcome.verdict : undefined;
+  // The answer may also come to a retry in the undo bar.
+  useLayoutEffect(() => {
+    if (!verdict || verdict === 'unanswered' || verdict === 'failed') return;
+    const { time } = saving.current!;
+    saving.current = undefined;
+    reset();
+    onDone(time);
+  }, [verdict]);
 
   if (account.role === 'read') {
     return (
@@ -74,10 +92,15 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
     await work().catch((error) => setProblem(`Not saved: ${messageOf(error)}`));
     setBusy(false);
   };
-  const save = async ({ steps, summary }: LabEntryPlan, { time }: TimedValue): Promise<void> => {
-    if (!(await editor.make({ id, steps, summary }))) return;
-    reset();
-    onDone(time);
+  const fields = JSON.stringify([time, typedValue, note, correcting?.time]);
+  const save = ({ corrections, summary }: LabEntryPlan, sample: TimedValue): Promise<void> => {
+    const readings = corrections.map((correction) => ({ ...id, metric, ...correction }));
+    const request = { action: 'correct', id: newKey(), readings, note: note.trim() } as const;
+    const intent = { readings: id, summary, send: () => requestEdit(account.api, request) };
+    saving.current = { intent, fields, time: sample.time };
+    // If the offered time moved on with the clock, a retry would enter a second sample.
+    setHeldTime(offeredTime);
+    return editor.make(intent);
   };
   const submit = (event: Event): void => {
     event.preventDefault();
@@ -88,16 +111,16 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
       if (!clockTime) throw new Error('The date or the time is not complete.');
       if (instants.length === 0) throw new Error('That time did not exist here, since the clocks went forward.');
       if (time === undefined) throw new Error('The clocks showed that time twice. Choose which one you mean.');
+      if (verdict === 'unanswered' && saving.current?.fields === fields) return editor.make(saving.current.intent);
       const sample = { time, value };
       // The page may not show these times, or may be out of date.
       const storedAt = async (time: number): Promise<number> => {
-        const [stored] = await storedValues(account.api, id, [{ metric, time }]);
-        if (typeof stored === 'string') throw new Error('A label is stored at that time, and this would replace it.');
-        return stored!;
+        const query = { ...id, metric, from: new Date(time), to: new Date(time + 1) };
+        const { items } = await account.api.request<Page<Reading>>('GET', '/v1/readings', { query });
+        return items[0]?.value ?? DELETED;
       };
       const newest = latest.get(metric);
       const entry = {
-        metric,
         subject: `${label.name} on ${id.device} at ${id.site}`,
         now,
         sample,
@@ -157,6 +180,7 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
             onInput={({ currentTarget }) => setTypedValue(currentTarget.value)}
           />
         </label>
+        {correcting && <NoteField note={note} readOnly={busy} onInput={setNote} />}
         <button type="submit" class="primary" aria-busy={busy}>
           {busy ? 'Saving…' : 'Save'}
         </button>

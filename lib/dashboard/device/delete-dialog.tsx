@@ -1,21 +1,19 @@
 import type { JSX } from 'preact';
-import { useMemo, useState } from 'preact/hooks';
-import { groupBy } from '../../core/collections.ts';
-import { messageOf } from '../../core/errors.ts';
-import { DELETED } from '../../core/readings/deletions.ts';
+import { useState } from 'preact/hooks';
+import { confirmEdit } from '../../client/edits.ts';
+import { pause } from '../../client/transport.ts';
 import type { Span } from '../../core/time/time.ts';
-import type { Reading } from '../../core/wire/rows.ts';
+import type { Edit } from '../../core/wire/edits.ts';
+import { useAction } from '../answers/use-action.ts';
 import { useAnswer } from '../answers/use-answer.ts';
-import { byName, counted, formatNumber, formatPeriod } from '../common/format.ts';
-import { takeRows } from '../common/rows.ts';
-import { API_URL } from '../common/storage.ts';
+import { counted, formatPeriod } from '../common/format.ts';
 import { Dialog } from '../controls/dialog.tsx';
-import type { Edit } from '../edits/edits.ts';
-import { deleteCommand } from './delete-command.ts';
+import { NoteField } from '../edits/note-field.tsx';
+import { metricsOf, type PlannedMetric, planDeletion } from './deletion-plan.ts';
 import type { DeviceView } from './device-view.tsx';
 
-/** Undo is lost with the tab. Larger deletions are left to the command, which first saves a file. */
-const MAX_DELETED = 10_000;
+/** The milliseconds to wait for another tick before the server is asked for a new plan. */
+const TICKING_PAUSE = 250;
 
 interface DeleteDialogProps {
   readonly view: DeviceView;
@@ -26,107 +24,99 @@ interface DeleteDialogProps {
   readonly onClose: () => void;
 }
 
-/** Says what a span holds, and deletes it if told to. It asks the server, since the page may show less, or be old. */
+/** As in `2 readings of fan, heat on oven at plant, at 5 Mar 2024, 08:30`. */
+function describe({ count, series, seriesCount, first, last }: Edit['plan'], view: DeviceView, noun: string): string {
+  const { id, zone, labelOf } = view;
+  const names = seriesCount > 3 ? [counted(seriesCount, 'metric')] : series.map(({ metric }) => labelOf(metric).name);
+  const period = formatPeriod(Date.parse(first!), Date.parse(last!), zone);
+  return `${counted(count, noun)} of ${names.join(', ')} on ${id.device} at ${id.site}, ${period}`;
+}
+
+/** A single reading's value, or else how many there are. */
+function contentsOf({ count, firstValue }: PlannedMetric, noun: string): string {
+  return count === 1 && firstValue !== undefined ? `value ${firstValue}` : counted(count, noun);
+}
+
+/** Shows the server's plan for deleting a span, and confirms that very plan. Readings that come meanwhile stay. */
 export function DeleteDialog({ view, metric, span, noun, onClose }: DeleteDialogProps): JSX.Element {
-  const { account, editor, id, zone, labelOf } = view;
+  const { account, editor, id, labelOf } = view;
+  const { api } = account;
   const [spared, setSpared] = useState<ReadonlySet<string>>(new Set());
-  const [busy, setBusy] = useState(false);
-  const [problem, setProblem] = useState<string>();
-  const { value: found, error } = useAnswer({
-    key: ['to delete', id, metric, span],
+  const [note, setNote] = useState('');
+  const { busy, problem, run } = useAction();
+  const whole = useAnswer({
+    key: ['deletion', id, metric, span],
     load: async (signal) => {
-      const query = { ...id, metric, from: new Date(span.from), to: new Date(span.to), sent: 'true' };
-      const { rows } = await takeRows(account.api.pages<Reading>('/v1/readings', query, signal), MAX_DELETED + 1);
-      return rows.map(
-        (row): Edit => ({ metric: row.metric, time: Date.parse(row.time), before: row.value, after: DELETED }),
-      );
+      const edit = await planDeletion(api, id, metric, span);
+      return { edit, metrics: await metricsOf(api, edit, signal) };
     },
   });
-  const series = useMemo(
-    () => [...groupBy(found ?? [], (edit) => edit.metric)].sort(([a], [b]) => byName(a, b)),
-    [found],
-  );
-  const tooMany = found !== undefined && found.length > MAX_DELETED;
-  const chosen = tooMany ? [] : (found ?? []).filter((edit) => !spared.has(edit.metric));
-  const amount = counted(chosen.length, noun);
-  const names = series.flatMap(([each]) => (spared.has(each) ? [] : labelOf(each).name));
-  const subject = `${amount} of ${names.length > 3 ? counted(names.length, 'metric') : names.join(', ')}`;
-  const period = chosen[0] && formatPeriod(chosen[0].time, chosen.at(-1)!.time, zone);
-  const what = `${subject} on ${id.device} at ${id.site}, ${period}`;
+  const metrics = whole.value?.metrics ?? [];
+  const chosen = metrics.flatMap((each) => (spared.has(each.metric) ? [] : each.metric));
+  const narrowed = useAnswer({
+    key: ['narrowed deletion', id, span, spared.size > 0 && chosen],
+    load: async (signal) => {
+      if (spared.size === 0 || chosen.length === 0) return undefined;
+      await pause(TICKING_PAUSE);
+      signal.throwIfAborted();
+      return planDeletion(api, id, chosen, span);
+    },
+  });
+  const edit = spared.size === 0 ? whole.value?.edit : narrowed.value;
+  const error = whole.error ?? narrowed.error;
+  const isCounting = (whole.loading || (chosen.length > 0 && !edit)) && !error;
+  const what = edit?.plan.count ? describe(edit.plan, view, noun) : undefined;
+  const amount = what && counted(edit!.plan.count, noun);
 
   const confirm = (): void => {
-    setProblem(undefined);
-    setBusy(true);
-    editor
-      .make({ id, steps: [chosen], summary: `Deleted ${what}.` })
-      .then(onClose, (failure) => setProblem(`Not deleted: ${messageOf(failure)}`))
-      .finally(() => setBusy(false));
+    if (!edit || !what) return;
+    const send = (): Promise<Edit> => confirmEdit(api, edit.id, undefined, note.trim());
+    run(() => editor.make({ readings: id, summary: `Deleted ${what}.`, send }).then(onClose));
   };
   const toggle = (each: string): void =>
     setSpared(new Set(spared.has(each) ? [...spared].filter((other) => other !== each) : [...spared, each]));
+  const otherwise = metrics.length > 0 && !edit ? 'Choose the metrics to delete.' : 'There is nothing here to delete.';
   return (
     <Dialog
-      title={tooMany ? 'Too many readings to delete here' : `Delete ${chosen[0] ? amount : `${noun}s`}?`}
-      action={chosen[0] && (busy ? 'Deleting…' : `Delete ${amount}`)}
+      title={`Delete ${amount ?? `${noun}s`}?`}
+      action={amount && (busy ? 'Deleting…' : `Delete ${amount}`)}
       busy={busy}
-      problem={problem ?? error}
+      problem={problem ? `Not deleted: ${problem}` : error}
       onConfirm={confirm}
       onClose={onClose}
     >
-      {!found && !error && <p role="status">Counting…</p>}
-      {found?.length === 0 && <p>There is nothing here to delete.</p>}
-      {tooMany && (
+      <p role="status">{isCounting ? 'Counting…' : what ? `This deletes ${what}.` : !error && otherwise}</p>
+      {metrics.length > 0 && (
         <>
-          <p>
-            This range holds more than {formatNumber(MAX_DELETED)} readings. Choose one metric or a shorter range, or
-            use this command, which asks first and saves a copy. It needs your token in WINDROW_TOKEN.
-          </p>
-          <pre>
-            {deleteCommand(API_URL, id, metric, span)
-              .split(/(?<= )/)
-              .map((word, index) => (
-                <span class="word" key={index}>
-                  {word}
-                </span>
-              ))}
-          </pre>
-        </>
-      )}
-      {!tooMany && series.length > 0 && (
-        <>
-          <p role="status">{chosen[0] ? `This deletes ${what}.` : 'Choose the metrics to delete.'}</p>
           <ul class="series">
-            {series.map(([each, edits]) => (
-              <li key={each}>
+            {metrics.map((each) => (
+              <li key={each.metric}>
                 <label>
                   <input
                     type="checkbox"
-                    checked={!spared.has(each)}
-                    hidden={series.length === 1}
-                    disabled={busy || series.length === 1}
-                    onChange={() => toggle(each)}
+                    checked={!spared.has(each.metric)}
+                    hidden={metrics.length === 1}
+                    disabled={busy || metrics.length === 1}
+                    onChange={() => toggle(each.metric)}
                   />
-                  <span>{labelOf(each).name}</span> <span class="quiet">{contentsOf(edits, noun)}</span>
+                  <span>{labelOf(each.metric).name}</span> <span class="quiet">{contentsOf(each, noun)}</span>
                 </label>
               </li>
             ))}
           </ul>
-          {series.length > 1 && (
+          {metrics.length > 1 && (
             <button
               type="button"
               class="inline"
-              onClick={() => setSpared(new Set(spared.size > 0 ? [] : series.map(([each]) => each)))}
+              disabled={busy}
+              onClick={() => setSpared(new Set(spared.size > 0 ? [] : metrics.map((each) => each.metric)))}
             >
               {spared.size > 0 ? 'Choose all' : 'Choose none'}
             </button>
           )}
+          <NoteField note={note} readOnly={busy} onInput={setNote} />
         </>
       )}
     </Dialog>
   );
-}
-
-/** A single reading's value, or else how many there are. */
-function contentsOf(edits: readonly Edit[], noun: string): string {
-  return edits.length === 1 ? `value ${edits[0]!.before}` : counted(edits.length, noun);
 }

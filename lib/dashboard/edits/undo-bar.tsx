@@ -1,63 +1,55 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { DELETED } from '../../core/readings/deletions.ts';
-import { formatTime } from '../../core/time/time.ts';
-import type { Reading } from '../../core/wire/rows.ts';
-import { CsvButton } from '../controls/controls.tsx';
 import { IconButton } from '../controls/icon.tsx';
+import type { Outcome } from './outcome.ts';
 import type { Editor, LastChange } from './use-editor.ts';
 
-/** The readings that a change deleted or replaced. */
-function oldReadings({ id, steps }: LastChange): Reading[] {
-  return steps
-    .flat()
-    .filter(({ before }) => before !== DELETED)
-    .map(({ metric, time, before }) => ({ ...id, metric, time: formatTime(time), value: before }));
+const PREFIXES: Record<Outcome['verdict'], { readonly change: string; readonly undo: string }> = {
+  done: { change: '', undo: 'Undone:' },
+  needless: { change: 'Already so, and not logged:', undo: 'Already undone:' },
+  partial: { change: 'Done only in part:', undo: 'Not undone in full:' },
+  failed: { change: 'Not done:', undo: 'Not undone:' },
+  unanswered: { change: 'Not confirmed:', undo: 'Undo not confirmed:' },
+};
+
+function nextStep({ outcome, undo }: LastChange, editor: Editor): { label: string; take: () => void } | undefined {
+  if (undo) return undo.problem ? { label: 'Try again', take: editor.undo } : undefined;
+  if (outcome.verdict === 'unanswered') return { label: 'Try again', take: editor.retry };
+  return outcome.entry && outcome.verdict !== 'failed' ? { label: 'Undo', take: editor.undo } : undefined;
 }
 
-function prefixOf({ action, problem }: LastChange): string | undefined {
-  if (action === 'undo') return problem ? 'Not undone in full:' : 'Undone:';
-  return problem && 'Not completed:';
-}
-
-/** Says what the last change did, and offers Undo. It outlasts the page, which goes if the change empties a device. */
-export function UndoBar({ editor: { last, busy, undo, dismiss } }: { editor: Editor }): JSX.Element {
+function Bar({ last, editor }: { last: LastChange; editor: Editor }): JSX.Element {
   const bar = useRef<HTMLElement>(null);
   useEffect(() => {
     // The control that had the focus may have gone with its row. A form keeps the focus, for the next entry.
-    if (last && !document.activeElement?.closest('form')) bar.current!.focus({ preventScroll: true });
+    if (!document.activeElement?.closest('form')) bar.current!.focus({ preventScroll: true });
   }, [last]);
-  const undone = last?.action === 'undo' && !last.problem;
+  const { verdict, problem } = last.undo ?? last.outcome;
+  const step = nextStep(last, editor);
+  return (
+    <section class={problem ? 'panel undo warn' : 'panel undo'} aria-label="Last change" tabIndex={-1} ref={bar}>
+      <div class="words">
+        <p>
+          <b>{PREFIXES[verdict][last.undo ? 'undo' : 'change']}</b> {last.intent.summary}
+        </p>
+        {problem && <p class="problem">{problem}</p>}
+        {verdict === 'unanswered' && <p>It may have been made. Trying again will not make it twice.</p>}
+      </div>
+      {step && (
+        <button type="button" aria-busy={editor.busy} onClick={step.take}>
+          {step.label}
+        </button>
+      )}
+      <IconButton icon="close" label="Dismiss" onClick={editor.dismiss} />
+    </section>
+  );
+}
+
+/** Says what the last change did, and offers Undo. It outlasts the page, which goes if the change empties a device. */
+export function UndoBar({ editor }: { editor: Editor }): JSX.Element {
   return (
     <div class="undo-place" aria-live="polite">
-      {last && (
-        <section
-          class={last.problem ? 'panel undo warn' : 'panel undo'}
-          aria-label="Last change"
-          tabIndex={-1}
-          ref={bar}
-        >
-          <div class="words">
-            <p>
-              <b>{prefixOf(last)}</b> {last.summary}
-            </p>
-            {last.problem && <p class="problem">{last.problem}</p>}
-          </div>
-          {!undone && (
-            <button type="button" aria-busy={busy} onClick={undo}>
-              {last.action === 'undo' ? 'Try again' : 'Undo'}
-            </button>
-          )}
-          {last.action === 'undo' && last.problem && (
-            <CsvButton
-              name={`${last.id.site} ${last.id.device} old readings`}
-              label="Download the old readings"
-              pages={() => [oldReadings(last)]}
-            />
-          )}
-          <IconButton icon="close" label="Dismiss" onClick={dismiss} />
-        </section>
-      )}
+      {editor.last && <Bar last={editor.last} editor={editor} />}
     </div>
   );
 }

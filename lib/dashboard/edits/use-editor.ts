@@ -1,32 +1,34 @@
-// Makes changes one at a time, and remembers the last for Undo.
+// Asks the server for edits one at a time, and remembers the last for Undo.
 import { useRef, useState } from 'preact/hooks';
+import { newKey, requestEdit } from '../../client/edits.ts';
 import type { Transport } from '../../client/transport.ts';
-import { type DeviceId, deviceKey } from '../../core/readings/names.ts';
-import { announce } from '../answers/cache.ts';
-import { overlap, reversed, type Steps } from './edits.ts';
-import { type SentEdits, sendSteps } from './send-edits.ts';
+import type { Edit } from '../../core/wire/edits.ts';
+import { announce, type Readings } from '../answers/cache.ts';
+import { type Outcome, outcomeOf, outcomeOfError } from './outcome.ts';
 
-export interface Change {
-  readonly id: DeviceId;
-  readonly steps: Steps;
+export interface Intent {
+  /** The readings that it may change. */
+  readonly readings: Readings;
   /** What it does, as a sentence in the past tense. */
   readonly summary: string;
+  /** Must name the same edit's id each time, so that a retry after a lost answer makes no second edit. */
+  readonly send: () => Promise<Edit>;
 }
 
-export interface LastChange extends Change {
-  /** Whether the change itself or its Undo came last. */
-  readonly action: 'change' | 'undo';
-  /** Why that action was not completed. */
-  readonly problem?: string | undefined;
-  /** Whether that action broke off, and may have taken effect in any part. */
-  readonly isCut?: boolean | undefined;
+export interface LastChange {
+  readonly intent: Intent;
+  readonly outcome: Outcome;
+  /** Set once Undo has been pressed. `id` is that of its edit. */
+  readonly undo?: Outcome & { readonly id: string };
 }
 
 export interface Editor {
   readonly last: LastChange | undefined;
   readonly busy: boolean;
-  /** Resolves with whether the change was completed. Rejects if nothing changed, and the last Undo then stays. */
-  readonly make: (change: Change) => Promise<boolean>;
+  /** Rejects if the server refuses, and the last Undo then stays. Any other outcome goes into `last`. */
+  readonly make: (intent: Intent) => Promise<void>;
+  /** Asks again for the last change, whose answer was lost. */
+  readonly retry: () => Promise<void>;
   readonly undo: () => Promise<void>;
   readonly dismiss: () => void;
 }
@@ -36,36 +38,35 @@ export function useEditor(api: Transport): Editor {
   const [busy, setBusy] = useState(false);
   // A second click can come before `busy` is drawn.
   const sending = useRef(false);
-  const send = async (id: DeviceId, steps: Steps): Promise<SentEdits> => {
+  const attempt = async ({ readings, send }: Intent): Promise<Outcome> => {
     sending.current = true;
     setBusy(true);
-    const outcome = await sendSteps(api, id, steps);
+    const outcome = await send().then(outcomeOf, outcomeOfError);
     sending.current = false;
     setBusy(false);
-    announce(id);
+    announce(readings);
     return outcome;
   };
   return {
     last,
     busy,
-    async make(change) {
+    async make(intent) {
       if (sending.current) throw new Error('The last change is still under way. Try again in a moment.');
-      // The bar holds the only copy of the readings that are not yet restored.
-      if (last?.isCut && last.action === 'undo')
-        throw new Error(
-          'The last Undo was cut off. Press Try again in its bar, or dismiss it, and then try this again.',
-        );
-      const { sent, problem, isCut } = await send(change.id, change.steps);
-      if (sent.length === 0) throw new Error(problem);
-      // A second attempt finds the first one's values stored. Undo must go back to before both.
-      const isRetry = last?.isCut && deviceKey(last.id) === deviceKey(change.id) && overlap(last.steps, sent);
-      setLast({ ...change, steps: isRetry ? [...last.steps, ...sent] : sent, action: 'change', problem, isCut });
-      return problem === undefined;
+      const outcome = await attempt(intent);
+      const isRefused = outcome.verdict === 'failed' && !outcome.entry;
+      if (!isRefused || last?.intent === intent) setLast({ intent, outcome });
+      if (isRefused) throw new Error(outcome.problem);
+    },
+    async retry() {
+      if (last && !sending.current) setLast({ ...last, outcome: await attempt(last.intent) });
     },
     async undo() {
-      if (!last || sending.current) return;
-      const { problem, isCut } = await send(last.id, reversed(last.steps));
-      setLast({ ...last, action: 'undo', problem, isCut });
+      const change = last?.outcome.entry;
+      if (!change || sending.current) return;
+      // An edit that has failed gives the same answer for good, so only an unanswered one keeps its id.
+      const id = last.undo?.verdict === 'unanswered' ? last.undo.id : newKey();
+      const outcome = await attempt({ ...last.intent, send: () => requestEdit(api, { action: 'undo', change, id }) });
+      setLast({ ...last, undo: { ...outcome, id } });
     },
     dismiss: () => setLast(undefined),
   };

@@ -63,8 +63,8 @@ function Work({ state, sites }: { state: Import; sites: readonly string[] }): JS
           onClose={waiting.cancel}
         >
           <p>
-            It was not {transfer?.action === 'undo' ? 'undone' : 'sent'} in full. Once other files are open, it can no
-            longer be undone here, and the values that it replaced are lost.
+            It was not {transfer?.action === 'undo' ? 'undone' : 'sent'} in full. Once other files are open, it can only
+            be undone from the log of changes.
           </p>
         </Dialog>
       )}

@@ -6,9 +6,10 @@ import { Question } from '../../input/files/questions.ts';
 import { announce, isOutage } from '../answers/cache.ts';
 import { type Answer, useAnswer } from '../answers/use-answer.ts';
 import { visit } from '../common/place.ts';
+import { type Outcome, outcomeOf } from '../edits/outcome.ts';
 import { checkedOptions, type ImportOptions } from './import-options.ts';
 import { readFiles, type Understood } from './read-files.ts';
-import { type Forecast, type Sent, Upload } from './upload.ts';
+import { type Effects, Upload } from './upload.ts';
 
 /** The milliseconds to wait for another keystroke before the files are read again. */
 const TYPING_PAUSE = 200;
@@ -30,10 +31,9 @@ export interface Transfer {
   readonly share?: number;
   readonly problem?: string;
   /** Set if a send did not start, because it would lose more values than the page had said. */
-  readonly held?: Forecast;
-  readonly sent?: Sent;
-  /** How many readings an undo left, because they had been changed since. */
-  readonly kept?: number;
+  readonly held?: Effects;
+  readonly sent?: Effects;
+  readonly undone?: Outcome;
 }
 
 export interface Import {
@@ -42,10 +42,12 @@ export interface Import {
   readonly outcome: ImportPreview;
   /** Whether these files have been understood under any options yet. */
   readonly hasPreviewed: boolean;
-  readonly forecast: Pick<Answer<Forecast | undefined>, 'value' | 'error'>;
+  readonly forecast: Pick<Answer<Effects | undefined>, 'value' | 'error'>;
   readonly transfer: Transfer | undefined;
   /** Whether readings are on their way or stored, so that the options can no longer change. */
   readonly isLocked: boolean;
+  /** False once all is sent, and while an undo has not ended, since that could take the new send back too. */
+  readonly canSend: boolean;
   /** Whether Send was pressed while the files were being read, and waits for that. */
   readonly isQueued: boolean;
   /** Set while other files wait for consent, because opening them would leave this import unfinished. */
@@ -84,10 +86,11 @@ function useReading(api: Transport, files: readonly File[], options: ImportOptio
     const show = (outcome: ImportPreview): void => {
       if (!stopper.signal.aborted) setRead({ outcome, files, options });
     };
+    const names = files.map(({ name }) => name);
     pause(TYPING_PAUSE)
       .then(() => readFiles(api, files, checked, (progress) => show({ progress }), stopper.signal))
       .then(
-        (understood) => show({ understood, upload: new Upload(api, understood.rows) }),
+        (understood) => show({ understood, upload: new Upload(api, understood.rows, names) }),
         (error: unknown) => {
           show(
             error instanceof Question ? { question: error } : { problem: messageOf(error), isOutage: isOutage(error) },
@@ -128,8 +131,8 @@ export function useImport(api: Transport): Import {
   const isUnfinished = transfer?.problem !== undefined && upload?.isBegun === true;
   useLeaveWarning(isUnderWay || isUnfinished);
 
-  const wantsForecast =
-    upload !== undefined && transfer?.sent?.missing !== 0 && !(isUnderWay && transfer.action === 'undo');
+  const canSend = !transfer?.sent && (transfer?.action !== 'undo' || transfer.undone !== undefined);
+  const wantsForecast = upload !== undefined && canSend;
   const answer = useAnswer({
     key: ['import forecast', round, wantsForecast],
     load: async (signal) => (wantsForecast ? upload.forecast(signal) : undefined),
@@ -193,11 +196,13 @@ export function useImport(api: Transport): Import {
     forecast,
     transfer,
     isLocked: isUnderWay || upload?.isBegun === true,
+    canSend: canSend && !isUnderWay,
     isQueued,
     waiting: waiting && { open: () => openNow(waiting), cancel: () => setWaiting(undefined) },
     open,
     setOptions: change,
     send,
-    undo: () => void (upload && run('undo', async (onProgress) => ({ kept: await upload.undo(onProgress) }))),
+    undo: () =>
+      void (upload && run('undo', async (onProgress) => ({ undone: outcomeOf(await upload.undo(onProgress)) }))),
   };
 }

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { pageOfSwaps } from '../../changes/swap-pages.ts';
 import { type Swap, valueOrNull } from '../../changes/swaps.ts';
 import { WindrowError } from '../../core/errors.ts';
+import { changeNoteSchema } from '../../core/wire/changes.ts';
 import { type Edit, editIdSchema, editRequestSchema, editSchema, plannedSeriesSchema } from '../../core/wire/edits.ts';
 import { readDraft } from '../../edits/drafts.ts';
 import { type EditRecord, shownEdit } from '../../edits/record.ts';
@@ -32,9 +33,9 @@ export const editRoutes: Route[] = [
     path: '/v1/edits/confirm',
     summary: 'Make an edit that `dryRun` has planned.',
     role: 'write',
-    input: byId,
+    input: byId.extend({ note: changeNoteSchema.optional().describe("Replaces the plan's note.") }),
     output: editSchema,
-    handle: async ({ id }, { ports, caller }) => answerWith(await confirmEdit(ports, caller, id)),
+    handle: async ({ id, note }, { ports, caller }) => answerWith(await confirmEdit(ports, caller, id, note)),
   }),
   route({
     method: 'GET',
