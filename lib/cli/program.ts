@@ -5,6 +5,7 @@ import { messageOf } from '../core/errors.ts';
 import { alertsCommand } from './commands/alerts.ts';
 import { backupCommand } from './commands/backup.ts';
 import { batchesCommand } from './commands/batches.ts';
+import { boardsCommand } from './commands/boards.ts';
 import { changesCommand } from './commands/changes.ts';
 import { correctCommand } from './commands/correct.ts';
 import { costCommand } from './commands/cost.ts';
@@ -16,6 +17,7 @@ import { formulasCommand } from './commands/formulas.ts';
 import { historyCommand } from './commands/history.ts';
 import { ingestCommand } from './commands/ingest.ts';
 import { moveCommand } from './commands/move.ts';
+import { notesCommand } from './commands/notes.ts';
 import { pointsCommand } from './commands/points.ts';
 import { labelsCommand, readingsCommand, reportCommand } from './commands/readings.ts';
 import { rebuildCommand } from './commands/rebuild.ts';
@@ -48,6 +50,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   watchCommand,
   formulasCommand,
   alertsCommand,
+  boardsCommand,
+  notesCommand,
   dailyCommand,
   batchesCommand,
   estimatesCommand,

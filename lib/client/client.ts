@@ -16,11 +16,13 @@ import type { BatchSummary, Label, Reading, Result, WindowSummary } from '../cor
 import type { SeriesRow } from '../core/wire/series.ts';
 import type { PersonSession } from '../core/wire/sign-in.ts';
 import type { ClientOptions, Deletion, Filter, HistoryQuery, Message, SeriesQuery } from './arguments.ts';
+import { Boards } from './boards.ts';
 import { confirmEdit, requestEdit } from './edits.ts';
 import { requestFleet } from './fleet-request.ts';
 import { type History, historyOf, objectPages } from './history.ts';
 import type { SocketLike } from './live.ts';
 import { follow } from './live.ts';
+import { Notes } from './notes.ts';
 import { charactersOf, postMessages, REQUEST_CHARACTERS } from './sending.ts';
 import { type Parameters, Transport } from './transport.ts';
 import { formulaTrialPages, trialPages } from './trial.ts';
@@ -49,10 +51,16 @@ function openSocket(url: string): SocketLike {
  */
 export class WindrowClient {
   readonly #api: Transport;
+  /** Lists, adds and removes the remarks on a device's history. */
+  readonly notes: Notes;
+  /** Lists, saves and deletes the dashboard's boards. */
+  readonly boards: Boards;
 
   /** Only stores the options. There is no connection to open or close. */
   constructor({ url, token }: ClientOptions) {
     this.#api = new Transport({ url, token });
+    this.notes = new Notes(this.#api);
+    this.boards = new Boards(this.#api);
   }
 
   /**

@@ -55,6 +55,17 @@ export const CHANGE_LIMITS = {
   countedSeries: 5_000,
 } as const;
 
+/** Limits on what people set up. docs/boards.md lists them. */
+export const SETUP_LIMITS = {
+  noteCharacters: 1_000,
+  /** A device's notes are one file, which is read for each of its charts. */
+  notesPerDevice: 2_000,
+  panels: 24,
+  /** All boards are one file, and fit one answer of a deployment. */
+  boards: 200,
+  boardBytes: 20_000,
+} as const;
+
 /** AWS's own limits. The embedded adapters enforce them too, so that what runs on a laptop also runs deployed. */
 export const SERVICE_LIMITS = {
   recordBytes: MIB,

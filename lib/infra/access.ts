@@ -20,6 +20,7 @@ import {
   TABLES,
   WORK,
 } from '../lake/index.ts';
+import { SETUP } from '../setup/lake-document.ts';
 import { CONFIGS_PARTITION } from '../streams/config-timeline.ts';
 import { QUERY_RESULTS, type Storage, TIMESTREAM_REJECTED } from './storage.ts';
 
@@ -200,7 +201,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       wakeAlerter,
       pushToSockets,
       ...query,
-      may('s3', ['PutObject'], ...under(...apiPrefixes, CHANGES)),
+      may('s3', ['PutObject'], ...under(...apiPrefixes, CHANGES, SETUP)),
       copyFormulas,
     ],
     socket: [readState, only(writeState, 'sockets', 'tickets'), ...inPages('GetObject'), ...readBatches, pushToSockets],

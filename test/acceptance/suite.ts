@@ -1,5 +1,6 @@
 import { alertTests } from './alerts.ts';
 import { analyticsTests } from './analytics.ts';
+import { boardTests } from './boards.ts';
 import { changeTests } from './changes.ts';
 import { deletionTests } from './deletions.ts';
 import { deviceTests } from './devices.ts';
@@ -24,6 +25,7 @@ export function acceptanceSuite(target: () => Target) {
   labelTests(target);
   seriesTests(target);
   formulaTests(target);
+  boardTests(target);
   exportTests(target);
   estimateTests(target);
   deviceTests(target);

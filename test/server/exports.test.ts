@@ -41,9 +41,17 @@ test('every listing gives both formats, with a column for each field', async () 
   const gets = ROUTES.filter(({ method, path }) => method === 'GET' && path !== '/v1/sql');
   const hasItems = ({ output }) => 'items' in (output.shape ?? {});
   const others = gets.filter((route) => hasItems(route) && !canExport(route)).map(({ path }) => path);
-  expect(others).toEqual(['/v1/overview', '/v1/freshness', '/v1/results']);
+  expect(others).toEqual(['/v1/overview', '/v1/freshness', '/v1/results', '/v1/boards']);
+  await server.api.request('POST', '/v1/tokens', { body: { role: 'read' } });
+  const [{ id }] = await all(server.client.changes());
+  const queries = {
+    '/v1/fleet': { metric: 'heat' },
+    '/v1/notes': { site: 'plant', device: 'oven' },
+    '/v1/changes/values': { id },
+    '/v1/changes/reading': { site: 'plant', device: 'oven', metric: 'heat', time: TIME },
+  };
   for (const { path } of gets.filter(canExport)) {
-    const query = path === '/v1/fleet' ? { metric: 'heat' } : {};
+    const query = queries[path] ?? {};
     const file = (format) => buffer(server.client.export(path.slice(4), query, { format }));
     const items = (await all(server.api.pages(path, query))).flat();
     const [heading, ...lines] = String(await file('csv'))

@@ -3,9 +3,9 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { QUERY_DESCRIPTIONS } from '../../lib/analytics/named-queries.ts';
 import { actionSchema } from '../../lib/core/wire/socket-messages.ts';
 import { ROUTES } from '../../lib/server/routes/index.ts';
-import { apiOf, openSocket, runDaily, withToken } from '../acceptance/target.ts';
+import { apiOf, clientOf, openSocket, runDaily, withToken } from '../acceptance/target.ts';
 import { startEmbedded } from '../helpers/embedded.ts';
-import { eventually } from '../helpers/waiting.ts';
+import { all, eventually } from '../helpers/waiting.ts';
 
 const OTHER = /secret|Tokyo/i;
 const FOR_GOOD = '2999-01-01T00:00:00Z';
@@ -45,6 +45,12 @@ const messagesAt = (time) => [
   { site: 'secret-bank', device: 'secret-vault', time, values: { heat: 70, productHumidity: 5 } },
 ];
 
+const boardOf = (id, panel) => ({ id, name: id, range: 'today', panels: [panel], revision: 0 });
+const trendOf = (...sites) => ({
+  type: 'trend',
+  series: sites.map((site) => ({ site, device: 'oven', metric: 'heat' })),
+});
+
 let server: Awaited<ReturnType<typeof startEmbedded>>;
 let mill: Awaited<ReturnType<typeof withToken>>;
 
@@ -70,6 +76,10 @@ beforeAll(async () => {
   for (const mute of mutes) await client.muteAlerts({ ...mute, until: FOR_GOOD, note: 'secret works' });
   const { items } = await api.request('GET', '/v1/alerts', { query: { site: 'secret-bank' } });
   await api.request('POST', '/v1/alerts/acknowledge', { body: { ids: items.map(({ id }) => id), note: 'secret' } });
+  await client.notes.add({ site: 'secret-bank', device: 'oven', from: PERIOD.from, text: 'secret works' });
+  await client.boards.save(boardOf('secret-both', trendOf('mill', 'secret-bank')));
+  await client.boards.save(boardOf('secret-pattern', trendOf('*')));
+  await client.boards.save(boardOf('secret-alerts', { type: 'alerts' }));
   mill = await withToken(server, { role: 'write', sites: ['mill'] });
   const body = { action: 'delete', site: 'mill', device: 'idle', id: 'empty-edit', dryRun: true };
   await apiOf(mill).request('POST', '/v1/edits', { body });
@@ -110,6 +120,9 @@ const INPUTS = {
   ],
   'POST /v1/alerts/mutes': [{ ...MUTE, until: FOR_GOOD }],
   'DELETE /v1/alerts/mutes': [MUTE],
+  'GET /v1/notes': [{ site: 'mill', device: 'oven' }],
+  'POST /v1/notes': [{ site: 'mill', device: 'oven', from: PERIOD.from, text: 'cleaned' }],
+  'POST /v1/boards': [boardOf('ovens', trendOf('mill'))],
   'GET /v1/points': [{}, { filter: 'id' }],
   'POST /v1/history': HISTORIES,
   'POST /v1/history/explain': HISTORIES,
@@ -117,7 +130,14 @@ const INPUTS = {
   'POST /v1/sql/named/explain': NAMED,
 };
 /** These take a cursor, an id or a session that another answer gave. */
-const FOLLOW_UPS = ['DELETE /v1/session', 'GET /v1/sql', 'DELETE /v1/sql', 'POST /v1/alerts/acknowledge'];
+const FOLLOW_UPS = [
+  'DELETE /v1/session',
+  'GET /v1/sql',
+  'DELETE /v1/sql',
+  'POST /v1/alerts/acknowledge',
+  'DELETE /v1/notes',
+  'DELETE /v1/boards',
+];
 
 const REACHABLE = ROUTES.filter(({ role, allSites }) => role !== 'admin' && !allSites)
   .map(({ method, path }) => `${method} ${path}`)
@@ -148,6 +168,25 @@ test("the token still sees what applies to its site, and cannot tell another's n
   await expect(mute({ device: 'secret-vault' })).rejects.toThrow('There are no readings');
   const [{ id }] = (await server.api.request('GET', '/v1/alerts', { query: { site: 'secret-bank' } })).items;
   await expect(api.request('POST', '/v1/alerts/acknowledge', { body: { ids: [id] } })).rejects.toThrow('No alert');
+});
+
+test("the token can neither reach nor change another site's notes and boards", async () => {
+  const { notes, boards } = clientOf(mill);
+  const other = { site: 'secret-bank', device: 'oven' };
+  const [note] = await all(server.client.notes.list(other));
+  const hidden = (await all(server.client.boards.list())).find(({ id }) => id === 'secret-both');
+  const attempts = [
+    () => all(notes.list(other)),
+    () => notes.add({ ...other, from: PERIOD.from, text: 'mine' }),
+    () => notes.remove(note),
+    () => boards.save({ ...hidden, panels: [trendOf('mill')] }),
+    () => boards.save(boardOf('new', trendOf('mill', 'secret-bank'))),
+    () => boards.save(boardOf('new', trendOf('m*'))),
+    () => boards.save(boardOf('new', { type: 'alerts' })),
+  ];
+  for (const attempt of attempts) await expect(attempt()).rejects.toMatchObject({ code: 'forbidden' });
+  await expect(notes.remove({ ...note, site: 'mill' })).rejects.toMatchObject({ code: 'not-found' });
+  await expect(boards.delete(hidden)).rejects.toMatchObject({ code: 'not-found' });
 });
 
 test('no message on a socket has a word of another site', async () => {

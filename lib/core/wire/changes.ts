@@ -14,6 +14,8 @@ export const CHANGE_ACTIONS = [
   'token',
   'session',
   'points',
+  'board',
+  'note',
 ] as const;
 export type ChangeAction = (typeof CHANGE_ACTIONS)[number];
 

@@ -15,7 +15,7 @@ export const expressionSchema = z
   .min(1, 'is empty')
   .max(FORMULA_LIMITS.characters, `must be at most ${FORMULA_LIMITS.characters} characters`);
 
-const timeText = z.string().refine(parseIsoTime, {
+export const timeText = z.string().refine(parseIsoTime, {
   error: ({ input }) => `${quote(input)} is not a date or time such as "2014-05-21T14:58Z"`,
 });
 

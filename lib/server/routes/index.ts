@@ -1,6 +1,7 @@
 import type { Route } from '../route.ts';
 import { alertRoutes } from './alerts.ts';
 import { analyticsRoutes } from './analytics.ts';
+import { boardRoutes } from './boards.ts';
 import { changeRoutes } from './changes.ts';
 import { editRoutes } from './edits.ts';
 import { estimateRoutes } from './estimates.ts';
@@ -9,6 +10,7 @@ import { formulaRoutes } from './formulas.ts';
 import { ingestRoutes } from './ingest.ts';
 import { jobRoutes } from './jobs.ts';
 import { listingRoutes } from './listings.ts';
+import { noteRoutes } from './notes.ts';
 import { operationRoutes } from './operations.ts';
 import { overviewRoutes } from './overview.ts';
 import { peopleRoutes } from './people.ts';
@@ -30,6 +32,8 @@ export const ROUTES: readonly Route[] = [
   ...overviewRoutes,
   ...resultRoutes,
   ...formulaRoutes,
+  ...noteRoutes,
+  ...boardRoutes,
   ...alertRoutes,
   ...analyticsRoutes,
   ...sqlRoutes,
