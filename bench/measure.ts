@@ -78,8 +78,9 @@ export async function execute(
   program: string,
   args: string[],
   env: object = {},
+  cwd?: string,
 ): Promise<{ stdout: string; stderr: string }> {
-  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
   const stdout = text(child.stdout);
   const stderr = text(child.stderr);
   const [code] = await once(child, 'close');
@@ -103,16 +104,19 @@ export async function runScript<Output>(name: string, args: string[], ...flags: 
 const PRINT_MEMORY = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
 if (isMainThread) process.on('exit', () => console.error(process.resourceUsage().maxRSS / 1024))`;
 
-/** Runs the built command, and measures the whole process. */
-export async function windrow(...args: string[]): Promise<{ seconds: number; megabytes: number; stdout: string }> {
+type CommandRun = { seconds: number; megabytes: number; stdout: string; stderr: string };
+
+/** Runs a built command, and measures the whole process. */
+export async function runCommand(command: string, args: string[], cwd?: string): Promise<CommandRun> {
   const start = performance.now();
-  const { stdout, stderr } = await execute(process.execPath, [
-    '--import',
-    PRINT_MEMORY.replace('\n', ''),
-    'dist/bin/windrow.js',
-    ...args,
-  ]);
-  return { seconds: (performance.now() - start) / 1_000, megabytes: lastJsonLine(stderr), stdout };
+  const flags = ['--import', PRINT_MEMORY.replace('\n', '')];
+  const output = await execute(process.execPath, [...flags, command, ...args], {}, cwd);
+  return { seconds: (performance.now() - start) / 1_000, megabytes: lastJsonLine(output.stderr), ...output };
+}
+
+export async function windrow(...args: string[]): Promise<Omit<CommandRun, 'stderr'>> {
+  const { stderr: _stderr, ...run } = await runCommand('dist/bin/windrow.js', args);
+  return run;
 }
 
 /** Installs the peers if need be, and returns a function that runs one of their scripts and gives its last line. */

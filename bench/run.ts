@@ -7,6 +7,7 @@ import { alerts } from './alerts.ts';
 import { cereal } from './cereal.ts';
 import { cpu } from './cpu.ts';
 import { daily } from './daily.ts';
+import { edits } from './edits.ts';
 import { exportsBenchmark } from './exports.ts';
 import { floods } from './floods.ts';
 import { formulas, liveFormulas } from './formulas.ts';
@@ -33,6 +34,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   lineProtocol,
   floods,
   exports: exportsBenchmark,
+  edits,
   alerts,
   formulas,
   liveFormulas,

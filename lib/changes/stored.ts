@@ -22,7 +22,17 @@ const PANES_BRIDGED = 4;
 /** Lab samples are far apart, and the panes between them may hold millions of other readings. */
 function spansAround(wanted: readonly SeriesTimes[], pane: number): Span[] {
   const gap = PANES_BRIDGED * pane;
-  const padded = wanted.flatMap(({ times }) => joinSpans(times.map((time) => ({ from: time, to: time + gap }))));
+  const padded: { from: number; to: number }[] = [];
+  for (const { times } of wanted) {
+    let last: (typeof padded)[number] | undefined;
+    for (const time of times) {
+      if (last && time <= last.to) last.to = time + gap;
+      else {
+        last = { from: time, to: time + gap };
+        padded.push(last);
+      }
+    }
+  }
   return joinSpans(padded.sort((a, b) => a.from - b.from)).map(({ from, to }) => ({ from, to: to - gap + 1 }));
 }
 

@@ -150,10 +150,10 @@ export interface SqlEngine {
 /** The readings that are on the stream but not yet in the state table and the lake. */
 export interface Backlog {
   /**
-   * Waits until the readings put so far are in the lake or, for `all`, in the state too. It returns false without
+   * Waits until the readings put so far are in the lake, in the state, or in both. It returns false without
    * waiting if the adapter cannot tell how far the consumers are.
    */
-  drain(scope: 'lake' | 'all'): Promise<boolean>;
+  drain(scope: 'lake' | 'state' | 'all'): Promise<boolean>;
   /** How many milliseconds to allow the consumers where `drain` cannot wait for them. */
   readonly allowance: number;
 }

@@ -32,7 +32,7 @@ export async function raiseBarrier(
   { backlog, readings, host }: Pick<Ports, 'backlog' | 'readings' | 'host'>,
   devices: readonly DeviceId[],
 ): Promise<Barrier | undefined> {
-  if (devices.length === 0 || (await backlog.drain('all'))) return undefined;
+  if (devices.length === 0 || (await backlog.drain('state'))) return undefined;
   const id = host.uniqueNumber().toString(36);
   await readings.put(devices.map((device, index) => markerRecord(device, { barrier: id, index })));
   return { id, markers: devices.length, raisedAt: host.now() };

@@ -11,6 +11,7 @@ import type { OutgoingRecord } from '../core/ports.ts';
 import { DELETED } from '../core/readings/deletions.ts';
 import type { Order } from '../core/readings/order.ts';
 import { ReadingSet } from '../core/readings/reading-set.ts';
+import type { Series } from '../core/readings/series.ts';
 import { pack } from '../input/packed.ts';
 import { readState } from '../state/index.ts';
 import { changedMeanwhile, isAsExpected } from './compare.ts';
@@ -59,15 +60,16 @@ async function decide(
 }
 
 function recordsOf(swaps: readonly Swap[]): OutgoingRecord[] {
-  const readings = new ReadingSet();
   const shared = new Map<number, Order>();
-  for (const { site, device, metric, times, after, sentAt } of swaps) {
+  const seriesOf = ({ metric, times, after, sentAt }: Swap): Series => {
     const orders = sentAt!.map((time) => entry(shared, time, () => ({ sentAt: time, sequence: '' })));
+    const series = { metric, times: [...times], orders };
+    if (after.every((value) => typeof value === 'number')) return { ...series, values: [...after] };
     const values = after.map((value) => (typeof value === 'string' ? DELETED : value));
-    const texts = after.map((value) => (typeof value === 'string' ? value : undefined));
-    const labels = texts.some((text) => text !== undefined) && { texts };
-    readings.addDevice({ site, device, series: [{ metric, times: [...times], values, orders, ...labels }] });
-  }
+    return { ...series, values, texts: after.map((value) => (typeof value === 'string' ? value : undefined)) };
+  };
+  const readings = new ReadingSet();
+  for (const swap of swaps) readings.addDevice({ site: swap.site, device: swap.device, series: [seriesOf(swap)] });
   return readings.devices().flatMap(pack);
 }
 
@@ -115,6 +117,8 @@ export async function check(ports: EditPorts, edit: EditRecord, swaps: readonly 
 }
 
 export async function close(ports: EditPorts, edit: EditRecord): Promise<EditRecord> {
+  // So that SQL shows the edit too. An archiver that cannot catch up reports that itself.
+  if (edit.written > 0) await ports.backlog.drain('all').catch(() => undefined);
   if (edit.change) await markEntry(ports, edit.change, edit.failure ? 'failed' : 'done');
   return { ...edit, next: 'nothing' };
 }

@@ -153,7 +153,8 @@ async function startPipeline(
     catalog: undefined,
     backlog: {
       allowance: 0,
-      async drain(scope: 'lake' | 'all'): Promise<boolean> {
+      async drain(scope: 'lake' | 'state' | 'all'): Promise<boolean> {
+        if (scope === 'state') return drainAggregator().then(() => true);
         const { end } = readings;
         if (scope === 'all') await Promise.all([archiver.reach(end), drainAggregator()]);
         // The lake needs the aggregator only for formulas' results, and must answer while that is failing.
