@@ -38,6 +38,14 @@ const entrySchema = authorSchema.extend({
   setting: z
     .object({ sites: z.array(z.string()).optional(), device: z.string().optional(), metric: z.string().optional() })
     .optional(),
+  /** The parts of a send that are not known to be on the stream. */
+  unconfirmed: z.array(z.int()).optional(),
+  /** How many of a send's values lost to those that were stored. */
+  outranked: z.int().optional(),
+  /** Set if the state could not tell some of the values that a send replaced. */
+  isBlind: z.boolean().optional(),
+  /** Of a move: how many readings it moved. Most have two values in its parts, one for each place. */
+  moved: z.int().optional(),
   /** The hashes of the last parts of a send, by which a retry finds its part. */
   lastSent: z.array(z.string()).optional(),
 });

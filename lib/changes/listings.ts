@@ -33,14 +33,18 @@ function sole(names: readonly (string | undefined)[]): string | null {
   return new Set(names).size === 1 ? (names[0] ?? null) : null;
 }
 
+function noteOf({ note, isBlind }: Entry): string {
+  return isBlind ? `[old values unknown] ${note}`.trim() : note;
+}
+
 /** An entry as far as it bears on a viewer's sites. Undefined if it is not for them to see. */
 function shownTo({ role, sites: scope }: Viewer, entry: Entry): Change | undefined {
-  const { id, who, action, note, state, readings, setting, token = null, undoes = null } = entry;
+  const { id, who, action, state, readings, setting, token = null, undoes = null } = entry;
   if (state === 'refused' || (ADMIN_ACTIONS.includes(action) && role !== 'admin')) return undefined;
   const shown = (subject: Pick<Change, 'site' | 'device' | 'metric' | 'count'>): Change => ({
     ...{ id, time: formatTime(timeOfChange(id)), who, action },
     ...subject,
-    ...{ note, state, token, undoes },
+    ...{ note: noteOf(entry), state, token, outranked: entry.outranked ?? 0, undoes },
   });
   if (!readings) {
     const { sites, device = null, metric = null } = setting ?? {};
@@ -51,7 +55,8 @@ function shownTo({ role, sites: scope }: Viewer, entry: Entry): Change | undefin
   if (scope && own.length === 0) return undefined;
   const elsewhere = scope ? 0 : readings.reach.elsewhere;
   const only = (name: keyof Selection): string | null => (elsewhere > 0 ? null : sole(own.map((each) => each[name])));
-  const count = sum(own.map((each) => each.count)) + elsewhere;
+  const isWhole = own.length === readings.reach.sites.length;
+  const count = (isWhole && state === 'done' && entry.moved) || sum(own.map((each) => each.count)) + elsewhere;
   return shown({ site: only('site'), device: only('device'), metric: only('metric'), count });
 }
 
@@ -63,9 +68,15 @@ export async function findChange(ports: LogPorts, viewer: Viewer, id: string): P
   return [change, entry];
 }
 
-function bearsOn({ readings, setting = {} }: Entry, { site, device, metric }: Selection): boolean {
-  if (readings) return mayTouch(readings.reach, { site, device, metric }) || (site ?? device ?? metric) === undefined;
-  const isAtSite = site === undefined || (setting.sites?.includes(site) ?? true);
+function bearsOn({ sites: scope }: Viewer, entry: Entry, { site, device, metric }: Selection): boolean {
+  const { readings, setting = {}, action } = entry;
+  if (readings) {
+    const { sites, elsewhere } = readings.reach;
+    const own = { sites: sites.filter((each) => inScope(scope, each.site)), elsewhere: scope ? 0 : elsewhere };
+    return mayTouch(own, { site, device, metric }) || (site ?? device ?? metric) === undefined;
+  }
+  // A rule without a site applies to every site, but a token without one is no news of any.
+  const isAtSite = site === undefined || (setting.sites?.includes(site) ?? !ADMIN_ACTIONS.includes(action));
   return isAtSite && (device ?? setting.device) === setting.device && (metric ?? setting.metric) === setting.metric;
 }
 
@@ -92,7 +103,8 @@ export async function listChanges(
   for await (const entry of newestFirst(ports, { first, last })) {
     if (items.length === limit || looked++ === PER_PAGE.entries) return { items, next: encodeCursor(entry.id) };
     const { who = entry.who, action = entry.action } = filter;
-    const change = who === entry.who && action === entry.action && bearsOn(entry, filter) && shownTo(viewer, entry);
+    const change =
+      who === entry.who && action === entry.action && bearsOn(viewer, entry, filter) && shownTo(viewer, entry);
     if (change) items.push(change);
   }
   return { items };
@@ -111,10 +123,10 @@ function valuesOf(swap: Swap, index: number): Pick<ChangedValue, 'before' | 'aft
 }
 
 /** A part is missing if its writer stopped before it. None of its readings was sent then. */
-export async function swapsIn(ports: LogPorts, { id, state }: Entry, part: number): Promise<Swap[]> {
+export async function swapsIn(ports: LogPorts, { id, unconfirmed = [] }: Entry, part: number): Promise<Swap[]> {
   const key = partKey(id, part);
   const found = await readPart(ports, key, partSchema);
-  if (!found && state === 'done') throw new WindrowError('conflict', `The lake has lost the file ${key}.`);
+  if (!found && !unconfirmed.includes(part)) throw new WindrowError('conflict', `The lake has lost the file ${key}.`);
   return found?.swaps ?? [];
 }
 
@@ -157,7 +169,8 @@ export async function listHistory(
   const items: ReadingChange[] = [];
   const used = { entries: 0, parts: 0 };
   for await (const entry of newestFirst(ports, { first: firstIdAt(since), last })) {
-    const { id, who, action, note, state, readings } = entry;
+    const { id, who, action, state, readings } = entry;
+    const note = noteOf(entry);
     const parts = readings && mayTouch(readings.reach, { ...reading, ...span }) ? readings.parts : [];
     const start = id === last ? Math.min(lastPart!, parts.length - 1) : parts.length - 1;
     if (used.entries++ === PER_PAGE.entries) return { items, next: encodeCursor([id, start]) };

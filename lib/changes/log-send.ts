@@ -1,24 +1,23 @@
 // Puts a send into the log: an upload, or the lab samples and deletions among other readings.
 
 import * as z from 'zod';
-import { groupBy } from '../core/collections.ts';
+import { groupBy, sum } from '../core/collections.ts';
 import { CHANGE_LIMITS } from '../core/limits.ts';
 import { DELETED } from '../core/readings/deletions.ts';
-import { deviceKey } from '../core/readings/names.ts';
+import { compareNames, deviceKey } from '../core/readings/names.ts';
 import { compareOrders, type Order } from '../core/readings/order.ts';
 import type { DeviceReadings } from '../core/readings/reading-set.ts';
 import { indexAt, type Value } from '../core/readings/series.ts';
 import { Documents } from '../core/storage/documents.ts';
 import { contentHash } from '../core/storage/hash.ts';
-import { DAY, MINUTE, overlaps } from '../core/time/time.ts';
+import { DAY, END_OF_TIME, MINUTE, overlaps } from '../core/time/time.ts';
 import type { ChangeAction } from '../core/wire/changes.ts';
-import { readState, type State, type StatePorts } from '../state/index.ts';
+import { isDamage, readGenerations, readState, type State, type StatePorts } from '../state/index.ts';
 import {
   type Author,
   type Entry,
   firstIdAt,
   type LogPorts,
-  markEntry,
   newChangeId,
   newestFirst,
   partKey,
@@ -51,26 +50,21 @@ const RECENT = { age: 5 * MINUTE, entries: 50, parts: 10 };
 type Sent = SeriesTimes & { readonly after: Value[]; readonly orders: readonly Order[] };
 
 /** Most readings follow all that their series has, and the latest values show that without a read of any pane. */
-async function storedBefore(state: State, sent: readonly Sent[]): Promise<Stored[]> {
-  const ids = [...groupBy(sent, deviceKey).values()].map((ofDevice) => ofDevice[0]!);
+async function storedBefore(state: State, sent: readonly Sent[], skipDamaged: boolean): Promise<Stored[]> {
+  const ids = [...groupBy(sent, deviceKey).values()].map(([first]) => ({ site: first!.site, device: first!.device }));
   const ends = new Map<string, number>();
-  for (const { latest, labelsUpTo = [], ...id } of await state.latest(
-    ids.map(({ site, device }) => ({ site, device })),
-  )) {
-    const extend = (metric: string, time: number): void => {
-      const key = seriesKey({ ...id, metric });
-      ends.set(key, Math.max(time, ends.get(key) ?? time));
-    };
-    for (const { metric, time, deletedUpTo = time } of latest) extend(metric, Math.max(time, deletedUpTo));
-    for (const [metric, time] of labelsUpTo) extend(metric, time);
+  for (const { site, device, metrics, latest } of await state.readers(ids)) {
+    // A series without a latest value has only tombstones or labels, which may be of any time.
+    for (const metric of metrics) ends.set(seriesKey({ site, device, metric }), END_OF_TIME);
+    for (const { metric, time, deletedUpTo = time } of latest)
+      ends.set(seriesKey({ site, device, metric }), Math.max(time, deletedUpTo));
   }
   const older = sent.map((each) => ({
     ...each,
     times: each.times.slice(0, indexAt(each, (ends.get(seriesKey(each)) ?? -1) + 1)),
   }));
   const wanted = older.filter(({ times }) => times.length > 0);
-  // A send must not fail on damage, which a rebuild mends.
-  const found = await storedAt(state, wanted, { skipDamaged: true });
+  const found = await storedAt(state, wanted, { skipDamaged });
   let next = 0;
   return older.map(({ times }) => (times.length > 0 ? found[next++]! : { values: [], orders: [] }));
 }
@@ -85,11 +79,11 @@ async function addRecentChanges(
   const [reach, span] = [reachWith(NO_REACH, sent), spanOf(sent)];
   const recent: string[] = [];
   let looked = 0;
-  for await (const { id, readings } of newestFirst(ports, { first: firstIdAt(ports.host.now() - RECENT.age) })) {
-    if (id !== own && readings && mayOverlap(readings.reach, reach))
-      recent.push(
-        ...readings.parts.flatMap((part, index) => (overlaps(part, span) ? partKey(id, index) : [])).reverse(),
-      );
+  const first = firstIdAt(ports.host.now() - RECENT.age);
+  for await (const { id, readings, unconfirmed = [] } of newestFirst(ports, { first })) {
+    const parts = id !== own && readings && mayOverlap(readings.reach, reach) ? readings.parts : [];
+    for (let part = parts.length - 1; part >= 0; part--)
+      if (overlaps(parts[part]!, span) && !unconfirmed.includes(part)) recent.push(partKey(id, part));
     if (++looked === RECENT.entries) break;
   }
   if (recent.length === 0) return;
@@ -110,11 +104,20 @@ async function addRecentChanges(
   }
 }
 
+/** Whether a value beats another of the same order: a deletion beats a label, that a number, and the greater of two alike. */
+function winsTie(value: Value, other: Value): boolean {
+  if (value === DELETED || other === DELETED) return value === DELETED;
+  if (typeof value === 'string' && typeof other === 'string') return compareNames(value, other) > 0;
+  return typeof value === typeof other ? value > other : typeof value === 'string';
+}
+
 function swapOf({ orders, ...sent }: Sent, stored: Stored): Swap {
   const before = sent.times.map((_, index) => stored.values[index] ?? DELETED);
   const outranked = orders.map((order, index) => {
     const other = stored.orders[index];
-    return other !== undefined && before[index] !== sent.after[index] && compareOrders(other, order) > 0;
+    if (other === undefined || before[index] === sent.after[index]) return false;
+    const lead = compareOrders(other, order);
+    return lead === 0 ? winsTie(before[index]!, sent.after[index]!) : lead > 0;
   });
   const sentAt = orders.map((order) => order.sentAt);
   return { ...sent, before, sentAt, outranked: outranked.includes(true) ? outranked : undefined };
@@ -142,16 +145,23 @@ export async function swapsOf(
   ports: LogPorts & StatePorts,
   readings: readonly DeviceReadings[],
   own?: string,
-): Promise<Swap[]> {
+): Promise<{ swaps: Swap[]; isBlind: boolean }> {
   const sent = readings.flatMap(({ site, device, series: all }) =>
     all.map((series): Sent => {
       const { metric, times, orders } = series;
       return { site, device, metric, times, orders, after: times.map((_, index) => valueAt(series, index)) };
     }),
   );
-  const stored = await readState(ports, (state) => storedBefore(state, sent), { evenIfIncomplete: true });
+  let isBlind = false;
+  const stored = await readState(ports, (state) => storedBefore(state, sent, false)).catch(async (error: unknown) => {
+    // A send must be taken also while the state waits for a rebuild.
+    isBlind = isDamage(error) || (await readGenerations(ports)).incomplete === true;
+    if (!isBlind) throw error;
+    const unknown = (): Stored[] => sent.map(() => ({ values: [], orders: [] }));
+    return readState(ports, (state) => storedBefore(state, sent, true), { evenIfIncomplete: true }).catch(unknown);
+  });
   await addRecentChanges(ports, own, sent, stored);
-  return sent.map((each, index) => swapOf(each, stored[index]!));
+  return { swaps: sent.map((each, index) => swapOf(each, stored[index]!)), isBlind };
 }
 
 /** Runs `put`, which stores the readings, once they are in the log with the values that they replace. */
@@ -162,7 +172,8 @@ export async function logSend(
 ): Promise<{ id: string; swaps: readonly Swap[] }> {
   const { author, action, note, hash } = send;
   const id = await idFor(ports, send);
-  const swaps = await swapsOf(ports, send.readings, id);
+  const { swaps, isBlind } = await swapsOf(ports, send.readings, id);
+  const outranked = sum(swaps.map((swap) => swap.outranked?.filter(Boolean).length ?? 0));
   const logged = await updateEntry(ports, id, (current) => {
     if (current && partOf(current, hash) !== undefined) return undefined;
     const { reach = NO_REACH, parts = [] } = current?.readings ?? {};
@@ -170,13 +181,20 @@ export async function logSend(
       ...(current ?? { id, ...author, action, note }),
       state: 'unconfirmed',
       readings: { reach: reachWith(reach, swaps), parts: [...parts, spanOf(swaps)] },
+      unconfirmed: [...(current?.unconfirmed ?? []), parts.length],
+      outranked: (current?.outranked ?? 0) + outranked,
+      isBlind: current?.isBlind || isBlind,
       lastSent: [...(current?.lastSent ?? []), hash].slice(-RETRIES_RECOGNISED),
     };
   });
-  const key = partKey(id, partOf(logged!, hash)!);
+  const part = partOf(logged!, hash)!;
+  const key = partKey(id, part);
   // A retry finds its own values stored. What the first attempt found is what counts.
   const kept = (await storePart(ports, key, { swaps })) ? swaps : (await readPart(ports, key, partSchema))!.swaps;
   await put();
-  await markEntry(ports, id, 'done');
+  await updateEntry(ports, id, (current) => {
+    const unconfirmed = current!.unconfirmed!.filter((each) => each !== part);
+    return { ...current!, unconfirmed, state: unconfirmed.length > 0 ? 'unconfirmed' : 'done' };
+  });
   return { id, swaps: kept };
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Caller } from '../auth/access.ts';
 import { WindrowError } from '../core/errors.ts';
+import { untilCommitted } from '../core/storage/optimistic.ts';
 import { type ChangeAction, MOST_CHANGE_NOTE_CHARACTERS } from '../core/wire/changes.ts';
 import { authorOf, type LogPorts, markEntry, newChangeId, partKey, updateEntry } from './entries.ts';
 import { storePart } from './parts.ts';
@@ -50,4 +51,27 @@ export async function logged<Outcome>(
     if (error instanceof WindrowError && error.code !== 'unavailable') await mark('refused');
     throw error;
   }
+}
+
+/** Thrown by an effect that finds something else stored than its entry's `before`. */
+export class Overtaken extends WindrowError {
+  constructor() {
+    super('conflict', 'Somebody else has changed it meanwhile.');
+  }
+}
+
+/** `logged`, for a change whose entry is made afresh whenever its effect is `Overtaken`. */
+export function loggedExactly<Outcome>(
+  ports: LogPorts,
+  caller: Pick<Caller, 'name' | 'token'>,
+  prepare: () => Promise<[SettingChange, () => Promise<Outcome>]>,
+): Promise<Outcome> {
+  return untilCommitted(ports.host, 'the same setting', async () => {
+    try {
+      return { value: await logged(ports, caller, ...(await prepare())) };
+    } catch (error) {
+      if (error instanceof Overtaken) return false;
+      throw error;
+    }
+  });
 }

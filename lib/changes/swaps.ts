@@ -52,6 +52,13 @@ export function narrowed(swap: Swap, keeps: (index: number) => boolean): Swap[] 
   ];
 }
 
+/** Without the times whose value stays as it is. */
+export function changing(swaps: readonly Swap[]): Swap[] {
+  return swaps.flatMap((swap) =>
+    narrowed(swap, (index) => swap.before[index] !== swap.after[index] && !swap.outranked?.[index]),
+  );
+}
+
 export function spanOf(swaps: readonly SeriesTimes[]): Span {
   return {
     from: swaps.reduce((from, { times }) => Math.min(from, times[0]!), swaps[0]?.times[0] ?? 0),

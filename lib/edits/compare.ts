@@ -3,7 +3,7 @@
 import { readEntry } from '../changes/entries.ts';
 import { swapsIn } from '../changes/listings.ts';
 import { type Stored, storedAt } from '../changes/stored.ts';
-import { narrowed, type Swap } from '../changes/swaps.ts';
+import { changing, narrowed, type Swap } from '../changes/swaps.ts';
 import { quote, WindrowError } from '../core/errors.ts';
 import { isCalculated } from '../core/readings/calculated.ts';
 import { DELETED } from '../core/readings/deletions.ts';
@@ -72,19 +72,43 @@ export async function compare(ports: EditPorts, edit: EditRecord): Promise<EditR
   }
   const { swaps, ...missed } = matching(wanted, stored);
   const tally = tallied(edit.tally, swaps, { ...missed, keptOut: countKeptOut(ports.config, swaps) });
-  const drafted = await withDraft(ports, edit, 'plan', { swaps, tally, position: edit.position + 1 });
+  // A correction depends on all that it names, also on what is right already.
+  const planned = edit.action === 'correct' ? wanted : swaps;
+  const drafted = await withDraft(ports, edit, 'plan', { swaps: planned, tally, position: edit.position + 1 });
   return afterPart(drafted, drafted.position === edit.inputs.length);
 }
 
 /** The swaps that take one part of a change back. */
 export async function reversalOf(ports: EditPorts, { undoes, position }: EditRecord): Promise<Swap[]> {
   const swaps = await swapsIn(ports, (await readEntry(ports, undoes!))!, position);
-  return swaps.flatMap(({ site, device, metric, times, before, after, outranked }) =>
-    narrowed(
-      { site, device, metric, times, before: after, after: before },
-      (index) => before[index] !== after[index] && !outranked?.[index],
+  return changing(swaps).map(({ site, device, metric, times, before, after }) => ({
+    site,
+    device,
+    metric,
+    times,
+    before: after,
+    after: before,
+  }));
+}
+
+/** How many moved values an undo would take away from where they are, although their old place has another value now. */
+function countDisplaced(
+  action: string,
+  swaps: readonly Swap[],
+  stored: readonly Stored[],
+  matches: readonly Swap[],
+): number {
+  if (!['move', 'correct', 'undo'].includes(action)) return 0;
+  const blocked = swaps.flatMap((swap, which) =>
+    swap.after.filter(
+      (value, at) =>
+        value !== DELETED && value !== stored[which]!.values[at] && !isAsExpected(swap, stored[which]!, at),
     ),
   );
+  // Only a move is known to have moved all its values. Its two halves may also lie in different parts.
+  const taken =
+    action === 'move' || blocked.length === 0 ? undefined : new Set(matches.flatMap(({ before }) => before));
+  return blocked.filter((value) => taken?.has(value) ?? true).length;
 }
 
 /**
@@ -93,9 +117,11 @@ export async function reversalOf(ports: EditPorts, { undoes, position }: EditRec
  */
 export async function reverse(ports: EditPorts, edit: EditRecord): Promise<EditRecord> {
   const swaps = await reversalOf(ports, edit);
-  const { swaps: matches, differing } = matching(swaps, await readState(ports, (state) => storedAt(state, swaps)));
+  const stored = await readState(ports, (state) => storedAt(state, swaps));
+  const { swaps: matches, differing } = matching(swaps, stored);
   refuseResults(await intakeConfig(ports), matches);
-  const tally = tallied(edit.tally, matches, { differing });
+  const { action } = (await readEntry(ports, edit.undoes!))!;
+  const tally = tallied(edit.tally, matches, { differing, displaced: countDisplaced(action, swaps, stored, matches) });
   const drafted = await withDraft(ports, edit, 'plan', { swaps, tally, position: edit.position - 1 });
   return afterPart(drafted, drafted.position < 0);
 }

@@ -1,7 +1,7 @@
 // The second half of planning a move: works out what the picked readings' new places hold, and which old ones stay empty.
 
 import { storedAt } from '../changes/stored.ts';
-import { narrowed, type Swap } from '../changes/swaps.ts';
+import { changing, narrowed, type Swap } from '../changes/swaps.ts';
 import { groupBy } from '../core/collections.ts';
 import { DELETED } from '../core/readings/deletions.ts';
 import { indexAt, type Value } from '../core/readings/series.ts';
@@ -51,20 +51,21 @@ export async function place(ports: EditPorts, edit: EditRecord): Promise<EditRec
     readState(ports, (state) => storedAt(state, moved)),
   ]);
   let overwritten = 0;
-  const arrivals = moved.flatMap((swap, which) => {
+  // A place that has its new value already stays in the plan, since it must still have it when the source is deleted.
+  const arrivals = moved.map((swap, which) => {
     const before = swap.times.map((time, index) => {
       const leaving = pickedAt(swap.metric, time);
       const there = stored[which]!.values[index]!;
       if (leaving === undefined && there !== DELETED && there !== swap.after[index]) overwritten++;
       return leaving ?? there;
     });
-    return narrowed({ ...swap, before }, (index) => before[index] !== swap.after[index]);
+    return { ...swap, before };
   });
   const departures = picked.flatMap((swap) =>
     narrowed(swap, (index) => pickedAt(swap.metric, swap.times[index]! - shift) === undefined),
   );
   const swaps = [...arrivals, ...departures];
-  const tally = tallied(edit.tally, [], { overwritten, keptOut: countKeptOut(ports.config, swaps) });
+  const tally = tallied(edit.tally, [], { overwritten, keptOut: countKeptOut(ports.config, changing(swaps)) });
   const drafted = await withDraft(ports, edit, 'plan', { swaps, tally, position: edit.position + 1 });
   return drafted.position < edit.inputs.length ? drafted : { ...drafted, next: 'await consent', position: 0 };
 }

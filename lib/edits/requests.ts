@@ -53,8 +53,10 @@ function startPicking(config: Config, caller: Caller, request: Request<'delete' 
 }
 
 async function startUndo(ports: EditPorts, caller: Caller, id: string): Promise<Start> {
-  const [, { readings, state, action }] = await findChange(ports, caller, id);
+  const [, { readings, state, action, isBlind }] = await findChange(ports, caller, id);
   if (!readings) throw invalid(`only changes to readings can be undone, and ${id} is of the kind ${quote(action)}`);
+  if (isBlind)
+    throw invalid(`${id} came while the state needed a rebuild, so the values that it replaced are not known`);
   if (state === 'running')
     throw new WindrowError('conflict', `The change ${id} is still being made. Wait for its end.`);
   if (

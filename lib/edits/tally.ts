@@ -10,7 +10,7 @@ import type { Edit } from '../core/wire/edits.ts';
 const LISTED_SERIES = 20;
 
 const extentShape = { count: z.int(), first: z.number(), last: z.number() };
-const countsShape = { overwritten: z.int(), absent: z.int(), differing: z.int(), keptOut: z.int() };
+const countsShape = { overwritten: z.int(), absent: z.int(), differing: z.int(), displaced: z.int(), keptOut: z.int() };
 
 export const tallySchema = z.object({
   all: z.object(extentShape).optional(),
@@ -23,7 +23,15 @@ export type Tally = z.infer<typeof tallySchema>;
 export type Counts = Partial<Pick<Tally, keyof typeof countsShape>>;
 type Extent = NonNullable<Tally['all']>;
 
-export const EMPTY_TALLY: Tally = { listed: [], seen: [], overwritten: 0, absent: 0, differing: 0, keptOut: 0 };
+export const EMPTY_TALLY: Tally = {
+  listed: [],
+  seen: [],
+  overwritten: 0,
+  absent: 0,
+  differing: 0,
+  displaced: 0,
+  keptOut: 0,
+};
 
 function extended(extent: Extent | undefined, times: readonly number[]): Extent {
   const { count = 0, first = times[0]!, last = times[0]! } = extent ?? {};
@@ -49,6 +57,7 @@ export function tallied(tally: Tally, touched: readonly SeriesTimes[], counts: C
     overwritten: total('overwritten'),
     absent: total('absent'),
     differing: total('differing'),
+    displaced: total('displaced'),
     keptOut: total('keptOut'),
   };
 }

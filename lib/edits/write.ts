@@ -5,7 +5,7 @@ import { type Entry, markEntry, partKey, updateEntry } from '../changes/entries.
 import { partSchema, readPart, storePart } from '../changes/parts.ts';
 import { NO_REACH, reachWith } from '../changes/reach.ts';
 import { storedAt } from '../changes/stored.ts';
-import { narrowed, type Swap, spanOf } from '../changes/swaps.ts';
+import { changing, narrowed, type Swap, spanOf } from '../changes/swaps.ts';
 import { entry, sum } from '../core/collections.ts';
 import type { OutgoingRecord } from '../core/ports.ts';
 import { DELETED } from '../core/readings/deletions.ts';
@@ -41,9 +41,10 @@ async function decide(
   edit: EditRecord,
   planned: readonly Swap[],
 ): Promise<{ swaps: Swap[]; left: number }> {
-  const stored = await readState(ports, (state) => storedAt(state, planned));
+  const wanted = changing(planned);
+  const stored = await readState(ports, (state) => storedAt(state, wanted));
   let left = 0;
-  const swaps = planned.flatMap((swap, which) => {
+  const swaps = wanted.flatMap((swap, which) => {
     const { values, orders } = stored[which]!;
     // Each value beats the one that it has seen, even if that came from a clock which is ahead.
     const sentAt = orders.map((order) => Math.max(edit.confirmedAt!, (order?.sentAt ?? 0) + 1));
@@ -73,7 +74,7 @@ function recordsOf(swaps: readonly Swap[]): OutgoingRecord[] {
   return readings.devices().flatMap(pack);
 }
 
-function entryOf({ change, author, action, note, undoes }: EditRecord): Entry {
+function entryOf({ change, author, action, note, undoes, tally }: EditRecord): Entry {
   const readings = { reach: NO_REACH, parts: [] };
   return {
     id: change!,
@@ -82,6 +83,7 @@ function entryOf({ change, author, action, note, undoes }: EditRecord): Entry {
     note,
     state: 'running',
     undoes,
+    moved: action === 'move' ? tally.all?.count : undefined,
     readings,
   };
 }

@@ -169,18 +169,20 @@ export function besideOthers(config: Config, others: readonly Formula[], given: 
  * Replaces the formulas or, with `keepOthers`, those for the same names and period. They apply to every delivery that
  * ends afterwards.
  * @param job the id of the job that is to see to their past. The caller starts it, if `needsBackfill`.
+ * @param onCurrent sees the formulas that are about to be replaced, and may throw to prevent that
  */
 export async function applyFormulas(
   ports: ApplyPorts,
   calculations: readonly Calculation[],
   job: string,
-  { keepOthers = false } = {},
+  { keepOthers, onCurrent }: { keepOthers?: boolean; onCurrent?: (formulas: readonly Formula[]) => void } = {},
 ): Promise<Omit<FormulaChanges, 'warnings'> & { needsBackfill: boolean }> {
   const { config } = ports;
   let wanted = wantedOf(config, calculations);
   const formulasOf = (entries: readonly Wanted[]): Formula[] => entries.map(({ formula }) => formula);
   let before: Formula[] = [];
   const stored = await store(ports, job, (current) => {
+    onCurrent?.(formulasOf(current.applied));
     // A retry may meet this call's own write, or a colleague's.
     if (current.job !== job) before = formulasOf(current.applied);
     if (keepOthers) wanted = wantedOf(config, besideOthers(config, formulasOf(current.applied), calculations));

@@ -62,5 +62,5 @@ export async function withEntry(
 /** What a part of an upload would do, if it were sent now. */
 export async function forecastOf(ports: ApiPorts, caller: Caller, { logged }: Send): Promise<Effects> {
   authorize(caller, { role: 'write' });
-  return effectsOf(logged ? await swapsOf(ports, readingsIn(logged.data)) : []);
+  return effectsOf(logged ? (await swapsOf(ports, readingsIn(logged.data))).swaps : []);
 }

@@ -1,9 +1,11 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { connectAsync } from 'mqtt';
 import { expect, test, vi } from 'vitest';
 import { postMessages } from '../../lib/client/sending.ts';
 import { apiOf, clientOf, withToken } from '../acceptance/target.ts';
-import { embeddedForTest } from '../helpers/embedded.ts';
-import { all } from '../helpers/waiting.ts';
+import { embeddedForTest, startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
+import { all, eventually } from '../helpers/waiting.ts';
 
 const TIME = '2024-06-01T00:00:00.000Z';
 const message = (site, values) => ({ site, device: 'oven', time: TIME, values });
@@ -142,4 +144,78 @@ test('an id stands for its first request, and a file of values holds numbers bes
     all(api.download('GET', '/v1/changes/values', { query: { id: change, format } })).then(Buffer.concat);
   expect(String(await file('csv'))).toMatch(/heat,2024\S+,1.5,,false\s+mill,oven,lot,2024\S+,A7,,false/);
   expect(String(await file('parquet'))).toMatch(/^PAR1[\s\S]+PAR1$/);
+});
+
+test('a move onto equal values is refused if those are deleted before it is confirmed', async () => {
+  const { client } = await embeddedForTest();
+  await client.send(['oven', 'twin'].map((device) => ({ ...message('mill', { heat: 1 }), device })));
+  const { id } = await client.edit({ action: 'move', site: 'mill', device: 'twin', newDevice: 'oven', dryRun: true });
+  await client.edit({ action: 'delete', site: 'mill', device: 'oven' });
+  await expect(client.confirmEdit(id)).rejects.toMatchObject({ code: 'conflict' });
+  expect(await all(client.readings())).toMatchObject([{ device: 'twin' }]);
+});
+
+test("the plan for a move's undo counts the readings whose old place is taken", async () => {
+  const { client } = await embeddedForTest();
+  await client.send([message('mill', { heat: 1, flow: 2 })]);
+  const { change } = await client.edit({ action: 'move', site: 'mill', device: 'oven', newDevice: 'kiln' });
+  expect(await all(client.changes())).toMatchObject([{ count: 2 }]);
+  await client.send([message('mill', { heat: 3 })]);
+  expect((await client.edit({ action: 'undo', change, dryRun: true })).plan).toMatchObject({
+    differing: 1,
+    displaced: 1,
+  });
+});
+
+test('a request that failed leaves its upload unconfirmed but readable, and is the old value of no later change', async () => {
+  const { client, url, token, pipeline, errors } = await embeddedForTest();
+  const post = (query, productHumidity) =>
+    fetch(`${url}/v1/readings${query}`, {
+      method: 'POST',
+      headers: { authorization: `Bearer ${token}` },
+      body: JSON.stringify(message('mill', { productHumidity })),
+    });
+  await post('', 7.9);
+  vi.spyOn(pipeline.lake, 'putIf').mockRejectedValueOnce(new Error('The disk is full.'));
+  vi.spyOn(pipeline.readings, 'put').mockRejectedValueOnce(new Error('The stream is down.'));
+  for (const value of [98, 99]) expect((await post('?upload=cut-short', value)).status).toBe(503);
+  errors.length = 0;
+  await post('', 6.5);
+  const [later] = await all(client.changes());
+  expect(await all(client.changedValues(later.id))).toMatchObject([{ before: 7.9, after: 6.5 }]);
+  const { change } = await (await post('?upload=cut-short', 5)).json();
+  expect(await all(client.changes({ action: 'upload' }))).toMatchObject([{ state: 'unconfirmed' }]);
+  await client.edit({ action: 'undo', change });
+  expect(await all(client.readings())).toMatchObject([{ value: 6.5 }]);
+});
+
+test('a value that loses a tie, or to the tombstone of an emptied series, is logged as outranked', async () => {
+  const { client, api, drain } = await embeddedForTest();
+  const upload = (heat, sentAt) =>
+    postMessages(api, [JSON.stringify(message('mill', { heat }))], { upload: `upload-of-${heat}`, sentAt });
+  const ahead = Date.now() + 240_000;
+  await client.send([{ ...message('mill', { heat: 8 }), sentAt: ahead }]).then(drain);
+  expect(await upload(6, ahead)).toMatchObject({ outranked: 1 });
+  await client.edit({ action: 'delete', site: 'mill', device: 'oven' });
+  for (let other = 0; other < 50; other++) await client.send([message('bank', { productHumidity: other })]);
+  expect(await upload(7)).toMatchObject({ outranked: 1 });
+  expect((await all(client.changes()))[0]).toMatchObject({ outranked: 1 });
+});
+
+test('after the state is lost, the log asks for a rebuild, which restores it, and a send from meanwhile cannot be undone', async () => {
+  const folder = temporaryFolder();
+  const first = await startEmbedded({}, { folder });
+  await first.client.send([message('mill', { productHumidity: 7.9 })]);
+  await first.close();
+  rmSync(join(folder, 'state'), { recursive: true });
+  const { client, api } = await embeddedForTest({}, { folder });
+  await client.send([message('mill', { productHumidity: 6.1 })]);
+  await expect(all(client.changes())).rejects.toThrow('windrow rebuild');
+  const { id } = await api.request('POST', '/v1/rebuild');
+  await eventually(async () =>
+    expect(await api.request('GET', '/v1/job', { query: { id } })).toMatchObject({ state: 'done' }),
+  );
+  const changes = await all(client.changes());
+  expect(changes).toMatchObject([{ note: '[old values unknown]' }, { note: '', state: 'done' }]);
+  await expect(client.edit({ action: 'undo', change: changes[0].id })).rejects.toThrow('are not known');
 });

@@ -22,7 +22,7 @@ import {
 } from '../options.ts';
 import { Output, siteTime } from '../output.ts';
 import { type Target, type TargetOptions, usingTarget, withTargetOptions } from '../target.ts';
-import { counted, tell, UsageError } from '../terminal.ts';
+import { counted, tell, UsageError, warn } from '../terminal.ts';
 
 type PrintOptions = TargetOptions & FormatOptions;
 
@@ -35,8 +35,12 @@ interface ListOptions extends PrintOptions, FilterOptions {
 const COLUMNS = ['id', 'time', 'who', 'action', 'site', 'device', 'metric', 'count', 'note'];
 
 /** The columns have no room for these facts, and a change that did not end must not look like one that did. */
-function noteOf({ note, state, undoes, outranked }: Partial<Change & ReadingChange>): string {
-  const facts = [state !== 'done' && state, undoes && `undoes ${undoes}`, outranked && 'outranked'].filter(Boolean);
+function noteOf({ note, state, undoes, outranked }: Partial<Change> | (ReadingChange & { undoes?: never })): string {
+  const facts = [
+    state !== 'done' && state,
+    undoes && `undoes ${undoes}`,
+    outranked && (outranked === true ? 'outranked' : `${outranked} outranked`),
+  ].filter(Boolean);
   return [...facts.map((fact) => `[${fact}]`), note].join(' ').trim();
 }
 
@@ -95,6 +99,10 @@ async function undo(change: string, options: EditOptions): Promise<void> {
     if (plan.count > 0) tellPlan('takes back', plan, target.config);
     leftAlone(plan.differing);
     if (plan.count === 0) return tell('There is nothing left to take back, so nothing was changed.');
+    if (plan.displaced > 0) {
+      const fate = 'cannot go back, since the old place has another value now, and will be only in the log';
+      warn(`${counted(plan.displaced, 'moved reading')} ${fate}. To keep all, undo the later change first.`);
+    }
     await askConsent(options);
     const edit = await makeEdit(target.api, id);
     if (edit.left !== plan.differing) leftAlone(edit.left);

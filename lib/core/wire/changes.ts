@@ -34,12 +34,13 @@ export const changeSchema = z.object({
   site: z.string().nullable().describe('Null unless the change bears on exactly one. So are `device` and `metric`.'),
   device: z.string().nullable(),
   metric: z.string().nullable(),
-  count: z.int().nullable().describe('How many readings it wrote or deleted.'),
+  count: z.int().nullable().describe('How many readings it wrote, deleted or moved.'),
   note: z.string(),
   state: z
     .enum(['done', 'running', 'unconfirmed', 'failed'])
     .describe('`unconfirmed` and `failed` changes may have taken effect in part.'),
   token: z.string().nullable().describe('The id of the token that made it, which tells two of one name apart.'),
+  outranked: z.int().describe('How many of its values never showed, since the stored ones had a later `sentAt`.'),
   undoes: z.string().nullable().describe('For an undo, the id of the change that it takes back.'),
 });
 /** One entry of the log: who changed what, and when. See docs/changes.md. */

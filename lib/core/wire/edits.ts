@@ -103,6 +103,9 @@ export const editSchema = z.object({
     overwritten: z.int().describe("Readings at a move's destination."),
     absent: z.int().describe('Readings to retract that are not stored.'),
     differing: z.int().describe('Readings to undo or retract that have another value by now.'),
+    displaced: z
+      .int()
+      .describe('Of those, the old places of moved values. After the undo, only the log has these values.'),
     keptOut: z.int().describe('Former values that the configuration would reject if they were sent again.'),
   }),
   written: z.int().describe('How many values it has written or deleted so far.'),

@@ -13,7 +13,13 @@ import {
   readingChangeSchema,
 } from '../../core/wire/changes.ts';
 import { spanAt } from '../../queries/filter.ts';
+import { readState, type StatePorts } from '../../state/index.ts';
 import { pageSchema, pagingShape, periodShape, type Route, route, selectionShape } from '../route.ts';
+
+/** The entries are in the state's table, so a lost one would make the log look empty. */
+function checkWhole(ports: StatePorts): Promise<void> {
+  return readState(ports, () => Promise.resolve());
+}
 
 /** Few enough that the longest names and notes fit in Lambda's 6 MB. */
 const paging = { ...pagingShape, limit: z.coerce.number().int().min(1).max(1_000).default(1_000) };
@@ -35,6 +41,7 @@ export const changeRoutes: Route[] = [
     output: pageSchema(changeSchema),
     async handle(query, { ports, caller }) {
       authorizeSite(caller, query.site);
+      await checkWhole(ports);
       if (query.id !== undefined) return { items: [(await findChange(ports, caller, query.id))[0]] };
       return listChanges(ports, caller, { ...query, made: spanAt(ports.config, query, query.site ?? '') }, query);
     },
@@ -46,7 +53,7 @@ export const changeRoutes: Route[] = [
     role: 'read',
     input: z.strictObject({ id: changeIdSchema, ...pagingShape }),
     output: pageSchema(changedValueSchema),
-    handle: (query, { ports, caller }) => listValues(ports, caller, query.id, query),
+    handle: (query, { ports, caller }) => checkWhole(ports).then(() => listValues(ports, caller, query.id, query)),
   }),
   route({
     method: 'GET',
@@ -59,8 +66,9 @@ export const changeRoutes: Route[] = [
       cursor: pagingShape.cursor,
     }),
     output: pageSchema(readingChangeSchema),
-    handle({ cursor, ...reading }, { ports, caller }) {
+    async handle({ cursor, ...reading }, { ports, caller }) {
       authorizeSite(caller, reading.site);
+      await checkWhole(ports);
       const time = zoneOf(ports.config, reading.site).instantOf(reading.time);
       // An upload's entry is dated by its first request.
       return listHistory(ports, { ...reading, time }, time - ports.config.maxFutureSkew - DAY, cursor);

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { pageOfSwaps } from '../../changes/swap-pages.ts';
-import { type Swap, valueOrNull } from '../../changes/swaps.ts';
+import { changing, type Swap, valueOrNull } from '../../changes/swaps.ts';
 import { WindrowError } from '../../core/errors.ts';
 import { changeNoteSchema } from '../../core/wire/changes.ts';
 import { type Edit, editIdSchema, editRequestSchema, editSchema, plannedSeriesSchema } from '../../core/wire/edits.ts';
@@ -57,7 +57,7 @@ export const editRoutes: Route[] = [
     async handle({ id, cursor }, { ports, caller }) {
       const edit = await findEdit(ports, caller, id);
       const read = async (part: number): Promise<readonly Swap[]> =>
-        (await readDraft(ports, edit, edit.plan[part]!)).swaps;
+        changing((await readDraft(ports, edit, edit.plan[part]!)).swaps);
       const { items, next } = await pageOfSwaps(edit.plan.length, read, { cursor, limit: PLANNED_PER_PAGE });
       const series = items.map(({ site, device, metric, times, before, after }) => ({
         ...{ site, device, metric, times: [...times] },

@@ -1,6 +1,4 @@
 import * as z from 'zod';
-import { describeDifferences } from '../../changes/differences.ts';
-import { logged, type SettingChange } from '../../changes/logged.ts';
 import { WindrowError } from '../../core/errors.ts';
 import { pagesOfObjects } from '../../core/exports/columns.ts';
 import {
@@ -11,8 +9,7 @@ import {
   formulasSchema,
 } from '../../core/wire/formulas.ts';
 import { readingSchema } from '../../core/wire/rows.ts';
-import { applyFormulas, besideOthers, calculationsOf, differences } from '../../formulas/apply.ts';
-import type { Calculation } from '../../formulas/calculation.ts';
+import { calculationsOf } from '../../formulas/apply.ts';
 import { checkInputs, KnownSeries, takenName } from '../../formulas/names.ts';
 import { isPending, readFormulas, type StoredFormulas } from '../../formulas/stored.ts';
 import { queueBackfill } from '../../jobs/backfill.ts';
@@ -20,33 +17,13 @@ import { jobStatus, newId } from '../../jobs/status.ts';
 import { listTrialResults } from '../../queries/formula-trial.ts';
 import { pageOf } from '../../queries/paging.ts';
 import { readState } from '../../state/index.ts';
+import { applyLoggedFormulas } from '../formula-changes.ts';
 import { type Call, noInput, pageSchema, pagingShape, periodShape, type Route, route } from '../route.ts';
 import { visibleFormulas } from '../visibility.ts';
 
 function formulasFor({ ports, caller }: Call, { applied }: StoredFormulas): Promise<Formula[]> {
   const all = applied.map(({ formula }) => formula);
   return visibleFormulas(ports, caller.sites, all);
-}
-
-async function entryFor(
-  ports: Call['ports'],
-  calculations: readonly Calculation[],
-  keepOthers: boolean,
-): Promise<SettingChange> {
-  const before = (await readFormulas(ports)).applied.map(({ formula }) => formula);
-  const all = keepOthers ? besideOthers(ports.config, before, calculations) : calculations;
-  const after = all.map(({ formula }) => formula);
-  const changes = differences(before, after);
-  const touched = Object.values(changes).flat();
-  const names = (formulas: readonly Formula[]): string[] => formulas.map(({ metric }) => metric);
-  const named = { added: names(changes.added), changed: names(changes.changed), removed: names(changes.removed) };
-  // The order of formulas means nothing.
-  return {
-    action: 'formula',
-    ...describeDifferences(named, touched),
-    before,
-    after: touched.length > 0 ? after : before,
-  };
 }
 
 export const formulaRoutes: Route[] = [
@@ -92,10 +69,7 @@ export const formulaRoutes: Route[] = [
         return checkInputs(known, calculations);
       });
       const job = newId(ports);
-      const entry = await entryFor(ports, calculations, keepOthers);
-      const { needsBackfill, ...changes } = await logged(ports, caller, entry, () =>
-        applyFormulas(ports, calculations, job, { keepOthers }),
-      );
+      const { needsBackfill, ...changes } = await applyLoggedFormulas({ ports, caller }, calculations, job, keepOthers);
       if (needsBackfill) await queueBackfill(ports, job);
       return { ...changes, warnings };
     },
