@@ -7,6 +7,7 @@ import { AlertsPage } from './alerts/alerts-page.tsx';
 import { loadAccount } from './answers/account.ts';
 import { cache } from './answers/cache.ts';
 import { useAnswer } from './answers/use-answer.ts';
+import { ChangesPage } from './changes/changes-page.tsx';
 import { usePlace } from './common/place.ts';
 import { API_URL } from './common/storage.ts';
 import { ConnectPage } from './connect/connect.tsx';
@@ -90,13 +91,14 @@ const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
   trends: TrendsPage,
   fleet: FleetPage,
   connect: ConnectPage,
+  changes: ChangesPage,
 };
 
 function Pages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
   const page = pageOf(place);
-  // Rules and channels can be set up before the first reading, but the other pages would be empty.
-  if (account.sites.size === 0 && page !== 'alerts') return <ConnectPage view={view} />;
+  // Rules and channels can be set up before the first reading, and the log outlasts the last. The other pages would be empty.
+  if (account.sites.size === 0 && page !== 'alerts' && page !== 'changes') return <ConnectPage view={view} />;
   const Shown = PAGES[page] ?? DevicePages;
   return <Shown view={view} />;
 }

@@ -169,7 +169,7 @@ describe('the lab', () => {
       bar(page),
       'Moved productHumidity on oven at plant, 7, from 5 Mar 2024, 08:00 to 5 Mar 2024, 09:00, replacing 6',
     );
-    await shows(row(page, '09:00'), '7 Edit Delete 07:10');
+    await shows(row(page, '09:00'), '7 Edit Delete History 07:10');
     await undo(page);
     expect(await stored(server)).toEqual(before);
   });

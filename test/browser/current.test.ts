@@ -109,7 +109,7 @@ describe('Batches', () => {
     await runDaily(server);
     await press(page, 'Delete the sample of 3 Jan 2024, 08:00');
     await press(page.getByRole('dialog'), 'Delete 1 sample');
-    await shows(table(page), '4 Jan 2024, 08:00 5 Edit Delete 3 Jan 07:00 15.00 2 Jan');
+    await shows(table(page), '4 Jan 2024, 08:00 5 Edit Delete History 3 Jan 07:00 15.00 2 Jan');
     await enter(page, '2024-03-02T08:00', '6');
     await press(page, 'Save anyway');
     await shows(table(page), '2 Mar 2024, 08:00 6 Edit');
@@ -170,7 +170,7 @@ describe('Batches', () => {
     await shows(form(page), 'The clocks showed that time twice.');
     await form(page).getByLabel('Which one').selectOption({ label: 'After the clocks went back (UTC−5)' });
     await press(form(page), 'Save');
-    await shows(table(page), '01:30 (UTC−5) 4.5 Edit Delete No readings 3 Nov 2024, 01:30 (UTC−4) 4.0');
+    await shows(table(page), '01:30 (UTC−5) 4.5 Edit Delete History No readings 3 Nov 2024, 01:30 (UTC−4) 4.0');
     await enter(page, '2024-03-10T02:30', '4');
     await shows(form(page), 'That time did not exist here');
     await enter(page, '2023-11-03T09:00', '4');

@@ -159,8 +159,8 @@ test('a lab entry reaches the batches, and so does its correction', async () => 
   await shows(form, 'must be a plain number');
   await enter('6,5');
   // It splits the batch from 08:10 to 09:00, whose heat averaged 65.5.
-  await shows(page.getByRole('row', { name: '5 Mar 2024, 08:30' }), '6.5 Edit Delete 08:10 64.00');
-  await shows(page.getByRole('row', { name: '5 Mar 2024, 09:00' }), '6.0 Edit Delete 08:40 67.00');
+  await shows(page.getByRole('row', { name: '5 Mar 2024, 08:30' }), '6.5 Edit Delete History 08:10 64.00');
+  await shows(page.getByRole('row', { name: '5 Mar 2024, 09:00' }), '6.0 Edit Delete History 08:40 67.00');
 
   await page.getByRole('button', { name: 'Edit the sample of 5 Mar 2024, 08:30' }).click();
   await eventually(async () => expect(await form.getByLabel('productHumidity').inputValue()).toBe('6.5'));

@@ -28,7 +28,7 @@ export async function editAndUndo(newPage: ReturnType<typeof useBrowser>, target
     await shows(rows, row);
     await eventually(async () => expect(await rows.getByRole('row').count()).toBe(1), 60_000);
   };
-  await showsOnly('08:00 4.5 Edit Delete 07:00 20.00');
+  await showsOnly('08:00 4.5 Edit Delete History 07:00 20.00');
 
   await rows.getByRole('button', { name: 'Edit' }).click();
   await shows(form, 'It was 4.5');
@@ -37,11 +37,11 @@ export async function editAndUndo(newPage: ReturnType<typeof useBrowser>, target
   await form.getByLabel('productHumidity').fill('4.7');
   await form.getByRole('button', { name: 'Save' }).click();
   await shows(bar, 'to 5 Mar 2024, 07:30 as 4.7');
-  await showsOnly('07:30 4.7 Edit Delete 07:00 10.00');
+  await showsOnly('07:30 4.7 Edit Delete History 07:00 10.00');
   await samplesAre([['12:30', 4.7]]);
 
   await bar.getByRole('button', { name: 'Undo', exact: true }).click();
   await shows(bar, 'Undone:');
-  await showsOnly('08:00 4.5 Edit Delete 07:00 20.00');
+  await showsOnly('08:00 4.5 Edit Delete History 07:00 20.00');
   await samplesAre([['13:00', 4.5]]);
 }

@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import { Fragment, type JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { formatDuration } from '../../core/time/time.ts';
 import { type Label, matches } from '../answers/labels.ts';
@@ -34,6 +34,7 @@ interface ResultsProps {
   readonly lag: number;
   readonly onCorrect: (batch: Batch) => void;
   readonly onDelete: (batch: Batch) => void;
+  readonly onHistory: (batch: Batch) => void;
 }
 
 /** What a sensor's figure for a batch is, and how it is drawn. */
@@ -44,7 +45,7 @@ function figureOf({ kind, onOff, increases }: Label & { increases: boolean }): [
   return onOff ? ['Share of readings that were on', 'share'] : ['Batch average', 'line'];
 }
 
-export function Results({ view, label, study, span, lag, onCorrect, onDelete }: ResultsProps): JSX.Element {
+export function Results({ view, label, study, span, lag, onCorrect, onDelete, onHistory }: ResultsProps): JSX.Element {
   const { account, place, zone, labelOf } = view;
   const { batches } = study;
   const estimates = useEstimates(view, label.metric, study, span);
@@ -60,28 +61,22 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete }: 
   const sampleDecimals = decimalsOf(batches.map(({ value }) => value));
   const [sensors, more] = useSome(found, FEW_METRICS);
   const gutter = gutterFor([batches[0]!.value, ...sensors.map(({ pairs }) => pairs[0]!.mean)]);
-  const correction: Column<Batch> = {
+  const offers = { ...(account.role !== 'read' && { Edit: onCorrect, Delete: onDelete }), 'History of': onHistory };
+  const actions: Column<Batch> = {
     heading: '',
-    cell: (batch) => (
-      <>
-        <button
-          type="button"
-          class="inline"
-          aria-label={`Edit the sample of ${formatMoment(batch.time, zone)}`}
-          onClick={() => onCorrect(batch)}
-        >
-          Edit
-        </button>{' '}
-        <button
-          type="button"
-          class="inline"
-          aria-label={`Delete the sample of ${formatMoment(batch.time, zone)}`}
-          onClick={() => onDelete(batch)}
-        >
-          Delete
-        </button>
-      </>
-    ),
+    cell: (batch) =>
+      Object.entries(offers).map(([words, act]) => (
+        <Fragment key={words}>
+          <button
+            type="button"
+            class="inline"
+            aria-label={`${words} the sample of ${formatMoment(batch.time, zone)}`}
+            onClick={() => act(batch)}
+          >
+            {words.split(' ')[0]}
+          </button>{' '}
+        </Fragment>
+      )),
   };
   const clockBeside = (time: number, sampled: number): string =>
     `${zone.startOfDay(time) === zone.startOfDay(sampled) ? '' : formatDay(time, zone)} ${formatClock(time, zone)}`;
@@ -93,7 +88,7 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete }: 
       ({ value }) => value,
       (value) => formatNumber(value, sampleDecimals),
     ),
-    ...(account.role === 'read' ? [] : [correction]),
+    actions,
     {
       heading: 'Batch from',
       cell: ({ start, time }) => (start === undefined ? 'No readings' : clockBeside(start, time)),

@@ -3,12 +3,13 @@ import { LIMITS } from '../../core/limits.ts';
 import { isAhead } from '../../core/readings/stale.ts';
 import { ceilTo, floorTo, formatDuration, HOUR } from '../../core/time/time.ts';
 import { useAnswer } from '../answers/use-answer.ts';
+import { ReadingHistory } from '../changes/reading-history.tsx';
 import { formatMoment } from '../common/format.ts';
 import { useStateOf } from '../common/hooks.ts';
 import { amend } from '../common/place.ts';
 import { choiceOf, resolveRange } from '../common/range.ts';
 import { takeRows } from '../common/rows.ts';
-import { CsvButton, FindMetric } from '../controls/controls.tsx';
+import { CsvButton, FindMetric, Link } from '../controls/controls.tsx';
 import { Picker } from '../controls/picker.tsx';
 import { RangeBar, UnreadRange } from '../controls/range-bar.tsx';
 import { Empty, Note, Pending } from '../controls/states.tsx';
@@ -35,6 +36,7 @@ export function BatchesPage(view: DeviceView): JSX.Element {
   const timing = account.batchTimings.get(sample ?? '') ?? { carryOver: 0, lag: 0 };
   const [correcting, setCorrecting] = useStateOf<Batch>(sample);
   const [deleting, setDeleting] = useStateOf<Batch>([place, sample]);
+  const [tracing, setTracing] = useStateOf<Batch>([place, sample]);
   const {
     value: study,
     error,
@@ -124,10 +126,25 @@ export function BatchesPage(view: DeviceView): JSX.Element {
             span={range}
             lag={timing.lag}
             onCorrect={setCorrecting}
+            onHistory={setTracing}
             onDelete={(batch) => {
               setCorrecting(undefined);
               setDeleting(batch);
             }}
+          />
+        )}
+        <p class="log-link">
+          <Link class="action" to={{ page: 'changes', ...id, metric: sample }}>
+            Changed and deleted samples
+          </Link>
+        </p>
+        {tracing && (
+          <ReadingHistory
+            api={account.api}
+            id={{ ...id, metric: sample }}
+            time={tracing.time}
+            zone={zone}
+            onClose={() => setTracing(undefined)}
           />
         )}
         {deleting && (

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { Link } from '../controls/controls.tsx';
 import { IconButton } from '../controls/icon.tsx';
 import type { Outcome } from './outcome.ts';
 import type { Editor, LastChange } from './use-editor.ts';
@@ -13,7 +14,7 @@ const PREFIXES: Record<Outcome['verdict'], { readonly change: string; readonly u
 };
 
 function nextStep({ outcome, undo }: LastChange, editor: Editor): { label: string; take: () => void } | undefined {
-  if (undo) return undo.problem ? { label: 'Try again', take: editor.undo } : undefined;
+  if (undo) return undo.problem && !undo.entry ? { label: 'Try again', take: editor.undo } : undefined;
   if (outcome.verdict === 'unanswered') return { label: 'Try again', take: editor.retry };
   return outcome.entry && outcome.verdict !== 'failed' ? { label: 'Undo', take: editor.undo } : undefined;
 }
@@ -24,7 +25,7 @@ function Bar({ last, editor }: { last: LastChange; editor: Editor }): JSX.Elemen
     // The control that had the focus may have gone with its row. A form keeps the focus, for the next entry.
     if (!document.activeElement?.closest('form')) bar.current!.focus({ preventScroll: true });
   }, [last]);
-  const { verdict, problem } = last.undo ?? last.outcome;
+  const { verdict, problem, entry } = last.undo ?? last.outcome;
   const step = nextStep(last, editor);
   return (
     <section class={problem ? 'panel undo warn' : 'panel undo'} aria-label="Last change" tabIndex={-1} ref={bar}>
@@ -40,6 +41,9 @@ function Bar({ last, editor }: { last: LastChange; editor: Editor }): JSX.Elemen
           {step.label}
         </button>
       )}
+      <Link class="action" to={{ page: 'changes', change: entry }}>
+        Log
+      </Link>
       <IconButton icon="close" label="Dismiss" onClick={editor.dismiss} />
     </section>
   );

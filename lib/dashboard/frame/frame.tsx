@@ -23,6 +23,7 @@ const PAGES = {
   fleet: 'Fleet',
   import: 'Import',
   connect: 'Connect',
+  changes: 'Changes',
 } as const;
 export type Page = keyof typeof PAGES;
 
@@ -73,7 +74,10 @@ export function TopBar({ view: { account, place, alerts, signOut }, timeZone, li
     const title = [PAGES[current], subject, 'Windrow'].filter(Boolean).join(' · ');
     document.title = urgent > 0 ? `(${urgent}) ${title}` : title;
   }, [current, subject, urgent]);
-  const pages = Object.entries(PAGES).filter(([page]) => page !== 'import' || account.role !== 'read');
+  // Changes is linked from the pages on which it is needed.
+  const pages = Object.entries(PAGES).filter(
+    ([page]) => page !== 'changes' && (page !== 'import' || account.role !== 'read'),
+  );
   return (
     <header class="top">
       <Brand />

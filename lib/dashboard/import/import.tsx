@@ -1,5 +1,6 @@
 // The Import page: drop files, see what was understood, send it, and undo it.
 import type { JSX, TargetedEvent } from 'preact';
+import { Link } from '../controls/controls.tsx';
 import { Dialog } from '../controls/dialog.tsx';
 import { Empty, Note } from '../controls/states.tsx';
 import { TopBar, type View } from '../frame/frame.tsx';
@@ -93,6 +94,9 @@ export function ImportPage({ view, state }: { view: View; state: Import }): JSX.
               <p>CSV, text, JSON, xlsx or Parquet, also gzipped or zipped, up to {MAX_MEBIBYTES} MiB unpacked.</p>
               <p>You see what was understood before anything is sent.</p>
               <FileButton state={state} label="Choose files" />
+              <Link class="action" to={{ page: 'changes', action: 'upload' }}>
+                Earlier uploads
+              </Link>
             </Empty>
           </div>
         )}

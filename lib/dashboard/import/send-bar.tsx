@@ -93,6 +93,9 @@ export function SendBar({ state }: { state: Import }): JSX.Element {
       </div>
       {!isIdle && <progress aria-label="Progress" value={transfer.share} />}
       {place && <Link to={place}>Show in Trends</Link>}
+      {isIdle && upload?.isBegun && (
+        <Link to={{ page: 'changes', action: 'upload', change: upload.change }}>Show in the log</Link>
+      )}
       {isIdle && upload?.change && (
         <button type="button" key="undo" onClick={once(undo)}>
           Undo

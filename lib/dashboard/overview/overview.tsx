@@ -142,6 +142,11 @@ export function OverviewPage({ view }: { view: View }): JSX.Element {
             </footer>
           )}
         </section>
+        <p class="log-link">
+          <Link class="action" to={{ page: 'changes', site }}>
+            Log of changes
+          </Link>
+        </p>
       </main>
     </>
   );
