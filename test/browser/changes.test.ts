@@ -81,6 +81,22 @@ test("somebody else's deletion is paged, downloaded and undone, even of the last
   await shows(card(page, 'Change'), `Note right oven Undoes ${change}`);
 });
 
+test('undoing a change of time warns if the old time has another sample by now', async () => {
+  const server = await serverWith(MORNING);
+  const at = (clock) => ({ site: 'plant', device: 'oven', metric: 'productHumidity', time: `2024-03-05T${clock}` });
+  const readings = [
+    { ...at('08:00'), value: null },
+    { ...at('08:30'), value: 7 },
+  ];
+  const { change } = await server.client.edit({ action: 'correct', readings });
+  await server.client.edit({ action: 'correct', readings: [{ ...at('08:00'), value: 7.2 }] });
+  const page = await visit(server, `?page=changes&change=${change}`);
+  await press(page, 'Undo this change');
+  await shows(page.getByRole('dialog'), '1 moved reading cannot go back');
+  await press(page, 'Undo 1 reading');
+  await shows(card(page, 'Last change'), '1 moved reading could not go back');
+});
+
 test('the log is filtered, and shows a setting before and after', async () => {
   const server = await serverWith([...MORNING, { ...MORNING[0], site: 'mill' }]);
   await clientOf(await holder(server, 'Ada')).edit({ action: 'delete', site: 'plant', device: 'oven', metric: 'fan' });

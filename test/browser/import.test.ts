@@ -109,6 +109,9 @@ test('a value that loses to a later send is announced, and not called sent', asy
   await shows(card(page, 'Send'), '1 value would not be stored.');
   await press(page, 'Send');
   await shows(card(page, 'Send'), 'Not stored in full: 2 readings. 1 value is not stored.');
+  await page.getByRole('link', { name: 'Show in the log' }).click();
+  await shows(card(page, 'Change'), '1 not stored');
+  await shows(card(page, 'Old and new values'), '50 0 Not stored');
 });
 
 test('every format is read in the browser, up to the limit', async () => {

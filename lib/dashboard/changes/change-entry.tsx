@@ -7,7 +7,7 @@ import { Note } from '../controls/states.tsx';
 import type { View } from '../frame/frame.tsx';
 import { ChangedValues } from './changed-values.tsx';
 import { UndoDialog } from './undo-dialog.tsx';
-import { formatWhen, STATE_MEANINGS, subjectOf } from './words.tsx';
+import { formatWhen, OutrankedTag, STATE_MEANINGS, subjectOf } from './words.tsx';
 
 /** One entry of the log, with its values. */
 export function ChangeEntry({ view, change, zone }: { view: View; change: Change; zone: Zone }): JSX.Element {
@@ -39,7 +39,7 @@ export function ChangeEntry({ view, change, zone }: { view: View; change: Change
       <section class="panel change" aria-label="Change">
         <header class="titled">
           <h2 tabIndex={-1} ref={heading}>
-            {action}
+            {action} <OutrankedTag outranked={change.outranked} />
           </h2>
           {account.role !== 'read' && Boolean(count) && state !== 'running' && (
             <button type="button" onClick={() => setUndoing(true)}>

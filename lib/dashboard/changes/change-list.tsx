@@ -10,7 +10,7 @@ import { FilterPicker } from '../controls/picker.tsx';
 import { Pending } from '../controls/states.tsx';
 import type { View } from '../frame/frame.tsx';
 import { useListing } from './use-listing.tsx';
-import { formatWhen, StateTag, subjectOf } from './words.tsx';
+import { formatWhen, OutrankedTag, StateTag, subjectOf } from './words.tsx';
 
 const PATH = '/v1/changes';
 const FILTERS = { site: 'Site', device: 'Device', metric: 'Metric', who: 'Who', action: 'Action' } as const;
@@ -78,7 +78,9 @@ export function ChangeList({ view: { account, place }, zone }: { view: View; zon
                 <td>
                   {change.action} <StateTag state={change.state} />
                 </td>
-                <td>{subjectOf(change)}</td>
+                <td>
+                  {subjectOf(change)} <OutrankedTag outranked={change.outranked} />
+                </td>
                 <td class="quiet">{change.note}</td>
               </tr>
             ))}

@@ -27,7 +27,7 @@ export function UndoDialog({ view: { account, editor }, change, zone, onClose }:
     key: ['undo', change.id],
     load: () => requestEdit(account.api, { action: 'undo', change: change.id, dryRun: true }),
   });
-  const { count = 0, differing = 0 } = value?.plan ?? {};
+  const { count = 0, differing = 0, displaced = 0 } = value?.plan ?? {};
   const confirm = (): void => {
     const summary = `Took back the change by ${change.who} of ${formatWhen(change.time, zone)}.`;
     const send = (): Promise<Edit> => confirmEdit(account.api, value!.id, undefined, note.trim());
@@ -48,6 +48,12 @@ export function UndoDialog({ view: { account, editor }, change, zone, onClose }:
       {differing > 0 && (
         <p class="problem">
           {counted(differing, 'reading has', 'readings have')} been changed since, and will be kept.
+        </p>
+      )}
+      {count > 0 && displaced > 0 && (
+        <p class="problem">
+          {counted(displaced, 'moved reading')} cannot go back, and would be left only in the log. To keep all, undo the
+          later change first.
         </p>
       )}
       {count > 0 && <NoteField note={note} readOnly={busy} onInput={setNote} />}

@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { SECOND } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
 import type { Change, ChangedValue } from '../../core/wire/changes.ts';
-import { counted, formatMoment } from '../common/format.ts';
+import { counted, formatMoment, formatNumber } from '../common/format.ts';
 
 export const STATE_MEANINGS: Record<Change['state'], string | undefined> = {
   done: undefined,
@@ -18,6 +18,14 @@ export function StateTag({ state }: Pick<Change, 'state'>): JSX.Element | null {
   return state === 'done' ? null : (
     <span class="tag warn" title={STATE_MEANINGS[state]}>
       {state}
+    </span>
+  );
+}
+
+export function OutrankedTag({ outranked }: Pick<Change, 'outranked'>): JSX.Element | null {
+  return outranked === 0 ? null : (
+    <span class="tag warn" title={OUTRANKED}>
+      {formatNumber(outranked)} not stored
     </span>
   );
 }

@@ -13,9 +13,12 @@ export interface Outcome {
   readonly entry?: string | undefined;
 }
 
-export function outcomeOf({ change: entry, written, left, beaten }: Edit): Outcome {
+export function outcomeOf({ change: entry, written, left, beaten, plan }: Edit): Outcome {
   const problems = [
     left > 0 && `Kept ${counted(left, 'reading')} that had been changed since.`,
+    written > 0 &&
+      plan.displaced > 0 &&
+      `${counted(plan.displaced, 'moved reading')} could not go back, and only the log has ${plan.displaced === 1 ? 'it' : 'them'} now.`,
     beaten > 0 && `${counted(beaten, 'reading was', 'readings were')} replaced at once by a later send.`,
   ].filter((sentence) => sentence !== false);
   if (problems.length === 0) return { verdict: entry ? 'done' : 'needless', entry };
