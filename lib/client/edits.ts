@@ -15,9 +15,6 @@ export function newKey(): string {
   return Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
-/** An edit that the caller has stopped waiting for. The server carries it on. */
-export class EditUnfinished extends WindrowError {}
-
 async function awaited(api: Transport, first: Edit, onProgress?: OnEdit): Promise<Edit> {
   let edit = first;
   for (let waited = 0; edit.state === 'planning' || edit.state === 'running'; ) {
@@ -28,7 +25,7 @@ async function awaited(api: Transport, first: Edit, onProgress?: OnEdit): Promis
         edit.state === 'running'
           ? 'The server will finish the edit, but it has made'
           : 'Nothing was changed: planning has made';
-      throw new EditUnfinished('unavailable', `${fate} no progress for a minute. ${cause}`);
+      throw new WindrowError('unavailable', `${fate} no progress for a minute. ${cause}`);
     }
     const wait = Math.min(Math.max(SECOND / 10, waited / 4), SECOND);
     await pause(wait);

@@ -1,4 +1,3 @@
-import { isCalculated } from '../core/readings/calculated.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import { selects } from '../core/readings/selection.ts';
 import type { Series } from '../core/readings/series.ts';
@@ -11,13 +10,10 @@ import { inOrder, type Listing, type Mark } from './paging.ts';
 
 const DEVICES_PER_READ = 200;
 
-/** With `sent`, formulas' results are left out. */
-type StoredFilter = Filter & { readonly sent?: boolean };
-
 /** Ordered by site, device, time and metric. */
 function listStored<Row>(
   state: State,
-  filter: StoredFilter,
+  filter: Filter,
   what: 'readings' | 'labels',
   rowOf: (id: DeviceId, series: Series, index: number) => Row,
 ): Listing<Row> {
@@ -26,7 +22,6 @@ function listStored<Row>(
       const marks: Mark<Row>[] = [];
       for (const series of items) {
         for (const [index, time] of series.times.entries()) {
-          if (filter.sent && isCalculated(series.orders[index]!)) continue;
           marks.push({ at: [id.site, id.device, time, series.metric], row: rowOf(id, series, index) });
         }
       }
@@ -36,7 +31,7 @@ function listStored<Row>(
   });
 }
 
-export function listReadings(state: State, filter: StoredFilter): Listing<Reading> {
+export function listReadings(state: State, filter: Filter): Listing<Reading> {
   return listStored(state, filter, 'readings', (id, { metric, times, values }, index) =>
     readingRow(id, metric, times[index]!, values[index]!),
   );

@@ -77,9 +77,7 @@ export const listingRoutes: Route[] = [
   pagedRoute(
     '/v1/readings',
     'Readings, by site, device, time and metric.',
-    filterSchema.extend({
-      sent: z.stringbool('must be true or false').default(false).describe("Leaves formulas' results out."),
-    }),
+    filterSchema,
     readingSchema,
     (ports, filter) => pageOfState(ports, filter, (state) => listReadings(state, filter)),
   ),
