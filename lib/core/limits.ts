@@ -15,6 +15,8 @@ export const LIMITS = {
   pageRows: 5_000,
   liveBatchDays: 31,
   metricsPerQuestion: 100,
+  /** On the Trends page, and in a board's panel. */
+  seriesPerTrend: 24,
   pointsPerSeries: 100_000,
   snapshotDevices: 5_000,
   /** About 7 MB, which a socket can take at once. */

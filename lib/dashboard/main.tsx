@@ -7,6 +7,8 @@ import { AlertsPage } from './alerts/alerts-page.tsx';
 import { loadAccount } from './answers/account.ts';
 import { cache } from './answers/cache.ts';
 import { useAnswer } from './answers/use-answer.ts';
+import { BoardsPage } from './boards/boards-page.tsx';
+import { useHomeBoard } from './boards/use-home-board.ts';
 import { ChangesPage } from './changes/changes-page.tsx';
 import { usePlace } from './common/place.ts';
 import { API_URL } from './common/storage.ts';
@@ -87,6 +89,7 @@ function SignedIn({ token, signOut }: { token: string; signOut: (answer?: string
 
 const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
   overview: OverviewPage,
+  boards: BoardsPage,
   alerts: AlertsPage,
   trends: TrendsPage,
   fleet: FleetPage,
@@ -97,8 +100,10 @@ const PAGES: Partial<Record<Page, (props: { view: View }) => JSX.Element>> = {
 function Pages({ view }: { view: View }): JSX.Element {
   const { account, place } = view;
   const page = pageOf(place);
+  const mayGoHome = useHomeBoard(account, place);
   // Rules and channels can be set up before the first reading, and the log outlasts the last. The other pages would be empty.
   if (account.sites.size === 0 && page !== 'alerts' && page !== 'changes') return <ConnectPage view={view} />;
+  if (mayGoHome) return <Pending />;
   const Shown = PAGES[page] ?? DevicePages;
   return <Shown view={view} />;
 }

@@ -63,6 +63,17 @@ test('one spike in a year is drawn, and the keyboard zooms in to its reading and
   await eventually(async () => expect(await page.locator('canvas').first().evaluate(topOfInk)).toBeLessThan(0.25));
 
   const chart = page.getByRole('slider');
+  // A drag over the second half of the year, along a legend and not within a panel.
+  const { x, y, width } = await page.locator('.trend-over').boundingBox();
+  await page.mouse.move(x + 0.52 * width, y + 10);
+  await page.mouse.down();
+  await page.mouse.move(x + width + 5, y + 10);
+  await page.mouse.up();
+  await shows(page.getByTitle('Choose a range'), 'Jul');
+  await page.mouse.move(0, 0);
+  await page.goBack();
+  await page.getByRole('slider', { name: 'Trend, 1 Jan' }).waitFor();
+
   await chart.press('End');
   await chart.press('ArrowLeft');
   expect(await said(page)).toBe('31 Dec 2023, 11:00 – 19:00: heat 240 (20 to 900), flow 3');
@@ -118,4 +129,33 @@ test('a formula is completed, previewed and saved beside the others, but only by
   const reader = await visit(await withToken(server, { role: 'read' }), `?page=trends&${ALL_NIGHT}`);
   await press(reader, 'Formula');
   await shows(reader.getByRole('dialog'), 'Only an admin can save a formula.');
+});
+
+test('a note is pinned to the second of two like times, shows its author to others, and is removed', async () => {
+  const server = await serverWith(NIGHT, NIGHT_CONFIG);
+  const address = `?page=trends&series=plant/oven/heat&${ALL_NIGHT}`;
+  const page = await visit(server, address);
+  for (const key of ['Home', ...Array(6).fill('ArrowRight'), 'Enter']) await page.getByRole('slider').press(key);
+  await page.getByRole('dialog').waitFor();
+  await page.keyboard.type('<b>burner replaced');
+  await page.keyboard.press('Enter');
+  const note = '1 <b>burner replaced 3 Nov 2024, 01:00 (UTC−5) · admin';
+  await shows(page.getByRole('list', { name: 'Notes' }), note);
+
+  await press(page, 'Note');
+  await page.getByLabel('Note', { exact: true }).fill('trial');
+  await page.getByLabel('At', { exact: true }).fill('2024-11-03T01:30');
+  await press(page, 'Pin note');
+  await shows(page.getByRole('alert'), 'The clocks showed 01:30 twice on that day.');
+  await page.getByLabel('At', { exact: true }).fill('2024-11-03T03:00');
+  await page.getByLabel('Until').fill('2024-11-03T04:00');
+  await press(page, 'Pin note');
+  await shows(page.getByRole('list', { name: 'Notes' }), '2 trial 3 Nov 2024, 03:00 – 04:00');
+
+  const reader = await visit(await withToken(server, { role: 'read' }), address);
+  await shows(reader.getByRole('list', { name: 'Notes' }), note);
+  expect(await reader.getByRole('button', { name: /note/i }).count()).toBe(0);
+  await press(page, 'Remove note 1');
+  await press(page, 'Remove note');
+  await shows(page.getByRole('list', { name: 'Notes' }), '1 trial');
 });

@@ -21,7 +21,12 @@ test.each([
   [table({ every: 'day', per: 'lot' }), '`per` takes the place'],
   [table({ while: 'heat >' }), '"while" of panel 1'],
   [table({ series: [{ ...HEAT, summary: 'mean(heat)' }] }), 'give `metric` or `summary`'],
-  [table({ series: Array(100).fill({ ...HEAT, metric: 'x'.repeat(200) }) }), 'up to 20000 bytes'],
+  [table({ series: Array(25).fill(HEAT) }), 'up to 24 series'],
+  [table({ width: 'wide' }), 'must be "full", "two-thirds", "half" or "third"'],
+  [
+    { panels: Array(4).fill({ type: 'value', series: Array(24).fill({ ...HEAT, metric: 'x'.repeat(200) }) }) },
+    'up to 20000 bytes',
+  ],
 ])('refuses a board, and names the cause (%#)', async (fields, cause) => {
   const board = { id: 'ovens', name: 'Ovens', range: 'today', revision: 0, ...table({}), ...fields };
   await expect(server.client.boards.save(board)).rejects.toThrow(cause);

@@ -46,31 +46,39 @@ const listOf = <Item extends z.ZodType>(item: Item): z.ZodArray<Item> =>
   z
     .array(item, 'must be a list of series')
     .min(1, 'must name a series')
-    .max(LIMITS.metricsPerQuestion, `may have up to ${LIMITS.metricsPerQuestion} series`);
+    .max(LIMITS.seriesPerTrend, `may have up to ${LIMITS.seriesPerTrend} series`);
 
-const title = nameSchema.optional();
+const layout = {
+  title: nameSchema.optional(),
+  width: z.enum(['full', 'two-thirds', 'half', 'third'], 'must be "full", "two-thirds", "half" or "third"').optional(),
+};
 
 export const panelSchema = z.discriminatedUnion(
   'type',
   [
     z.strictObject({
       type: z.literal('trend'),
-      title,
+      ...layout,
       series: listOf(seriesSchema),
-      while: expressionSchema.optional(),
+      apart: z.boolean().optional(),
     }),
-    z.strictObject({ type: z.literal('value'), title, series: listOf(seriesSchema) }),
+    z.strictObject({ type: z.literal('value'), ...layout, series: listOf(seriesSchema) }),
     z
       .strictObject({
         type: z.literal('table'),
-        title,
+        ...layout,
         series: listOf(columnSchema),
         every: everyText.optional(),
         per: expressionSchema.optional(),
         while: expressionSchema.optional(),
       })
       .refine(({ every, per }) => every === undefined || per === undefined, '`per` takes the place of `every`'),
-    z.strictObject({ type: z.literal('alerts'), title, site: nameSchema.optional(), device: nameSchema.optional() }),
+    z.strictObject({
+      type: z.literal('alerts'),
+      ...layout,
+      site: nameSchema.optional(),
+      device: nameSchema.optional(),
+    }),
   ],
   'must have the `type` "trend", "value", "table" or "alerts"',
 );

@@ -108,6 +108,11 @@ function schedule(query: Query, state: Renewals): void {
   state.timer = setTimeout(run, state.wanted === 'now' ? 0 : pacedDelay(state));
 }
 
+/** Renews the answers whose key begins with a name. */
+export function renewAll(name: string): void {
+  for (const query of cache.getQueryCache().findAll({ queryKey: [name] })) renew(query);
+}
+
 function overlap(a: Readings, b: Readings): boolean {
   const names = ['site', 'device', 'metric'] as const;
   return (

@@ -1,7 +1,8 @@
 import type { RefObject } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
-import { ceilTo, floorTo, MINUTE, SECOND, type Span } from '../../core/time/time.ts';
+import type { Span } from '../../core/time/time.ts';
+import { roundedSpan } from '../common/range.ts';
 import { useTheme } from '../controls/theme.tsx';
 
 export type PlotOptions = Omit<uPlot.Options, 'width' | 'height'>;
@@ -20,8 +21,8 @@ interface Plotting {
   readonly data: () => uPlot.AlignedData;
   /** It is drawn again when one of these changes. */
   readonly contents: readonly unknown[];
-  readonly onCursor: (plot: uPlot) => void;
-  readonly onZoom: (span: Span) => void;
+  readonly onCursor?: (plot: uPlot) => void;
+  readonly onZoom?: (span: Span) => void;
 }
 
 /** Keeps a uPlot in the element that gets the `element` reference, at that element's size. */
@@ -39,17 +40,20 @@ export function usePlot({ options, looks, data, contents, onCursor, onZoom }: Pl
       const { left, width } = self.select;
       const from = self.posToVal(left, 'x');
       const to = self.posToVal(left + width, 'x');
-      const step = to - from > 10 * MINUTE ? MINUTE : SECOND;
       self.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
-      if (width > 0) onZoom({ from: floorTo(from, step), to: ceilTo(to, step) });
+      if (width > 0) onZoom?.(roundedSpan({ from, to }));
     };
     const given = options(host);
-    const hooks = { ...given.hooks, setCursor: [onCursor], setSelect: [setSelect] };
+    const hooks = { ...given.hooks, setCursor: onCursor ? [onCursor] : [], setSelect: [setSelect] };
     const made = new uPlot({ ...given, ...size(), hooks }, data(), host);
     plot.current = made;
     const observer = new ResizeObserver(() => made.setSize(size()));
     observer.observe(host);
+    // The page is printed before any effect could make the plot anew in the paper's theme.
+    const redraw = (): void => made.redraw();
+    addEventListener('beforeprint', redraw);
     return () => {
+      removeEventListener('beforeprint', redraw);
       observer.disconnect();
       made.destroy();
     };

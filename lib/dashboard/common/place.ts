@@ -4,6 +4,8 @@ import { formatTime, type Span } from '../../core/time/time.ts';
 
 const KEYS = [
   'page',
+  'board',
+  'wall',
   'site',
   'device',
   'within',
@@ -34,6 +36,8 @@ function currentPlace(): Place {
   const query = new URLSearchParams(location.search);
   return Object.fromEntries(KEYS.map((key) => [key, query.get(key) || undefined]));
 }
+
+export const isBare = (place: Place): boolean => !Object.values(place).some(Boolean);
 
 export function linkTo(place: Place): string {
   const query = new URLSearchParams(KEYS.flatMap((key) => (place[key] ? [[key, place[key]]] : [])));

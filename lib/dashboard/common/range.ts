@@ -71,9 +71,23 @@ export function shifted({ from, to }: Span, direction: -1 | 1, zone: Zone): Span
   return { from: move(from), to: move(to) };
 }
 
+/** A span that was dragged over, widened to whole minutes, or to whole seconds if it is short. */
+export function roundedSpan({ from, to }: Span): Span {
+  const step = to - from > 10 * MINUTE ? MINUTE : SECOND;
+  return { from: floorTo(from, step), to: ceilTo(to, step) };
+}
+
 const TICK_STEPS = '1s 5s 15s 30s 1m 2m 5m 10m 15m 30m 1h 2h 3h 6h 12h 1d 2d 4d 7d 14d 30d 90d 365d'
   .split(' ')
   .map((step) => parseDuration(step)!);
+
+/** From a step of 30 days on, ticks fall on the first of a month. */
+function* wallTicks(first: number, last: number, step: number): Generator<number> {
+  const months = step < 30 * DAY ? 0 : Math.round((12 * step) / (365 * DAY));
+  const wallOf = (index: number): number => (months > 0 ? Date.UTC(1970, index * months) : index * step);
+  const length = months > 0 ? (months * 365.2425 * DAY) / 12 : step;
+  for (let index = Math.floor(first / length) - 1; wallOf(index) <= last; index++) yield wallOf(index);
+}
 
 /** Up to `count` ticks for a time axis, at round local times in the zone. */
 export function timeTicks({ from, to }: Span, count: number, zone: Zone): { ticks: number[]; step: number } {
@@ -81,7 +95,7 @@ export function timeTicks({ from, to }: Span, count: number, zone: Zone): { tick
   const step = TICK_STEPS.find((each) => each >= least) ?? ceilTo(least, 365 * DAY);
   const offsets = [zone.offsetAt(from), zone.offsetAt(to)];
   const ticks: number[] = [];
-  for (let wall = floorTo(from + Math.min(...offsets), step); wall <= to + Math.max(...offsets); wall += step) {
+  for (const wall of wallTicks(from + Math.min(...offsets), to + Math.max(...offsets), step)) {
     ticks.push(...zone.instantsOf(wall).filter((time) => time >= from && time <= to));
   }
   return { ticks: ticks.sort((a, b) => a - b), step };

@@ -12,9 +12,11 @@ const PATHS = {
   plus: 'M12 5v14M5 12h14',
   check: 'm5 12.5 4.5 4.5L19 7.5',
   trash: 'M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13',
+  board: 'M4 4h16v16H4ZM4 10h16m-9 0v10',
+  print: 'M7 9V4h10v5M7 17H4V9h16v8h-3M7 14h10v6H7Z',
+  expand: 'M4 9V4h5m6 0h5v5m0 6v5h-5m-6 0H4v-5',
   pin: 'M5 4h14v12h-7l-4 4v-4H5Z',
   bell: 'M6 17V11a6 6 0 0 1 12 0v6l1.5 1.5h-15ZM10 21h4',
-  refresh: 'M20 12a8 8 0 1 1-2.5-5.8L20 9m0-5v5h-5',
 };
 
 export function Icon({ name }: { name: keyof typeof PATHS }): JSX.Element {

@@ -44,7 +44,7 @@ export function RangeBar({ presets, last, span, zone }: RangeBarProps): JSX.Elem
   const shift = (direction: -1 | 1) => () => span && showSpan(shifted(span, direction, zone));
   return (
     <>
-      <Choices label="Period" choices={choices} value={last} onPick={showLast} />
+      {choices.length > 0 && <Choices label="Period" choices={choices} value={last} onPick={showLast} />}
       <div class="anchor range" ref={anchor}>
         <div class="joined">
           <IconButton icon="left" label="Earlier" disabled={!span} onClick={shift(-1)} />

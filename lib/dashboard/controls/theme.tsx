@@ -16,6 +16,9 @@ function apply(theme = recall('theme') ?? systemTheme()): void {
 export function startTheme(): void {
   apply();
   systemIsDark.addEventListener('change', () => apply());
+  // Paper is white, whatever the screen is.
+  addEventListener('beforeprint', () => apply('light'));
+  addEventListener('afterprint', () => apply());
 }
 
 export function useTheme(): string | undefined {

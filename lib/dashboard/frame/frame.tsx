@@ -6,7 +6,7 @@ import type { Account } from '../answers/account.ts';
 import type { Link as LinkState } from '../answers/news.ts';
 import { counted, formatClock } from '../common/format.ts';
 import { useNow } from '../common/hooks.ts';
-import type { Place } from '../common/place.ts';
+import { isBare, type Place } from '../common/place.ts';
 import { Link } from '../controls/controls.tsx';
 import { Brand, IconButton } from '../controls/icon.tsx';
 import { ThemeButton } from '../controls/theme.tsx';
@@ -16,6 +16,7 @@ import type { Alerts } from './use-alerts.ts';
 
 const PAGES = {
   overview: 'Overview',
+  boards: 'Boards',
   alerts: 'Alerts',
   live: 'Live',
   batches: 'Batches',
@@ -37,7 +38,7 @@ export function pageOf(place: Place): Page {
   if (Object.hasOwn(PAGES, page)) return page as Page;
   // Earlier versions had these two pages in its place.
   if (page === 'history' || page === 'compare') return 'trends';
-  return Object.values(place).some(Boolean) ? 'live' : 'overview';
+  return isBare(place) ? 'overview' : 'live';
 }
 
 export interface View {
@@ -62,13 +63,21 @@ interface TopBarProps {
   readonly view: View;
   readonly timeZone: string;
   readonly link?: LinkState | undefined;
+  /** For the tab's title, if the address does not say what the page is about. */
+  readonly subject?: string;
 }
 
-export function TopBar({ view: { account, place, alerts, signOut }, timeZone, link }: TopBarProps): JSX.Element {
+export function TopBar({
+  view: { account, place, alerts, signOut },
+  timeZone,
+  link,
+  ...given
+}: TopBarProps): JSX.Element {
   const current = pageOf(place);
   const { site, device, from, to } = place;
   const subject =
-    current === 'fleet' ? place.metric : DEVICE_PAGES.includes(current) && device && `${device} at ${site}`;
+    given.subject ??
+    (current === 'fleet' ? place.metric : DEVICE_PAGES.includes(current) && device && `${device} at ${site}`);
   const urgent = alerts.open.filter(needsAttention).length;
   useEffect(() => {
     const title = [PAGES[current], subject, 'Windrow'].filter(Boolean).join(' · ');
@@ -83,7 +92,11 @@ export function TopBar({ view: { account, place, alerts, signOut }, timeZone, li
       <Brand />
       <nav aria-label="Pages">
         {pages.map(([page, name]) => (
-          <Link key={page} to={{ page, site, device, from, to }} current={page === current}>
+          <Link
+            key={page}
+            to={{ page, site, device, ...(page !== 'boards' && { from, to }) }}
+            current={page === current}
+          >
             {name}
             {page === 'overview' && urgent > 0 && (
               <span class="badge" title={`${counted(urgent, 'alert needs', 'alerts need')} attention`}>

@@ -8,25 +8,27 @@ import type { Span } from '../../core/time/time.ts';
 import type { SeriesRow } from '../../core/wire/series.ts';
 import { isRefusal } from '../answers/cache.ts';
 import { takeRows } from '../common/rows.ts';
-import type { SeriesId } from '../common/series.ts';
-import { seriesKey } from './use-series.ts';
+import { type Series, seriesKey } from './use-series.ts';
 
-/** The series of each device, since a request names one device. */
-const byDevice = (series: readonly SeriesId[]): SeriesId[][] => [...groupBy(series, deviceKey).values()];
+/** A request names one device, and either its metrics or one summary. */
+function byRequest(series: readonly Series[]): Series[][] {
+  return [...groupBy(series, (each) => (each.isSummary ? seriesKey(each) : deviceKey(each))).values()];
+}
 
 /** The rows of some series, as they come. The API reads `*` in a name as a pattern, so others' rows are dropped. */
 export async function* seriesPages(
   api: Transport,
-  series: readonly SeriesId[],
+  series: readonly Series[],
   span: Span | undefined,
   question: Parameters,
   signal?: AbortSignal,
 ): AsyncGenerator<SeriesRow[]> {
   const period = span && { from: new Date(span.from), to: new Date(span.to) };
-  for (const own of byDevice(series)) {
-    const { site, device } = own[0]!;
+  for (const own of byRequest(series)) {
+    const { site, device, metric: summary, isSummary } = own[0]!;
     const keys = new Set(own.map(seriesKey));
-    const query = { site, device, metric: own.map(({ metric }) => metric), ...period, ...question };
+    const names = isSummary ? { summary } : { metric: own.map(({ metric }) => metric) };
+    const query = { site, device, ...names, ...period, ...question };
     for await (const rows of api.pages<SeriesRow>('/v1/series', query, signal)) {
       yield rows.filter((row) => keys.has(seriesKey(row)));
     }
@@ -44,20 +46,20 @@ export interface SeriesRows {
 
 export async function askSeries(
   api: Transport,
-  series: readonly SeriesId[],
+  series: readonly Series[],
   span: Span | undefined,
   question: Parameters,
   signal: AbortSignal,
   limit?: number,
 ): Promise<SeriesRows> {
   const refusals = new Set<string>();
-  const ask = (own: SeriesId[]) =>
+  const ask = (own: Series[]) =>
     takeRows(seriesPages(api, own, span, question, signal), limit).catch((error: unknown) => {
       if (!isRefusal(error)) throw error;
       refusals.add(messageOf(error));
       return { rows: [], complete: true };
     });
-  const answers = await Promise.all(byDevice(series).map(ask));
+  const answers = await Promise.all(byRequest(series).map(ask));
   const rows = answers.flatMap((answer) => answer.rows);
   return { rows: groupBy(rows, seriesKey), complete: answers.every((each) => each.complete), refusals: [...refusals] };
 }

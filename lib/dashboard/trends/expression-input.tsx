@@ -27,7 +27,8 @@ function completionsOf(typed: string, words: readonly Word[]): Completion[] {
   const functions = ['if', ...FUNCTION_NAMES]
     .filter((name) => name.startsWith(typed))
     .map((name) => ({ text: `${name}(`, hint: 'function' }));
-  const all = [...metrics, ...functions];
+  const rank = ({ text }: Completion): number => (text.replace(/^`/, '').startsWith(wanted) ? 0 : 1);
+  const all = [...metrics, ...functions].sort((a, b) => rank(a) - rank(b));
   // A whole name needs no completion, and Enter must then submit it.
   return all.some(({ text }) => text === typed) ? [] : all.slice(0, MOST_OFFERED);
 }

@@ -105,7 +105,13 @@ export function FormulaDialog({ account, id, range, zone, onSaved, onClose }: Fo
       onClose={onClose}
     >
       <div class="formula-fields">
-        <ExpressionInput label="Formula" value={text} placeholder="outlet - inlet" words={words} onInput={setText} />
+        <ExpressionInput
+          label="Formula"
+          value={text}
+          placeholder="e.g. outlet - inlet"
+          words={words}
+          onInput={setText}
+        />
         <div class="picker expression">
           <label for="formula-name">Name</label>
           <input

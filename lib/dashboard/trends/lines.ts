@@ -13,7 +13,7 @@ import { type Series, seriesKey } from './use-series.ts';
 
 /** As many as there are colours that can be told apart. */
 const COLOURS = 8;
-const PIXELS_PER_BAR = 12;
+const PIXELS_PER_BAR = 20;
 
 /** A period of a line, or one reading, whose `to` is then its `from`. */
 export interface Spot extends Span {

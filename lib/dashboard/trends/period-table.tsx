@@ -46,7 +46,7 @@ export function headingOf({ name, device }: Series, all: readonly Series[]): str
 function columnOf(series: Series, all: readonly Series[], answer: SeriesRows): Column<Period> {
   const own = answer.rows.get(seriesKey(series)) ?? [];
   const isState = isOnOff(series, own);
-  const { what, unit } = own[0] ? figureOf(series, own[0], isState) : { what: '', unit: '' };
+  const { what, unit } = own[0] && !series.isSummary ? figureOf(series, own[0], isState) : { what: '', unit: '' };
   return {
     heading: headingOf(series, all),
     unit: [what, unit !== 'h' && unit].filter(Boolean).join(', '),

@@ -1,9 +1,10 @@
 // How the address names series.
 
+import { LIMITS } from '../../core/limits.ts';
 import { amend } from '../common/place.ts';
 import type { SeriesId } from '../common/series.ts';
 
-export const MOST_SERIES = 24;
+export const MOST_SERIES = LIMITS.seriesPerTrend;
 
 /** As in `plant/oven/heat,plant/oven/fan`. A `/`, `,` or `~` within a name gets a `~` before it. */
 export function writeSeries(series: readonly SeriesId[]): string {

@@ -31,5 +31,6 @@ export function tableChoiceOf(place: Place, { from, to }: Span, canList: boolean
 /** As in `By shift, while fan == 1`. */
 export function titleOf({ every, per, while: condition }: Parameters): string {
   const period = PERIODS.find(([value]) => value === every)?.[1].toLowerCase() ?? every;
-  return `By ${per ?? period}${condition ? `, while ${condition}` : ''}`;
+  const isWhole = per === undefined && (every ?? 'all') === 'all';
+  return `${isWhole ? 'Figures' : `By ${per ?? period}`}${condition ? `, while ${condition}` : ''}`;
 }

@@ -28,8 +28,6 @@ interface PanelProps {
   readonly gutter: number;
   /** Called if the value axis needs more room. */
   readonly onGutter: (width: number) => void;
-  readonly onPoint: (time: number | undefined) => void;
-  readonly onZoom: (span: Span) => void;
 }
 
 /** The points to mark with a dot: all (null) if they are far apart, and else those with no line on either side. */
@@ -74,7 +72,7 @@ function optionsFor(host: HTMLElement, props: () => PanelProps): PlotOptions {
     ms: 1,
     legend: { show: false },
     padding: [7, 0, 7, 0],
-    cursor: { x: false, y: false, drag: { setScale: false, dist: 6 }, points: { show: false } },
+    cursor: { show: false },
     hooks: markHooks(
       () => [{ scale: 'y', ...props().marks }],
       (name) => colourOf(host, name),
@@ -107,11 +105,6 @@ export function TrendPanel(props: PanelProps): JSX.Element {
     looks: [gutter, lines.map(({ shape, colour }) => shape + colour).join()],
     data: () => data,
     contents: [data, span.from, span.to, ticks.join(), JSON.stringify(marks)],
-    onCursor(plot) {
-      // uPlot also calls this after each redraw, which must not take the keyboard's cursor away.
-      if ((plot.cursor.left ?? -1) >= 0) current().onPoint(plot.posToVal(plot.cursor.left!, 'x'));
-    },
-    onZoom: (zoomed) => current().onZoom(zoomed),
   });
   return (
     <div class="chart">

@@ -89,7 +89,7 @@ export function TrendTables({
             label="Only while"
             name="while"
             value={place.while}
-            placeholder={cuts.findLast(({ label }) => !label)?.per ?? 'a condition holds, such as speed > 0'}
+            placeholder={`e.g. ${cuts.findLast(({ label }) => !label)?.per ?? 'speed > 0'}`}
             words={words}
           />
           <CsvButton
@@ -115,7 +115,13 @@ export function TrendTables({
               onPick={(picked) => amend({ by: picked, per: picked === PER ? (place.per ?? cuts[0]?.per) : undefined })}
             />
             {by === PER && (
-              <AddressField label="Each" name="per" value={place.per} placeholder="lot, or speed > 0" words={words} />
+              <AddressField
+                label="Each"
+                name="per"
+                value={place.per}
+                placeholder="e.g. lot, or speed > 0"
+                words={words}
+              />
             )}
             <CsvButton
               name={by === READINGS ? 'readings' : titleOf(question)}

@@ -1,14 +1,13 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import type { DeviceId } from '../../core/readings/names.ts';
 import { Zone } from '../../core/time/zones.ts';
 import { announce } from '../answers/cache.ts';
 import { useNews } from '../answers/news.ts';
 import { formatNumber } from '../common/format.ts';
 import { useStateOf } from '../common/hooks.ts';
-import { amend, type Place, showLast, showSpan } from '../common/place.ts';
+import { type Place, showLast } from '../common/place.ts';
 import type { SeriesId } from '../common/series.ts';
-import { Choices, Link } from '../controls/controls.tsx';
+import { Link } from '../controls/controls.tsx';
 import { Icon, IconButton } from '../controls/icon.tsx';
 import { RangeBar, UnreadRange } from '../controls/range-bar.tsx';
 import { Note, Pending } from '../controls/states.tsx';
@@ -17,11 +16,10 @@ import { NO_READINGS, useFirstDevice } from '../device/first-device.tsx';
 import { Tools, TopBar, type View } from '../frame/frame.tsx';
 import { LostLink } from '../frame/out-of-date.tsx';
 import { DeleteReadings, type Deletion } from './delete-readings.tsx';
-import { FormulaDialog } from './formula-dialog.tsx';
 import { RangeSelect } from './range-select.tsx';
 import { MOST_SERIES, readSeries, showSeries } from './series-address.ts';
 import { SeriesPickers } from './series-pickers.tsx';
-import { TrendChart } from './trend-chart.tsx';
+import { TrendSection } from './trend-section.tsx';
 import { TrendTables } from './trend-tables.tsx';
 import { newestOf, timeZoneOf, useRange } from './use-range.ts';
 import { type Series, seriesKey, useCatalogue, withReadings } from './use-series.ts';
@@ -58,7 +56,6 @@ export function TrendsPage({ view }: { view: View }): JSX.Element {
   const link = useNews(account, drawn.length > 0 ? drawn : devices.filter((each) => account.sites.has(each.site)));
 
   const [deletion, setDeletion] = useStateOf<Deletion>(place);
-  const [isTyping, setTyping] = useState(false);
   const onDelete = account.role === 'read' ? undefined : setDeletion;
   const scope = whole ?? (series.length === 1 ? series[0] : undefined);
   const actionsOf = (each: Series): JSX.Element => (
@@ -86,8 +83,7 @@ export function TrendsPage({ view }: { view: View }): JSX.Element {
       />
     </>
   );
-  const onSaved = (result: SeriesId): void => {
-    setTyping(false);
+  const showResult = (result: SeriesId): void => {
     announce(result);
     if (!whole && !chosen.some((each) => seriesKey(each) === seriesKey(result))) showSeries([...named, result]);
   };
@@ -128,49 +124,16 @@ export function TrendsPage({ view }: { view: View }): JSX.Element {
           <>
             {drawn.length > 0 && <NewestNote range={range} what="reading" time={newestOf(drawn)} zone={zone} />}
             {drawn.length > 0 && (
-              <section class="panel" aria-label="Trend">
-                <header class="trend-header">
-                  <h2>
-                    {range.shift && <bdi class="tag">{range.shift}</bdi>} <span class="hint quiet">Drag to zoom</span>
-                  </h2>
-                  {drawn.length > 1 && (
-                    <Choices
-                      label="Panels"
-                      choices={[
-                        ['unit', 'By unit'],
-                        ['own', 'By series'],
-                      ]}
-                      value={place.scale === 'own' ? 'own' : 'unit'}
-                      onPick={(picked) => amend({ scale: picked === 'own' ? picked : undefined })}
-                    />
-                  )}
-                  {id && (
-                    <button type="button" onClick={() => setTyping(true)}>
-                      <Icon name="plus" />
-                      Formula
-                    </button>
-                  )}
-                  {onDelete && scope && (
-                    <button
-                      type="button"
-                      onClick={() => onDelete({ ...scope, span: { from: range.from, to: range.to } })}
-                    >
-                      <Icon name="trash" />
-                      Delete range
-                    </button>
-                  )}
-                </header>
-                <TrendChart
-                  view={view}
-                  catalogue={catalogue}
-                  series={drawn}
-                  range={range}
-                  zone={zone}
-                  apart={place.scale === 'own'}
-                  per={place.per}
-                  onZoom={showSpan}
-                />
-              </section>
+              <TrendSection
+                view={view}
+                catalogue={catalogue}
+                series={drawn}
+                range={range}
+                zone={zone}
+                source={id}
+                onFormula={showResult}
+                onDelete={onDelete && scope && (() => onDelete({ ...scope, span: { from: range.from, to: range.to } }))}
+              />
             )}
             <TrendTables
               view={view}
@@ -182,16 +145,6 @@ export function TrendsPage({ view }: { view: View }): JSX.Element {
               actionsOf={actionsOf}
               onDelete={onDelete}
             />
-            {isTyping && id && (
-              <FormulaDialog
-                account={account}
-                id={id}
-                range={range}
-                zone={zone}
-                onSaved={onSaved}
-                onClose={() => setTyping(false)}
-              />
-            )}
           </>
         )}
         {catalogue && deletion && (

@@ -17,6 +17,8 @@ export interface Series extends SeriesId, Label {
   /** Undefined if it has no readings, or the token may not see them. `problem` then says which. */
   readonly latest: TimedValue | undefined;
   readonly problem: string | undefined;
+  /** Whether `metric` is a formula on each period's summaries, as a board's table can have. */
+  readonly isSummary?: boolean;
 }
 
 export interface Catalogue {
@@ -47,7 +49,8 @@ async function byDevice<Value>(
   return new Map(await Promise.all(ids.map(loadOne)));
 }
 
-export function useCatalogue(account: Account, devices: readonly DeviceId[]): Answer<Catalogue> {
+/** @param refresh the milliseconds after which the latest readings are read again without any news */
+export function useCatalogue(account: Account, devices: readonly DeviceId[], refresh = MINUTE): Answer<Catalogue> {
   const ids = distinctDevices(devices).sort((a, b) => byName(deviceKey(a), deviceKey(b)));
   const points = useAnswer({
     key: ['points', ids],
@@ -64,7 +67,7 @@ export function useCatalogue(account: Account, devices: readonly DeviceId[]): An
         return new Map(readings.map((reading) => [reading.metric, timedValueOf(reading)]));
       }),
     readings: ids,
-    refresh: () => MINUTE,
+    refresh: () => refresh,
   });
   const reportOf = (id: DeviceId) => reports.value?.get(deviceKey(id));
   const describe = ({ site, device, metric }: SeriesId): Series => {
