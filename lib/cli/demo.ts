@@ -20,6 +20,7 @@ import {
   TROUBLE_POINTS,
   withBrokenThermometer,
 } from '../simulate/troubles.ts';
+import { addBoard } from './demo-board.ts';
 import { runJob } from './jobs.ts';
 import { SimulationSender } from './simulation-sender.ts';
 import { tell } from './terminal.ts';
@@ -124,6 +125,7 @@ export async function startDemo(
   }
   await sender.finish();
   await runJob(api, '/v1/daily');
+  await addBoard(api, config, now);
 
   const running = sender
     .follow(

@@ -288,10 +288,17 @@ test('it works under a path prefix, with its socket on another host', async () =
   await shows(status(page), 'Connected');
 });
 
-test("the demo's link opens on a full, moving dashboard", async () => {
+test("the demo's link opens on a board, of a full and moving dashboard", async () => {
   const { link } = await serve({ cwd: temporaryFolder() }, ['--demo']);
   const page = await newPage();
   await page.goto(link);
+  await shows(page.getByRole('heading', { level: 1 }), 'Drying oven');
+  await shows(card(page, 'By shift'), 'night');
+  await shows(card(page, 'By lot'), 'L-');
+  await shows(card(page, 'Heat, quality and energy'), 'Stopped to clean the burner');
+  await shows(card(page, 'Open alerts at plant'), 'silo gauge silent');
+  expect(await page.getByRole('alert').count()).toBe(0);
+  await page.getByRole('link', { name: 'Overview' }).click();
   await shows(page.getByRole('region', { name: 'Open alerts' }), '0-OH-017 at OH temperature');
   await shows(page.getByRole('region', { name: 'Open alerts' }), 'silo gauge silent');
   await page.getByRole('link', { name: 'Live', exact: true }).click();
