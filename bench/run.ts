@@ -19,6 +19,7 @@ import { pagedFleet, pageQueries } from './pages.ts';
 import { postgres } from './postgres.ts';
 import { reads } from './reads/compare.ts';
 import { bundles, writeUnits } from './sizes.ts';
+import { trends } from './trends.ts';
 import { aggregator, catchUp, live } from './windows.ts';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
@@ -42,6 +43,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   pageQueries,
   overview,
   reads,
+  trends,
   cpu,
   writeUnits,
   bundles,

@@ -59,24 +59,34 @@ export function meansOfRows(answer: string): Means {
   return new Map([...byDevice].map(([device, rows]) => [device, rows.map((row) => [Date.parse(row.start), row.mean])]));
 }
 
-export async function startWindrow(command: string): Promise<Contender> {
-  const { folder, fillOnce } = keptFolder('reads-windrow');
+/** Serves a folder that holds some senders' readings and their roll-ups. */
+export async function serveReadings(
+  command: string,
+  name: string,
+  senders: readonly Sender[],
+): Promise<{ url: string; token: string; stop(): Promise<void> }> {
+  const { folder, fillOnce } = keptFolder(name);
   await fillOnce(async () => {
     const told = { onError: console.error, onNotice: console.error };
     const pipeline = (await openPipeline({ folder, config: {}, use: 'derive', ...told }))!;
-    await storeReadings(pipeline, SENDERS);
+    await storeReadings(pipeline, senders);
     await pipeline.close();
     const { seconds } = await windrow('daily', '--data', folder);
     console.log(`The first daily job made the roll-ups in ${seconds.toFixed(1)} seconds.`);
   });
   const server = spawn(process.execPath, [command, 'serve', '--port', '0', '--data', folder]);
   const [, url, token] = /(http:\S+)\/#token=(\S+)/.exec(String(await once(server.stdout, 'data'))) ?? [];
+  return { url: url!, token: token!, stop: () => stop(server) };
+}
+
+export async function startWindrow(command: string): Promise<Contender> {
+  const { url, token, stop } = await serveReadings(command, 'reads-windrow', SENDERS);
   return {
     name: 'Windrow',
     headers: { authorization: `Bearer ${token}` },
     urlOf: (question) => `${url}/v1/series?${seriesQuery(question)}`,
     meansOf: meansOfRows,
-    stop: () => stop(server),
+    stop,
   };
 }
 

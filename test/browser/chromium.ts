@@ -1,16 +1,7 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { findChromium } from '../helpers/chromium-path.ts';
 import { eventually } from '../helpers/waiting.ts';
-
-function findChromium() {
-  const found = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe']
-    .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
-    .find((path) => existsSync(path));
-  if (!found) throw new Error('The browser tests need Chromium or Chrome on PATH.');
-  return found;
-}
 
 /** Starts a browser for a test file. A test fails if its page throws, opens a dialog or breaks its own policy. */
 export function useBrowser() {
