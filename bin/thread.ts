@@ -35,8 +35,9 @@ function deliver({ to, records, channel, now }: Delivery): Promise<unknown> {
 function perform(request: ToThread): unknown {
   if ('decode' in request) return joinSend(decodeSend(config, request.decode));
   if ('records' in request) return deliver(request);
-  const { message, task } = request;
-  return PORTABLE_STEPS.find(({ name }) => name === message.stage.step)!.work(ports, task, message);
+  const { message, task, overlay } = request;
+  const taskPorts = { ...ports, config: { ...config, ...overlay } };
+  return PORTABLE_STEPS.find(({ name }) => name === message.stage.step)!.work(taskPorts, task, message);
 }
 
 parentPort!.on('message', async (request: ToThread) => parentPort!.postMessage(await answerOf(() => perform(request))));

@@ -16,12 +16,13 @@ const ports = {
   host: systemHost,
   table,
   pages: new S3Store(resources.pagesBucket),
+  lake: new S3Store(resources.lakeBucket),
   readings: new KinesisStream(resources.readingsStream),
   results: new KinesisStream(resources.resultsStream),
   alerter: new QueuedAlerter({ table, host: systemHost }, new SqsQueue(resources.alerterQueueUrl)),
   memory: new Memory(),
 };
-const checkState = lostStateCheck({ ...ports, lake: new S3Store(resources.lakeBucket) });
+const checkState = lostStateCheck(ports);
 let isFirst = true;
 
 async function warnOfLayout(): Promise<void> {

@@ -13,6 +13,7 @@ import { KinesisStream } from '../lib/aws/stream.ts';
 import { DynamoTable } from '../lib/aws/table.ts';
 import { systemHost } from '../lib/core/host.ts';
 import type { Alerter } from '../lib/core/ports.ts';
+import { withSettings } from '../lib/setup/settings.ts';
 
 const queue = new SqsQueue(resources.alerterQueueUrl);
 const shared = {
@@ -27,7 +28,7 @@ const shared = {
 };
 
 async function round(alerter: Alerter): Promise<void> {
-  const ports = { ...shared, alerter };
+  const ports = await withSettings({ ...shared, alerter });
   const deliverTo = async (channel: string): Promise<void> => {
     const failure = await deliver(ports, channel);
     if (failure) logger.warn('A channel is failing', { channel, failure: failure.error });

@@ -17,4 +17,5 @@ export type { ImportReceipt, Point } from './core/wire/points.ts';
 export type { Receipt } from './core/wire/receipt.ts';
 export type { BatchSummary, Label, Reading, Result, WindowSummary } from './core/wire/rows.ts';
 export type { SeriesRow } from './core/wire/series.ts';
+export type { Settings } from './core/wire/settings.ts';
 export type { PersonSession } from './core/wire/sign-in.ts';

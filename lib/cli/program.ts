@@ -27,6 +27,7 @@ import { repairCommand } from './commands/repair.ts';
 import { seriesCommand } from './commands/series.ts';
 import { serveCommand } from './commands/serve.ts';
 import { sessionCommand } from './commands/session.ts';
+import { settingsCommand } from './commands/settings.ts';
 import { simulateCommand } from './commands/simulate.ts';
 import { sqlCommand } from './commands/sql.ts';
 import { tokenCommand } from './commands/token.ts';
@@ -52,6 +53,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   alertsCommand,
   boardsCommand,
   notesCommand,
+  settingsCommand,
   dailyCommand,
   batchesCommand,
   estimatesCommand,

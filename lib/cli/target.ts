@@ -17,6 +17,7 @@ import type { Session } from '../core/wire/session.ts';
 import type { FolderUse } from '../embedded/kept-config.ts';
 import { findAddress, type ServerAddress } from '../embedded/serving/server-address.ts';
 import type { ApiPorts } from '../server/route.ts';
+import type { SettingsPorts } from '../setup/settings.ts';
 import { hintAtUnmatched, type Names } from './name-hints.ts';
 import { checkedBy } from './options.ts';
 import { showProgress, tell, UsageError, warn } from './terminal.ts';
@@ -138,8 +139,9 @@ function warnIfOverruled({ config: file, url, stack }: TargetOptions, config: Co
 
 async function openServer(address: ServerAddress, options: TargetOptions, notesFolder: string): Promise<Target> {
   const api = new Transport(address);
-  const config = fromSession(await api.request<Session>('GET', '/v1/session'));
-  warnIfOverruled(options, config, 'server');
+  const session = await api.request<Session>('GET', '/v1/session');
+  const config = fromSession(session);
+  warnIfOverruled(options, session.fileConfig ? fromSession({ config: session.fileConfig }) : config, 'server');
   return { api, config, notesFolder, live: true, close: () => Promise.resolve() };
 }
 
@@ -153,7 +155,7 @@ async function openDeployment(stack: string, options: TargetOptions): Promise<Ta
   const notesFolder = notesFolderFor(lakeBucket);
   return {
     api: await inProcess(ports),
-    config: ports.config,
+    config: await configWithSettings(ports),
     notesFolder,
     live: true,
     failures,
@@ -171,6 +173,11 @@ async function inProcess(ports: Omit<ApiPorts, 'adminSecrets' | 'onError'>): Pro
   return new Transport({ url: 'http://windrow', token, fetch: (url, init) => app.request(url, init) });
 }
 
+async function configWithSettings(ports: SettingsPorts): Promise<Config> {
+  const { withSettings } = await import('../setup/settings.ts');
+  return (await withSettings(ports)).config;
+}
+
 async function openFolder(options: TargetOptions, use: FolderUse): Promise<Target> {
   const { openPipeline } = await import('../embedded/pipeline.ts');
   const folder = options.data ?? DEFAULT_FOLDER;
@@ -180,7 +187,13 @@ async function openFolder(options: TargetOptions, use: FolderUse): Promise<Targe
     const pipeline = await openPipeline({ folder, config, use, onNotice: warn, onError: () => undefined });
     if (pipeline) {
       const api = await inProcess({ ...pipeline, socketUrl: () => '' });
-      return { api, config: pipeline.config, notesFolder: folder, live: false, close: pipeline.close };
+      return {
+        api,
+        config: await configWithSettings(pipeline),
+        notesFolder: folder,
+        live: false,
+        close: pipeline.close,
+      };
     }
     const address = await findAddress(folder);
     if (address) return openServer(address, options, folder);

@@ -24,6 +24,7 @@ import type { SocketLike } from './live.ts';
 import { follow } from './live.ts';
 import { Notes } from './notes.ts';
 import { charactersOf, postMessages, REQUEST_CHARACTERS } from './sending.ts';
+import { SettingsClient } from './settings.ts';
 import { type Parameters, Transport } from './transport.ts';
 import { formulaTrialPages, trialPages } from './trial.ts';
 
@@ -55,12 +56,15 @@ export class WindrowClient {
   readonly notes: Notes;
   /** Lists, saves and deletes the dashboard's boards. */
   readonly boards: Boards;
+  /** Reads and sets what lies over the configuration file: names, units, spec limits, kinds, zones and shifts. */
+  readonly settings: SettingsClient;
 
   /** Only stores the options. There is no connection to open or close. */
   constructor({ url, token }: ClientOptions) {
     this.#api = new Transport({ url, token });
     this.notes = new Notes(this.#api);
     this.boards = new Boards(this.#api);
+    this.settings = new SettingsClient(this.#api);
   }
 
   /**

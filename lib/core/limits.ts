@@ -57,7 +57,7 @@ export const CHANGE_LIMITS = {
   countedSeries: 5_000,
 } as const;
 
-/** Limits on what people set up. docs/boards.md lists them. */
+/** Limits on what people set up. docs/boards.md and docs/settings.md list them. */
 export const SETUP_LIMITS = {
   noteCharacters: 1_000,
   /** A device's notes are one file, which is read for each of its charts. */
@@ -66,6 +66,10 @@ export const SETUP_LIMITS = {
   /** All boards are one file, and fit one answer of a deployment. */
   boards: 200,
   boardBytes: 20_000,
+  /** Each has batches and estimates of its own, on every device. */
+  labMetrics: 100,
+  /** All settings are one file, which every dashboard loads. */
+  settingsBytes: 1_000_000,
 } as const;
 
 /** AWS's own limits. The embedded adapters enforce them too, so that what runs on a laptop also runs deployed. */

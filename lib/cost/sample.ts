@@ -76,7 +76,9 @@ export async function inScratch<Result>(
 export function samplePorts(config: Config, table: StateTable) {
   const alerter: Alerter = { lookEvery: MINUTE, wake: () => Promise.resolve() };
   const streams = { readings: new MeteredStream(), results: new MeteredStream() };
-  return { config, host: systemHost, table, pages: new MeteredPages(), ...streams, alerter };
+  // A sample has no settings.
+  const lake = { get: () => Promise.resolve(undefined) };
+  return { config, host: systemHost, table, pages: new MeteredPages(), lake, ...streams, alerter };
 }
 
 /** How many devices a sample of so many milliseconds can afford. */

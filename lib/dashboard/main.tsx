@@ -4,7 +4,7 @@ import { useEffect, useMemo } from 'preact/hooks';
 import { Transport } from '../client/transport.ts';
 import { MINUTE, SECOND } from '../core/time/time.ts';
 import { AlertsPage } from './alerts/alerts-page.tsx';
-import { loadAccount } from './answers/account.ts';
+import { ACCOUNT_KEY, loadAccount } from './answers/account.ts';
 import { cache } from './answers/cache.ts';
 import { useAnswer } from './answers/use-answer.ts';
 import { BoardsPage } from './boards/boards-page.tsx';
@@ -25,6 +25,7 @@ import { useAlerts } from './frame/use-alerts.ts';
 import { ImportPage } from './import/import.tsx';
 import { useImport } from './import/use-import.ts';
 import { OverviewPage } from './overview/overview.tsx';
+import { useRenewalOnSettings } from './settings/use-renewal.ts';
 import { LinkRefused, SignIn } from './sign-in/sign-in.tsx';
 import { ONLY_SENDS, useSignIn } from './sign-in/use-sign-in.ts';
 import { TrendsPage } from './trends/trends-page.tsx';
@@ -63,12 +64,13 @@ function SignedIn({ token, signOut }: { token: string; signOut: (answer?: string
     retrying,
     reload,
   } = useAnswer({
-    key: ['account'],
+    key: ACCOUNT_KEY,
     load: (signal) => loadAccount(api, signal),
     refresh: ({ sites }) => (sites.size === 0 ? 3 * SECOND : MINUTE),
     readings: [{}],
     ignoresPushes: true,
   });
+  useRenewalOnSettings(account);
   const editor = useEditor(api);
   const alerts = useAlerts(api);
   const importing = useImport(api);

@@ -10,6 +10,7 @@ import { readRules } from '../alerts/rules.ts';
 import { quote } from '../core/errors.ts';
 import type { Alerter } from '../core/ports.ts';
 import { SECOND } from '../core/time/time.ts';
+import { withSettings } from '../setup/settings.ts';
 import { readSecret } from './secrets.ts';
 
 const RETRY_DELAY = 5 * SECOND;
@@ -96,7 +97,6 @@ export class LocalAlerter implements Alerter {
   }
 
   async #attend(): Promise<void> {
-    const ports = this.#ports();
     let hasFailed = false;
     const retry = (error: unknown): void => {
       hasFailed = true;
@@ -104,6 +104,11 @@ export class LocalAlerter implements Alerter {
       this.#wakeIn(RETRY_DELAY);
     };
     this.#dueAt = Number.POSITIVE_INFINITY;
+    const ports = await withSettings(this.#ports()).catch(retry);
+    if (!ports) {
+      this.isFailing = true;
+      return;
+    }
     if (this.#looks) await attendToSilences(ports, this.#rulesAtStart).catch(retry);
     await attendToAlerts(ports).catch(retry);
     this.isFailing = hasFailed;

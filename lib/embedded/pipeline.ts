@@ -24,6 +24,7 @@ import { work } from '../jobs/worker.ts';
 import { COMPACTED_READINGS, INCOMING, listOwn } from '../lake/index.ts';
 import type { Decode } from '../server/decode-send.ts';
 import type { Part } from '../server/health.ts';
+import { announceSettings, withSettings } from '../setup/settings.ts';
 import {
   GENERATIONS_PARTITION,
   layoutNotice,
@@ -130,7 +131,10 @@ async function startPipeline(
   });
   const lake = new FileStore(root, scratch);
   const config = await chooseConfig({ lake, table, host }, options);
-  const sql = new DuckDbEngine({ store: lake, root, scratch, config });
+  const sql = new DuckDbEngine(
+    { store: lake, root, scratch, config },
+    async () => (await withSettings({ config, host, table, lake })).config,
+  );
   const jobThreads = new Threads({ config, root, scratch, givesWay: options.isServing }, 192);
   const archiverThread = new Threads({ config, root, scratch, givesWay: options.isServing }, 12);
   const decoderThreads = new Threads({ config, root, scratch }, 48);
@@ -173,6 +177,7 @@ async function startPipeline(
     });
   }
   await noticeLostPages(ports);
+  await announceSettings(ports);
   const notice = options.use === 'read' ? undefined : layoutNotice(await readGenerations(ports), ports);
   if (notice) options.onNotice(notice);
   await failRunningJobs(ports);
@@ -243,12 +248,12 @@ async function startPipeline(
   if (unfinished.length > 0) options.onNotice(`finishing ${counted(unfinished.length, 'edit')} that a stop cut short.`);
   // A server must take readings meanwhile, but a command would answer from half an edit.
   if (!options.isServing) {
-    await finishEdits(ports, unfinished).catch((error: unknown) => {
+    await finishEdits(await withSettings(ports), unfinished).catch((error: unknown) => {
       options.onNotice(`an edit is still unfinished. ${messageOf(error)}`);
     });
   }
   // A command would be gone before the backfill has ended.
-  if (options.isServing) await resumeBackfill(ports).catch(onError);
+  if (options.isServing) await withSettings(ports).then(resumeBackfill).catch(onError);
   else if (options.use !== 'write' && isPending(await readFormulas(ports)))
     options.onNotice(
       'the last change of formulas does not cover all history yet. Apply them again, or run "windrow serve".',

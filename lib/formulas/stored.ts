@@ -5,8 +5,8 @@ import { spanSchema } from '../core/config/schemas.ts';
 import type { Ports, StateTable } from '../core/ports.ts';
 import type { ResultName } from '../core/readings/calculated.ts';
 import { Documents } from '../core/storage/documents.ts';
-import { isRecent, SECOND } from '../core/time/time.ts';
 import { formulaSchema } from '../core/wire/formulas.ts';
+import { recentRevisions } from '../state/index.ts';
 
 const entrySchema = z.object({
   formula: formulaSchema,
@@ -52,22 +52,20 @@ export async function updateFormulas(
   change: (current: StoredFormulas) => StoredFormulas | undefined | Promise<StoredFormulas | undefined>,
 ): Promise<StoredFormulas> {
   const stored = await documents.update(ports, ALL_FORMULAS, (current = NO_FORMULAS) => change(current));
-  recentNames.delete(ports.table);
   return stored ?? NO_FORMULAS;
 }
 
-/** How long another process may go on accepting readings under a new formula's name. */
-const NAMES_KEPT = 10 * SECOND;
-const recentNames = new WeakMap<StateTable, { names?: ResultName[] | undefined; at?: number }>();
+const lastNames = new WeakMap<StateTable, { revision: number; names: ResultName[] | undefined }>();
 
-/** The names that formulas have taken, or undefined if there are none. Every send asks, so most pay for no read. */
+/** The names that formulas have taken, or undefined if there are none. They are read only when they have changed. */
 export async function recentResultNames(ports: TablePorts): Promise<ResultName[] | undefined> {
-  const at = ports.host.now();
-  // A change during the read drops this entry, and with it the outdated answer.
-  const known = recentNames.get(ports.table) ?? {};
-  recentNames.set(ports.table, known);
-  if (known.at !== undefined && isRecent(known.at, at, NAMES_KEPT)) return known.names;
+  const { formulasRevision: revision } = await recentRevisions(ports);
+  if (revision === undefined) return undefined;
+  const known = lastNames.get(ports.table);
+  if (known?.revision === revision) return known.names;
   const { applied } = await readFormulas(ports);
-  const names = applied.map(({ formula: { site, device, metric } }) => ({ site, device, metric }));
-  return Object.assign(known, { names: names.length > 0 ? names : undefined, at }).names;
+  const all = applied.map(({ formula: { site, device, metric } }) => ({ site, device, metric }));
+  const names = all.length > 0 ? all : undefined;
+  lastNames.set(ports.table, { revision, names });
+  return names;
 }

@@ -21,6 +21,8 @@ import {
   WORK,
 } from '../lake/index.ts';
 import { SETUP } from '../setup/lake-document.ts';
+import { SETTINGS_FILE } from '../setup/settings.ts';
+import { GENERATIONS_PARTITION } from '../state/index.ts';
 import { CONFIGS_PARTITION } from '../streams/config-timeline.ts';
 import { QUERY_RESULTS, type Storage, TIMESTREAM_REJECTED } from './storage.ts';
 
@@ -69,9 +71,11 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
     ...permission,
     conditions: { 'ForAllValues:StringEquals': { 'dynamodb:LeadingKeys': partitions } },
   });
+  const readSettings = may('s3', ['GetObject'], lake.arnForObjects(SETTINGS_FILE));
   const fixConfigs = [
     only(may('dynamodb', ['BatchGetItem', 'PutItem'], table.tableArn), CONFIGS_PARTITION),
-    only(may('dynamodb', ['BatchGetItem'], table.tableArn), FORMULAS_PARTITION),
+    only(may('dynamodb', ['BatchGetItem'], table.tableArn), FORMULAS_PARTITION, GENERATIONS_PARTITION),
+    readSettings,
   ];
   const pushToSockets = may(
     'execute-api',
@@ -132,6 +136,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       wakeAlerter,
       listLake,
       may('s3', ['GetObject'], lake.arnForObjects(MANIFEST)),
+      readSettings,
     ],
     archiver: [...fixConfigs, may('s3', ['PutObject'], ...under(INCOMING, REJECTED))],
     broadcaster: [
@@ -187,6 +192,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       writeState,
       ...inPages('GetObject'),
       ...readBatches,
+      readSettings,
       put(storage.readings),
       put(storage.results),
       wakeAlerter,
@@ -204,6 +210,13 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       may('s3', ['PutObject'], ...under(...apiPrefixes, CHANGES, SETUP)),
       copyFormulas,
     ],
-    socket: [readState, only(writeState, 'sockets', 'tickets'), ...inPages('GetObject'), ...readBatches, pushToSockets],
+    socket: [
+      readState,
+      only(writeState, 'sockets', 'tickets'),
+      ...inPages('GetObject'),
+      ...readBatches,
+      readSettings,
+      pushToSockets,
+    ],
   };
 }

@@ -22,10 +22,11 @@ export async function queueBackfill(ports: StarterPorts, id: string): Promise<vo
 }
 
 /** Starts a backfill if one was cut short, or if the configuration has changed a formula's zone or its inputs' holds. */
-export async function resumeBackfill(ports: StarterPorts): Promise<void> {
+export async function resumeBackfill(ports: StarterPorts, { evenIfRunning = false } = {}): Promise<void> {
   const stored = await readFormulas(ports);
   if (stored.revision === 0) return;
-  if (isPending(stored) && stored.job && (await jobStatus(ports, stored.job))?.state === 'running') return;
+  const job = !evenIfRunning && isPending(stored) && stored.job;
+  if (job && (await jobStatus(ports, job))?.state === 'running') return;
   const id = newId(ports);
   if (await renewFormulas(ports, id)) await queueBackfill(ports, id);
 }

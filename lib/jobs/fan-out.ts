@@ -97,7 +97,7 @@ export async function runTask(ports: JobPorts, { step }: JoinedStep, message: Ta
   if (!(await lake.get(outcomeKey(stage, index)))) {
     const task = await read(lake, taskKey(stage, index), step.task);
     if (task === undefined) return;
-    const outcome = await (ports.offload?.(message, task) ?? step.work(ports, task, message));
+    const outcome = await (ports.offload?.(message, task, ports.config) ?? step.work(ports, task, message));
     if (outcome instanceof Unfinished) return enqueue(ports, [{ ...message, resume: outcome.resume }]);
     await lake.put(outcomeKey(stage, index), encodeDocument(outcome));
   }

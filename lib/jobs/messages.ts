@@ -27,7 +27,7 @@ export interface JobPorts
   /**
    * May run a task elsewhere, such as on a thread, and return its outcome. If it returns undefined, the caller runs it.
    */
-  readonly offload?: (message: TaskWork, task: unknown) => Promise<unknown> | undefined;
+  readonly offload?: (message: TaskWork, task: unknown, config: Ports['config']) => Promise<unknown> | undefined;
 }
 
 /** How many readings a task holds in memory at once, and so how many a compacted file has at most. */

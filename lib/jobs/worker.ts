@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { messageOf, PlanOutdated, validate } from '../core/errors.ts';
 import { carryOn, editWorkSchema } from '../edits/run.ts';
 import { endRun, readManifest } from '../lake/index.ts';
+import { announceSettings, withSettings } from '../setup/settings.ts';
 import { abandonGeneration } from '../state/index.ts';
 import { BACKFILL_STEPS, startBackfill } from './backfill.ts';
 import { DAILY_STEPS, deriveOrFinish, startDaily } from './daily/sequence.ts';
@@ -55,11 +56,13 @@ export async function work(
 ): Promise<void> {
   const wanted = validate(messageSchema, JSON.parse(message), 'work message');
   // An edit keeps its own status, and queues its own retries.
-  if (wanted.do === 'edit') return carryOn(ports, wanted);
+  if (wanted.do === 'edit') return carryOn(await withSettings(ports), wanted);
   const job = wanted.job ?? { id: newId(ports), restarts: 0 };
   try {
     await (attempt.isFirst ? noteActivity(ports, job) : noteRetry(ports, job, undefined));
-    await performOrReplan(ports, wanted, job);
+    // Whoever last changed the settings may have died before telling of them.
+    if (wanted.do === 'daily') await announceSettings(ports);
+    await performOrReplan(await withSettings(ports), wanted, job);
   } catch (error) {
     const noted = attempt.isLast ? failJob(ports, job, error) : noteRetry(ports, job, messageOf(error));
     // The first failure is the one to throw, even if noting it fails too.

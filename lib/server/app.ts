@@ -2,6 +2,7 @@
 import { Hono, type HonoRequest } from 'hono';
 import { authenticateRequest, authorize, type Caller } from '../auth/access.ts';
 import { validate, WindrowError } from '../core/errors.ts';
+import { withRecentSettings, withSettings } from '../setup/settings.ts';
 import { readJson } from './body.ts';
 import { dashboardHandler } from './dashboard.ts';
 import { Exporter, splitQuery } from './exports/exporter.ts';
@@ -44,7 +45,8 @@ export function createApp(ports: ApiPorts, ledger: Ledger = new Ledger(ports)): 
         const [query, file] = splitQuery(route, queryOf(context.req, route));
         const given = route.method === 'POST' && !route.rawBody ? await readJson(request) : query;
         const input = validate(route.input, given, 'request');
-        const call = { ports, caller, request, ledger };
+        const settled = await (route.role === 'send' ? withRecentSettings : withSettings)(ports);
+        const call = { ports: settled, caller, request, ledger };
         if (file) return await exporter.answer(context, route, input as object, file, call);
         return context.json((await route.handle(input, call)) as object, route.status ?? 200);
       } catch (error) {

@@ -11,6 +11,7 @@ import type { Receipt } from '../core/wire/receipt.ts';
 import type { Refusal } from '../core/wire/tokens.ts';
 import { pack } from '../input/packed.ts';
 import { type SendContext, SendDecoder } from '../input/records.ts';
+import type { Overlay } from '../setup/overlay.ts';
 import { type Logged, loggedAmong } from './logged-readings.ts';
 
 /** One request or MQTT message, as it came. */
@@ -23,6 +24,8 @@ export interface RawSend {
   /** How far the system's clock has jumped ahead of `arrivedAt`. It may prove right, so its times are accepted too. */
   readonly clockLead?: number | undefined;
   readonly resultNames?: Config['resultNames'];
+  /** The settings, for a thread, which has only the file's configuration. */
+  readonly overlay?: Overlay | undefined;
   /** Whether all its readings go into the log of changes. */
   readonly isUpload?: boolean;
 }
@@ -62,9 +65,10 @@ function exampleOf({ site, device, series }: DeviceReadings): Send['example'] {
 
 /** @throws WindrowError if it must be refused whole */
 export function decodeSend(configured: Config, raw: RawSend): Send {
-  const { data, context, order, sites, clockLead, resultNames, isUpload = false } = raw;
+  const { data, context, order, sites, clockLead, resultNames, overlay, isUpload = false } = raw;
   const maxFutureSkew = Math.min(configured.maxFutureSkew + (clockLead ?? 0), MAX_FUTURE_SKEW);
-  const config = clockLead || resultNames ? { ...configured, maxFutureSkew, resultNames } : configured;
+  const config =
+    clockLead || resultNames || overlay ? { ...configured, ...overlay, maxFutureSkew, resultNames } : configured;
   const readings = new ReadingSet();
   const decoder = new SendDecoder(readings, order).read(data, { config, ...context });
   const { overLimit, commands, rejectedCount, rejected, passed } = decoder;

@@ -4,6 +4,7 @@ import { WindrowError } from '../core/errors.ts';
 import { createStamper } from '../core/readings/order.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import { recentResultNames } from '../formulas/stored.ts';
+import { overlayIn, withRecentSettings } from '../setup/settings.ts';
 import { readBody } from './body.ts';
 import { decodeSend, type Intake, type RawSend, type Send } from './decode-send.ts';
 import type { Protocol } from './ledger.ts';
@@ -43,9 +44,10 @@ export async function runIntake<Result>(
   sends: readonly RawSend[],
   intake: Intake<Result>,
 ): Promise<Result> {
-  const { config, offloadSends } = ports;
+  const { config, offloadSends } = await withRecentSettings(ports);
   const resultNames = await recentResultNames(ports);
-  const informed: Intake<Result> = resultNames ? (decode) => intake((raw) => decode({ ...raw, resultNames })) : intake;
+  const overlay = overlayIn(config);
+  const informed: Intake<Result> = (decode) => intake((raw) => decode({ ...raw, resultNames, overlay }));
   return offloadSends?.(caller, sends, informed) ?? informed((raw) => decodeSend(config, raw));
 }
 

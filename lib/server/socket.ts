@@ -14,6 +14,7 @@ import { joinUpdates, reportMessages, updateMessages } from '../core/wire/messag
 import { type Action, actionSchema, type Reply } from '../core/wire/socket-messages.ts';
 import { latestRows } from '../core/wire/to-rows.ts';
 import { devicesOf, type Filter } from '../queries/filter.ts';
+import { withSettings } from '../setup/settings.ts';
 import type { State } from '../state/index.ts';
 import { readState } from '../state/index.ts';
 import { alertsFor, sendToSocket } from '../streams/broadcast.ts';
@@ -59,7 +60,7 @@ export async function receive(ports: SocketPorts, connection: string, text: stri
     const subscriber = await subscribers.get(ports, connection);
     if (!subscriber || (await revokedAmong(ports, [subscriber.token])).size > 0)
       return await dropSubscriber(ports, connection);
-    const { messages, cutShort } = await answer(ports, connection, subscriber, parseAction(text));
+    const { messages, cutShort } = await answer(await withSettings(ports), connection, subscriber, parseAction(text));
     await sendToSocket(ports, connection, messages, { retryBudget: RETRY_BUDGET, cutShort });
   } catch (error) {
     const known = error instanceof WindrowError;

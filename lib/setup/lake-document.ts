@@ -2,7 +2,7 @@
 // it, so neither has to know of these files, and there is no second copy to keep in step.
 
 import type * as z from 'zod';
-import type { Ports } from '../core/ports.ts';
+import type { ObjectStore, Ports } from '../core/ports.ts';
 import { decodeDocument, encodeDocument } from '../core/storage/documents.ts';
 import { untilCommitted } from '../core/storage/optimistic.ts';
 
@@ -24,7 +24,7 @@ export class LakeDocument<Content> {
     this.#empty = empty;
   }
 
-  async read({ lake }: Pick<Ports, 'lake'>): Promise<Content> {
+  async read({ lake }: { readonly lake: Pick<ObjectStore, 'get'> }): Promise<Content> {
     return this.#decode((await lake.get(this.key))?.data);
   }
 

@@ -3,10 +3,10 @@
 import * as z from 'zod';
 import { configuredPages } from '../core/config/state-options.ts';
 import { WindrowError } from '../core/errors.ts';
-import type { Ports } from '../core/ports.ts';
+import type { Ports, StateTable } from '../core/ports.ts';
 import { Documents, FORMAT_WITH_PAGES } from '../core/storage/documents.ts';
 import { paneLength } from '../core/summaries/windows.ts';
-import { formatDuration, HOUR } from '../core/time/time.ts';
+import { formatDuration, HOUR, isRecent, SECOND } from '../core/time/time.ts';
 import { generationIn } from './generation.ts';
 import { pagedLayout } from './pages/layout.ts';
 import type { Generation, GenerationId, Paging, StatePorts } from './state.ts';
@@ -31,6 +31,8 @@ const generationsSchema = idSchema
     rulesMark: z.number().optional(),
     /** The revision of the stored formulas, so that the aggregator reads those only when they have changed. */
     formulasRevision: z.number().optional(),
+    /** The revision of the settings in the lake, so that they are read only when they have changed. */
+    settingsRevision: z.number().optional(),
     /** Only version 0.1 wrote this. It rebuilt the serving generation in place, and set this until it was done. */
     rebuiltBy: z.string().optional(),
   })
@@ -111,6 +113,23 @@ export async function readGenerations(ports: RecordPorts): Promise<Generations> 
   return (await records.get(ports, CURRENT)) ?? firstRecord(ports);
 }
 
+type Revisions = Pick<Generations, 'formulasRevision' | 'settingsRevision'>;
+
+/** How long another process may go on judging readings by the earlier formulas and settings. */
+const REVISIONS_KEPT = 10 * SECOND;
+const lastRead = new WeakMap<StateTable, { revisions?: Revisions; at?: number }>();
+
+/** Every send asks for these, so most pay for no read. */
+export async function recentRevisions(ports: Pick<Ports, 'table' | 'host'>): Promise<Revisions> {
+  const at = ports.host.now();
+  // A change during the read drops this entry, and with it the outdated answer.
+  const known = lastRead.get(ports.table) ?? {};
+  lastRead.set(ports.table, known);
+  if (known.revisions && isRecent(known.at!, at, REVISIONS_KEPT)) return known.revisions;
+  const revisions: Revisions = (await records.get(ports, CURRENT)) ?? {};
+  return Object.assign(known, { revisions, at }).revisions;
+}
+
 /** `readGenerations` for writers. It records the pane length and the layout before the first pane is written. */
 export async function ensureGenerations(ports: StatePorts): Promise<Generations> {
   return (await records.update(ports, CURRENT, (record) => (record ? undefined : firstRecord(ports))))!;
@@ -149,6 +168,16 @@ export async function markFormulas(ports: RecordPorts, formulasRevision: number)
   await records.update(ports, CURRENT, (record = firstRecord(ports)) =>
     (record.formulasRevision ?? 0) < formulasRevision ? { ...record, formulasRevision } : undefined,
   );
+  lastRead.delete(ports.table);
+}
+
+/** The revision is read between this record's read and its conditional write, so a slow caller cannot mark an older one. */
+export async function markSettings(ports: RecordPorts, readRevision: () => Promise<number | undefined>): Promise<void> {
+  await records.update(ports, CURRENT, async (record = firstRecord(ports)) => {
+    const settingsRevision = await readRevision();
+    return settingsRevision === record.settingsRevision ? undefined : { ...record, settingsRevision };
+  });
+  lastRead.delete(ports.table);
 }
 
 /** Starts an empty generation beside the serving one, and abandons any other that is being filled. Idempotent. */
@@ -173,6 +202,7 @@ export async function completeGeneration(ports: StatePorts, generation: number):
       paged: record.paged,
       rulesMark: record.rulesMark,
       formulasRevision: record.formulasRevision,
+      settingsRevision: record.settingsRevision,
     };
   });
 }

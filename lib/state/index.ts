@@ -14,9 +14,11 @@ export {
   layoutNotice,
   markFormulas,
   markRules,
+  markSettings,
   noticeLostState,
   pagingOf,
   readGenerations,
+  recentRevisions,
   unmarkRules,
 } from './generations.ts';
 export { CONCURRENT_DEVICES, READS_WORTH_ROLLING_UP } from './layout.ts';

@@ -4,7 +4,7 @@ const STORED_BYTES = 12e6;
 const PATIENCE = 200_000;
 
 /**
- * What one process remembers of the state between deliveries, for one table and one configuration. It only saves reads:
+ * What one process remembers of the state between deliveries, for one table. It only saves reads:
  * a process may lose it at any time, or have none.
  *
  * Devices send in turn, so dropping the least recently used would always drop the one that is needed next. Instead, a
@@ -14,6 +14,15 @@ export class Memory {
   readonly #entries = new Map<string, { value: unknown; bytes: number; usedAt: number }>();
   #bytes = 0;
   #visits = 0;
+  #config: object | undefined;
+
+  /** Forgets everything if the configuration has changed, since summaries are remembered by kind. */
+  useWith(config: object): void {
+    if (config === this.#config) return;
+    this.#config = config;
+    this.#entries.clear();
+    this.#bytes = 0;
+  }
 
   /** Removes the entry, so that a visit which fails leaves nothing behind. */
   take<Value>(key: string): Value | undefined {

@@ -14,6 +14,7 @@ import { Calculator } from '../formulas/live/calculator.ts';
 import type { FormulaPorts } from '../formulas/results.ts';
 import { isCommitted } from '../input/committed.ts';
 import type { ReportCommand } from '../input/messages.ts';
+import { type SettingsPorts, withSettingsOf } from '../setup/settings.ts';
 import type { Appended, Memory, StatePorts } from '../state/index.ts';
 import { commitReadings, ensureGenerations, readState } from '../state/index.ts';
 import { noteClashes } from './clashes.ts';
@@ -29,7 +30,7 @@ const PUBLISHED = { mostPanes: 48, fewestPanes: 2, rows: 100_000 };
 /** A larger delivery is a backfill. Its panes are seldom needed again, so remembering them would only cost time. */
 const MOST_READINGS_TO_REMEMBER = 200_000;
 
-type AggregatePorts = AlertPorts & OutboxPorts & FormulaPorts & { readonly memory?: Memory };
+type AggregatePorts = AlertPorts & OutboxPorts & FormulaPorts & SettingsPorts & { readonly memory?: Memory };
 
 export interface AggregateCounts extends Repeats {
   /** Duplicates and corrections included. */
@@ -41,14 +42,16 @@ export interface AggregateCounts extends Repeats {
  * works out formulas and judges alerts. It does all that even if nothing changed: an earlier attempt may have died
  * after its commit.
  */
-export async function aggregate(ports: AggregatePorts, delivery: readonly StreamRecord[]): Promise<AggregateCounts> {
+export async function aggregate(given: AggregatePorts, delivery: readonly StreamRecord[]): Promise<AggregateCounts> {
   const records = delivery.filter(({ data }) => !isCommitted(data));
   if (records.length === 0) return { readings: 0, ...noRepeats() };
-  const { readings, commands, probes, markers, deviceTimed } = await decodeDelivery(ports, records);
-  await noteClashes(ports, STREAM_TOKEN, deviceTimed);
+  const { readings, commands, probes, markers, deviceTimed } = await decodeDelivery(given, records);
+  await noteClashes(given, STREAM_TOKEN, deviceTimed);
 
   const counts = { readings: readings.size, duplicates: 0, corrections: 0 };
-  const generations = await ensureGenerations(ports);
+  const generations = await ensureGenerations(given);
+  const ports = await withSettingsOf(given, generations);
+  ports.memory?.useWith(ports.config);
   const calculator = await Calculator.open(ports, generations, readings.devices(counts));
   const { devices } = calculator;
 

@@ -10,7 +10,7 @@ export interface ArchiveCounts {
 
 /** Writes a delivery of stream records to the lake: its readings as one Parquet file, and rejected records as JSON. */
 export async function archive(
-  ports: TimelinePorts & { readonly lake: Pick<ObjectStore, 'put'> },
+  ports: TimelinePorts & { readonly lake: Pick<ObjectStore, 'get' | 'put'> },
   records: readonly StreamRecord[],
 ): Promise<ArchiveCounts> {
   const { readings, rejected } = await decodeDelivery(ports, records);

@@ -1,18 +1,19 @@
 // Which configuration judges a stream record. Consumers read a record minutes apart, or days apart after a redrive, and
 // a deployment may come in between. If each used its own ranges, zones and mappings, the state would keep what the lake
 // rejects. So the first consumer to meet a time of arrival fixes its configuration for that time, and all others use it.
-// The names that formulas have taken are fixed along with it.
+// The settings, and the names that formulas have taken, are fixed along with it.
 
 import * as z from 'zod';
 import { type Config, writtenConfig } from '../core/config/config.ts';
 import { fromSession } from '../core/config/session-config.ts';
 import { validate } from '../core/errors.ts';
-import type { Ports, StateTable, StreamRecord } from '../core/ports.ts';
+import type { StateTable, StreamRecord } from '../core/ports.ts';
 import { Documents } from '../core/storage/documents.ts';
 import { contentHash } from '../core/storage/hash.ts';
 import { SECOND } from '../core/time/time.ts';
 import { recentResultNames } from '../formulas/stored.ts';
 import { type DecodedRecords, decodeRecords, dependsOnConfig } from '../input/records.ts';
+import { type SettingsPorts, withRecentSettings } from '../setup/settings.ts';
 
 /** A period is fixed this far ahead, so that most deliveries need no request. A new configuration waits that long. */
 export const FIXED_AHEAD = 10 * SECOND;
@@ -30,7 +31,7 @@ const timelines = new Documents(CONFIGS_PARTITION, z.array(periodSchema));
 const TIMELINE = 'timeline';
 const pieces = new Documents(CONFIGS_PARTITION, z.string());
 
-export type TimelinePorts = Pick<Ports, 'config' | 'table' | 'host'>;
+export type TimelinePorts = SettingsPorts;
 
 interface ConfigText {
   readonly hash: string;
@@ -57,7 +58,7 @@ async function periodsUpTo(ports: TimelinePorts, arrivedAt: number, configs: Map
   return (await timelines.update(ports, TIMELINE, async (periods = []) => {
     const last = periods.at(-1);
     if (last && last.until >= arrivedAt) return undefined;
-    const config = { ...ports.config, resultNames: await recentResultNames(ports) };
+    const config = { ...(await withRecentSettings(ports)).config, resultNames: await recentResultNames(ports) };
     const own = textOf(config);
     const period = { until: arrivedAt + FIXED_AHEAD, hash: own.hash, pieces: own.pieces.length };
     configs.set(own.hash, config);

@@ -13,6 +13,7 @@ import { liveAnswerTests } from './live-answers.ts';
 import { mainJobTests } from './main-job.ts';
 import { operationsTests } from './operations.ts';
 import { seriesTests } from './series.ts';
+import { settingTests } from './settings.ts';
 import type { Target } from './target.ts';
 
 /** What users count on, through the public interfaces alone. The same suite runs against every kind of target. */
@@ -26,6 +27,7 @@ export function acceptanceSuite(target: () => Target) {
   seriesTests(target);
   formulaTests(target);
   boardTests(target);
+  settingTests(target);
   exportTests(target);
   estimateTests(target);
   deviceTests(target);

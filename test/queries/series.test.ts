@@ -175,7 +175,7 @@ test.each([
   ['every=0s', /every: must be from 1s to 36600d/],
   ['every=1h&points=5', /give `every` or `points`, but not both/],
   ['points=0', /points: must be a whole number from 1 to 100000/],
-  ['every=shift', /The site "rome" has no shifts. Add them to the configuration/],
+  ['every=shift', /The site "rome" has no shifts. .* add them to the configuration/],
   ['metric=', /metric.*is empty/],
   [Array(101).fill('metric=a').join('&'), /metric: may be given up to 100 times/],
   ['every=1h&every=2h', /every: may be given only once/],

@@ -77,6 +77,10 @@ beforeAll(async () => {
   const { items } = await api.request('GET', '/v1/alerts', { query: { site: 'secret-bank' } });
   await api.request('POST', '/v1/alerts/acknowledge', { body: { ids: items.map(({ id }) => id), note: 'secret' } });
   await client.notes.add({ site: 'secret-bank', device: 'oven', from: PERIOD.from, text: 'secret works' });
+  for (const site of ['mill', 'secret-bank'])
+    await client.settings.setSeries({ site, device: 'oven', metric: 'heat', name: `heat at ${site}`, high: 80 });
+  await client.settings.setSeries({ site: 'secret-bank', device: 'oven', metric: 'secret-gold', kind: 'step' });
+  await client.settings.setSite({ site: 'secret-bank', shifts: { 'secret night': '22:00' } });
   await client.boards.save(boardOf('secret-both', trendOf('mill', 'secret-bank')));
   await client.boards.save(boardOf('secret-pattern', trendOf('*')));
   await client.boards.save(boardOf('secret-alerts', { type: 'alerts' }));
@@ -85,7 +89,7 @@ beforeAll(async () => {
   await apiOf(mill).request('POST', '/v1/edits', { body });
   const changes = await apiOf(mill).request('GET', '/v1/changes');
   INPUTS['GET /v1/changes/values'] = changes.items.map(({ id }) => ({ id }));
-  expect(changes.items.map(({ action }) => action)).toEqual(['sample']);
+  expect(changes.items.map(({ action }) => action)).toEqual(expect.arrayContaining(['sample', 'setting']));
 });
 afterAll(() => server.close());
 
@@ -120,6 +124,7 @@ const INPUTS = {
   ],
   'POST /v1/alerts/mutes': [{ ...MUTE, until: FOR_GOOD }],
   'DELETE /v1/alerts/mutes': [MUTE],
+  'GET /v1/spec': [{ site: 'mill', device: 'oven', metric: 'heat' }],
   'GET /v1/notes': [{ site: 'mill', device: 'oven' }],
   'POST /v1/notes': [{ site: 'mill', device: 'oven', from: PERIOD.from, text: 'cleaned' }],
   'POST /v1/boards': [boardOf('ovens', trendOf('mill'))],
@@ -170,8 +175,8 @@ test("the token still sees what applies to its site, and cannot tell another's n
   await expect(api.request('POST', '/v1/alerts/acknowledge', { body: { ids: [id] } })).rejects.toThrow('No alert');
 });
 
-test("the token can neither reach nor change another site's notes and boards", async () => {
-  const { notes, boards } = clientOf(mill);
+test("the token can neither reach nor change another site's notes, boards and settings", async () => {
+  const { notes, boards, settings } = clientOf(mill);
   const other = { site: 'secret-bank', device: 'oven' };
   const [note] = await all(server.client.notes.list(other));
   const hidden = (await all(server.client.boards.list())).find(({ id }) => id === 'secret-both');
@@ -179,6 +184,8 @@ test("the token can neither reach nor change another site's notes and boards", a
     () => all(notes.list(other)),
     () => notes.add({ ...other, from: PERIOD.from, text: 'mine' }),
     () => notes.remove(note),
+    () => settings.withinSpec({ ...other, metric: 'heat' }),
+    () => settings.setSite({ site: 'mill', timeZone: 'UTC' }),
     () => boards.save({ ...hidden, panels: [trendOf('mill')] }),
     () => boards.save(boardOf('new', trendOf('mill', 'secret-bank'))),
     () => boards.save(boardOf('new', trendOf('m*'))),

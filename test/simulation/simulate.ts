@@ -171,7 +171,7 @@ async function checkTidiness(world: World) {
     world.ports.lake.keys().filter((key) => !isDueForSweep(key) && key !== FORMULAS_FILE),
     [
       ...tables,
-      ...['changes/entries/', 'changes/values/', 'damaged/', 'rejected/'].flatMap((kept) =>
+      ...['changes/entries/', 'changes/values/', 'damaged/', 'rejected/', 'setup/'].flatMap((kept) =>
         world.ports.lake.keys(kept),
       ),
       'manifest.json',

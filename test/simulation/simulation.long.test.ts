@@ -35,6 +35,7 @@ test.each([
         'clock jumps ahead',
         'clock jumps back',
         'range changed',
+        'zone changed',
         'rebuild',
         'rebuild finished',
         'rebuild failed',
@@ -223,7 +224,13 @@ test.each([
   const simulateMutant = await mutant(file, safeguard, replacement);
   let failure: Error | undefined;
   // Only every eighth seed has enough samples for estimates, only every sixth has formulas, and every third edits.
-  const [first, step] = file.includes('estimate') ? [0, 8] : file.includes('formulas') ? [3, 6] : file.includes('edits') ? [1, 3] : [0, 1];
+  const [first, step] = file.includes('estimate')
+    ? [0, 8]
+    : file.includes('formulas')
+      ? [3, 6]
+      : file.includes('edits')
+        ? [1, 3]
+        : [0, 1];
   const seeds = Array.from({ length: 400 / step }, (_, index) => first + index * step);
   for (const seed of file in TRY_FIRST ? [TRY_FIRST[file], ...seeds] : seeds)
     failure ??= await simulateMutant(seed, layout, file.includes('stored-readings')).then(

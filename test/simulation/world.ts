@@ -5,6 +5,7 @@ import { DamagedFile } from '../../lib/lake/files.ts';
 import { FORMULAS_FILE } from '../../lib/lake/keys.ts';
 import { DAILY_TABLES, INCOMING_READINGS } from '../../lib/lake/tables.ts';
 import { createApp } from '../../lib/server/app.ts';
+import { SETTINGS_FILE } from '../../lib/setup/settings.ts';
 import { Memory } from '../../lib/state/memory.ts';
 import { aggregate } from '../../lib/streams/aggregate.ts';
 import { archive } from '../../lib/streams/archive.ts';
@@ -33,6 +34,7 @@ import { checkSeries, rollUps } from './roll-ups.ts';
 import { Fault, type Invocation, Scheduler } from './scheduler.ts';
 import { Viewer } from './viewer.ts';
 import { randomConfig, randomCrowd, randomDoor, randomPages, randomSends, steadyRun } from './workload.ts';
+import { unsetZone, zoneChanges } from './zone-changes.ts';
 
 const HOUR = 3_600_000;
 const MAX_STEPS = 300_000;
@@ -139,7 +141,10 @@ export class World {
   putObject(key, data) {
     const before = this.ports.lake.objects.get(key);
     const mayChange =
-      this.#damaged.has(key) || key.includes('/check/') || key === FORMULAS_FILE || key.startsWith('changes/entries/');
+      this.#damaged.has(key) ||
+      key.includes('/check/') ||
+      [FORMULAS_FILE, SETTINGS_FILE].includes(key) ||
+      key.startsWith('changes/entries/');
     if (before && !mayChange && Buffer.compare(before.data, data) !== 0)
       this.scheduler.findings.push(new Error(`${key} was rewritten`));
     return this.ports.lake.put(key, data);
@@ -182,6 +187,7 @@ export class World {
       ...rollUps(this, this.#seed),
       ...(hasClockJumps(this.#seed) ? clockJumps(this) : []),
       ...(hasRangeChanges(this.#seed) ? rangeChanges(this) : []),
+      ...zoneChanges(this, this.#seed),
     ];
     await this.alerting.start();
     events.push(...(await formulaEvents(this, this.#seed)));
@@ -204,6 +210,7 @@ export class World {
     this.clockError = 0;
     await this.settle();
     if (hasClockJumps(this.#seed)) await recoverFromJumps(this);
+    await unsetZone(this, this.#seed);
     await finishBackfill(this);
     await this.editing.finish();
     // Before the daily job makes the spoilt hours again.

@@ -69,7 +69,7 @@ test('one delivery can span a change, and the new configuration judges its later
   await expectStored(ports, 2);
 });
 
-test('a warm consumer asks for the timeline and the formulas once in ten seconds', async () => {
+test('a warm consumer asks for the timeline and the revisions once in ten seconds', async () => {
   const ports = memoryPorts();
   await archive(ports, [recordOf(ports, native('2029-06-01T12:00:00Z'))]);
   const [get, put] = ['get', 'put'].map((call) => vi.spyOn(ports.table, call));

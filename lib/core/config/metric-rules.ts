@@ -9,6 +9,7 @@ import { durationSchema } from './schemas.ts';
 
 export const patternSchema = z.string().overwrite(normalizeName).min(1, 'is empty').max(LIMITS.nameBytes);
 
+export const MOST_METRIC_RULES = 1_000;
 const MAX_HOLD = 31 * DAY;
 
 const metricRuleSchema = z
@@ -32,7 +33,7 @@ export type MetricRule = z.infer<typeof metricRuleSchema>;
 /** A kind that can never apply is refused, since its series would silently keep their plain means. */
 export const metricRulesSchema = z
   .array(metricRuleSchema)
-  .max(1_000)
+  .max(MOST_METRIC_RULES)
   .superRefine((rules, context) => {
     for (const [index, { kind, match, site = '*', device = '*' }] of rules.entries()) {
       if (!kind) continue;

@@ -89,7 +89,7 @@ export function requireShifts(config: Config, site: string): Shift[] {
   if (shifts.length > 0) return shifts;
   throw new WindrowError(
     'invalid',
-    `The site ${quote(site)} has no shifts. Add them to the configuration, as in "shifts": {"early": "06:00", "late": "14:00", "night": "22:00"}.`,
+    `The site ${quote(site)} has no shifts. An admin can set them on the dashboard's Live page, or add them to the configuration, as in "shifts": {"early": "06:00", "late": "14:00", "night": "22:00"}.`,
   );
 }
 

@@ -16,6 +16,7 @@ export const CHANGE_ACTIONS = [
   'points',
   'board',
   'note',
+  'setting',
 ] as const;
 export type ChangeAction = (typeof CHANGE_ACTIONS)[number];
 

@@ -15,5 +15,9 @@ export const sessionSchema = z.object({
     .record(z.string(), z.unknown())
     .optional()
     .describe('As in windrow.config.json, with its defaults filled in. Ignore keys that you do not know.'),
+  fileConfig: z
+    .record(z.string(), z.unknown())
+    .optional()
+    .describe('`fullConfig` without the settings that lie over it, if there are any. Only for a token for all sites.'),
 });
 export type Session = z.infer<typeof sessionSchema>;

@@ -4,8 +4,10 @@ import type { DeviceId } from '../../core/readings/names.ts';
 import type { WindowSpec } from '../../core/summaries/windows.ts';
 import { parseDuration } from '../../core/time/time.ts';
 import type { Session } from '../../core/wire/session.ts';
+import type { SeriesSettings, SettingsAnswer } from '../../core/wire/settings.ts';
 import { byName } from '../common/format.ts';
 import type { WrittenRule } from '../common/kinds.ts';
+import { cache } from './cache.ts';
 
 /** A `batches` rule's durations, in milliseconds. */
 export interface BatchTiming {
@@ -13,7 +15,12 @@ export interface BatchTiming {
   readonly lag: number;
 }
 
+/** When each shift begins, by its name. */
+type Shifts = Readonly<Record<string, string>>;
+
 interface WrittenConfig {
+  readonly shifts?: Shifts;
+  readonly sites: Readonly<Record<string, { readonly shifts?: Shifts }>>;
   readonly timeZone: string;
   readonly windows: readonly { size: string; every: string }[];
   readonly batches: readonly { sample: string; carryOver: string; lag?: string }[];
@@ -43,16 +50,26 @@ export interface Account {
   readonly hasLabels: boolean;
   /** Time zones by site, sorted by the site's name. */
   readonly sites: ReadonlyMap<string, string>;
+  readonly shiftsAt: (site: string) => Shifts;
+  /** What admins have set. The zones, shifts, samples and kinds above already follow it. */
+  readonly settings: SettingsAnswer;
 }
 
 export async function loadAccount(api: Transport, signal: AbortSignal): Promise<Account> {
   const asked = api.request<Session>('GET', '/v1/session', { signal });
-  const [session, sites] = await Promise.all([
-    asked,
-    collect(api.pages<{ site: string; timeZone: string }>('/v1/sites', {}, signal)).catch(async (error: unknown) => {
-      // A token that only sends may not list them.
-      if ((await asked).role === 'send') return [];
+  // A token that only sends may ask for nothing but its session.
+  const unlessOnlySending = <Answer>(answer: Promise<Answer>, otherwise: Answer): Promise<Answer> =>
+    answer.catch(async (error: unknown) => {
+      if ((await asked).role === 'send') return otherwise;
       throw error;
+    });
+  const [session, sites, settings] = await Promise.all([
+    asked,
+    unlessOnlySending(collect(api.pages<{ site: string; timeZone: string }>('/v1/sites', {}, signal)), []),
+    unlessOnlySending(api.request<SettingsAnswer>('GET', '/v1/settings', { signal }), {
+      series: [],
+      sites: [],
+      metrics: [],
     }),
   ]);
   const {
@@ -61,6 +78,8 @@ export async function loadAccount(api: Transport, signal: AbortSignal): Promise<
     batches,
     metrics = [],
     allMetrics,
+    shifts = {},
+    sites: configured,
   } = (session.fullConfig ?? session.config) as unknown as WrittenConfig;
   return {
     api,
@@ -77,9 +96,23 @@ export async function loadAccount(api: Transport, signal: AbortSignal): Promise<
       ]),
     ),
     rules: metrics,
+    shiftsAt: (site) => configured[site]?.shifts ?? shifts,
+    settings,
     hasLabels: allMetrics !== undefined,
     sites: new Map(sites.sort((a, b) => byName(a.site, b.site)).map(({ site, timeZone }) => [site, timeZone])),
   };
+}
+
+export const ACCOUNT_KEY = ['account'] as const;
+
+/** Loads the account again after a change of settings, and gives it once the page has it too. */
+export async function reloadAccount(): Promise<Account | undefined> {
+  await cache.refetchQueries({ queryKey: ACCOUNT_KEY });
+  return cache.getQueryData<{ value: Account }>(ACCOUNT_KEY)?.value;
+}
+
+export function seriesSettingsOf({ settings }: Account, id: DeviceId, metric: string): SeriesSettings | undefined {
+  return settings.series.find((each) => each.metric === metric && each.device === id.device && each.site === id.site);
 }
 
 export async function loadDevices({ api }: Account, site: string, signal: AbortSignal): Promise<string[]> {

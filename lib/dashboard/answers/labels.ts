@@ -4,7 +4,7 @@ import type { Kind } from '../../core/summaries/kinds.ts';
 import { MINUTE } from '../../core/time/time.ts';
 import type { Point } from '../../core/wire/points.ts';
 import { kindOf } from '../common/kinds.ts';
-import type { Account } from './account.ts';
+import { type Account, seriesSettingsOf } from './account.ts';
 import { useAnswer } from './use-answer.ts';
 
 export interface Label {
@@ -24,17 +24,18 @@ export async function loadPoints({ api }: Account, { site, device }: DeviceId, s
   return new Map(all.map((point) => [point.metric, point]));
 }
 
-/** A metric without a point is labelled with its own name. */
-export function labelOf({ rules }: Account, id: DeviceId, points: Points | undefined, metric: string): Label {
-  const { dis, unit, kind: valueType } = points?.get(metric) ?? {};
-  const kind = kindOf(rules, id, metric);
+/** A name or a unit in the settings wins over the point's. A metric with neither is labelled with its own name. */
+export function labelOf(account: Account, id: DeviceId, points: Points | undefined, metric: string): Label {
+  const point = points?.get(metric);
+  const { name = point?.dis, unit = point?.unit } = seriesSettingsOf(account, id, metric) ?? {};
+  const kind = kindOf(account.rules, id, metric);
   const isNumber = kind !== undefined && kind.name !== 'step';
   return {
     metric,
-    name: dis ?? metric,
+    name: name ?? metric,
     unit: unit ?? undefined,
     kind,
-    onOff: !isNumber && (valueType === 'Bool' || (unit ? false : undefined)),
+    onOff: !isNumber && (point?.kind === 'Bool' || (unit ? false : undefined)),
   };
 }
 

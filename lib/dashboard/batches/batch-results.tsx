@@ -1,6 +1,7 @@
 import { Fragment, type JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { formatDuration } from '../../core/time/time.ts';
+import { seriesSettingsOf } from '../answers/account.ts';
 import { type Label, matches } from '../answers/labels.ts';
 import { Chart } from '../charts/chart.tsx';
 import { gutterFor, type Look } from '../charts/chart-options.ts';
@@ -24,6 +25,7 @@ import type { Batch, Study } from './batches.ts';
 import { EstimatePanel } from './estimate-views.tsx';
 import { estimatedTrace } from './estimates.ts';
 import { Scatter } from './scatter.tsx';
+import { SpecShare, specMarks } from './spec.tsx';
 import { MOST_ESTIMATES, useEstimates } from './use-estimates.ts';
 
 interface ResultsProps {
@@ -53,6 +55,8 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete, on
     () => (batches.length > MOST_ESTIMATES ? undefined : estimatedTrace(study.trace, estimates.value ?? [])),
     [study, estimates.value],
   );
+  const series = seriesSettingsOf(account, view.id, label.metric);
+  const marks = useMemo(() => specMarks(series), [series?.low, series?.high]);
   const isPast = (view.latest.get(label.metric)?.time ?? 0) >= span.to;
   const found = study.sensors.flatMap((sensor) => {
     const own = labelOf(sensor.metric);
@@ -123,10 +127,12 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete, on
             <MetricName label={label} />
             <p class="value">{formatNumber(batches.at(-1)!.value)}</p>
             <p>{`The last of ${counted(batches.length, 'lab sample')}`}</p>
+            {series && marks && <SpecShare account={account} series={series} study={study} />}
           </div>
           <Chart
             label={`${label.name}, lab samples`}
             tone="lab"
+            marks={marks}
             trace={estimated ?? study.trace}
             kind={estimated ? 'estimated' : 'line'}
             span={span}

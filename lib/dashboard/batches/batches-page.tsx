@@ -16,6 +16,7 @@ import { Empty, Note, Pending } from '../controls/states.tsx';
 import { DeleteDialog } from '../device/delete-dialog.tsx';
 import { type DeviceView, FEW_METRICS, NewestNote, showAround } from '../device/device-view.tsx';
 import { Tools } from '../frame/frame.tsx';
+import { LabOffer } from '../settings/lab-offer.tsx';
 import { Results } from './batch-results.tsx';
 import { type Batch, studyOf } from './batches.ts';
 import { LabForm } from './lab-form.tsx';
@@ -55,12 +56,13 @@ export function BatchesPage(view: DeviceView): JSX.Element {
     ],
     renewOn: [asked.from, asked.to, lastSampled],
   });
+  const offer = <LabOffer account={account} metrics={latest.keys()} onMarked={(metric) => amend({ sample: metric })} />;
   if (sample === undefined) {
     return (
       <main>
-        <Empty title="No lab samples are configured">
-          <p>Whoever runs Windrow can name the metric that the lab measures, in windrow.config.json:</p>
-          <pre>{'"batches": [{ "sample": "productHumidity" }]'}</pre>
+        {offer}
+        <Empty title="No metric is a lab result">
+          <p>An admin can mark the one that the lab measures, here or in the settings of its card on Live.</p>
         </Empty>
       </main>
     );
@@ -96,6 +98,7 @@ export function BatchesPage(view: DeviceView): JSX.Element {
         {study?.complete === false && (
           <Note warn>There are too many batches to draw them all. Choose a shorter range, or download the CSV.</Note>
         )}
+        {offer}
         <LabForm
           key={sample}
           view={view}

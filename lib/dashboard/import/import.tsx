@@ -1,9 +1,12 @@
 // The Import page: drop files, see what was understood, send it, and undo it.
 import type { JSX, TargetedEvent } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Account } from '../answers/account.ts';
 import { Link } from '../controls/controls.tsx';
 import { Dialog } from '../controls/dialog.tsx';
 import { Empty, Note } from '../controls/states.tsx';
 import { TopBar, type View } from '../frame/frame.tsx';
+import { LabOffer } from '../settings/lab-offer.tsx';
 import { withoutFlags } from './import-options.ts';
 import { Lines, Preview } from './import-preview.tsx';
 import { OptionsPanel, QuestionPanel } from './options-form.tsx';
@@ -25,11 +28,18 @@ function FileButton({ state, label }: { state: Import; label: string }): JSX.Ele
   );
 }
 
-function Work({ state, sites }: { state: Import; sites: readonly string[] }): JSX.Element {
+function Work({ state, account }: { state: Import; account: Account }): JSX.Element {
   const { files, options, outcome, transfer, hasPreviewed, waiting } = state;
   const { progress, question, problem, understood, upload } = outcome;
   const refused = upload?.rejections ?? [];
   const isEmpty = understood?.rows.length === 0;
+  const numbers = understood?.series.filter(({ values }) => typeof values[0] === 'number').map(({ metric }) => metric);
+  const [marked, setMarked] = useState<string>();
+  const onMarked = (metric: string): void => {
+    setMarked(metric);
+    // The files are read again, since a lab's column is checked in ways of its own.
+    if (!state.isLocked) state.setOptions({ ...options });
+  };
   const hasBar = hasPreviewed && !question && !problem && !isEmpty;
   return (
     <div class="import">
@@ -37,7 +47,7 @@ function Work({ state, sites }: { state: Import; sites: readonly string[] }): JS
         <h2>{files.map(({ name }) => name).join(', ')}</h2>
         <FileButton state={state} label="Choose other files" />
       </header>
-      <OptionsPanel state={state} sites={sites} />
+      <OptionsPanel state={state} sites={[...account.sites.keys()]} />
       <div class="outcome">
         {progress && !hasBar && <Note>{progress}…</Note>}
         {problem && (
@@ -53,6 +63,8 @@ function Work({ state, sites }: { state: Import; sites: readonly string[] }): JS
         {question && <QuestionPanel question={question} state={state} />}
         {isEmpty && <Note warn>There is no reading to send.</Note>}
         {hasBar && <SendBar state={state} />}
+        <LabOffer account={account} metrics={numbers ?? []} onMarked={onMarked} />
+        {marked && numbers?.includes(marked) && <Note>{marked} is now a lab result, and has batches.</Note>}
         {refused.length > 0 && <Lines warn title="Rejected by the server" lines={refused} />}
         {understood && <Preview understood={understood} state={state} />}
       </div>
@@ -74,7 +86,7 @@ function Work({ state, sites }: { state: Import; sites: readonly string[] }): JS
 }
 
 export function ImportPage({ view, state }: { view: View; state: Import }): JSX.Element {
-  const { role, sites } = view.account;
+  const { role } = view.account;
   const { understood } = state.outcome;
   const zones = new Set(understood?.series.map(({ site }) => understood.timeZoneOf(site)));
   const timeZone = zones.size === 1 ? [...zones][0]! : view.account.timeZone;
@@ -87,7 +99,7 @@ export function ImportPage({ view, state }: { view: View; state: Import }): JSX.
             <p>Sign in with a token that has the role write.</p>
           </Empty>
         ) : state.files.length > 0 ? (
-          <Work state={state} sites={[...sites.keys()]} />
+          <Work state={state} account={view.account} />
         ) : (
           <div class="drop">
             <Empty title="Drop files here">

@@ -29,6 +29,7 @@ import {
 import { type Evidence, evidenceOfPeriods, evidenceOfReadings, isBit } from '../common/on-off.ts';
 import { type Range, timeTicks } from '../common/range.ts';
 import { mergeWindows, runningTrace, type Trace, type Window, type WindowRequest } from '../common/series.ts';
+import { IconButton } from '../controls/icon.tsx';
 import type { DeviceView } from '../device/device-view.tsx';
 import { useReadings } from '../device/readings.ts';
 import type { IsStale } from './use-staleness.ts';
@@ -51,9 +52,10 @@ interface CardProps {
   readonly history: History | undefined;
   readonly marks: Marks;
   readonly isStale: IsStale;
+  readonly onSettings: () => void;
 }
 
-export function Card({ view, label, range, now, spec, history, marks, isStale }: CardProps): JSX.Element {
+export function Card({ view, label, range, now, spec, history, marks, isStale, onSettings }: CardProps): JSX.Element {
   const { account, feed, latest: all, zone } = view;
   const { metric, name, unit, kind } = label;
   const latest = all.get(metric)!;
@@ -128,6 +130,7 @@ export function Card({ view, label, range, now, spec, history, marks, isStale }:
           {stale && <span class="tag warn">Stale</span>}{' '}
           <span class={ahead ? 'tag warn' : undefined}>{formatAge(now - latest.time)}</span>
         </span>
+        {account.role === 'admin' && <IconButton icon="settings" label="Settings" onClick={onSettings} />}
       </div>
       <div class="line">
         {onOff ? (

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
 import { groupBy } from '../../core/collections.ts';
 import { END_OF_TIME, floorTo, formatDuration, HOUR } from '../../core/time/time.ts';
 import type { WindowSummary } from '../../core/wire/rows.ts';
@@ -18,6 +19,8 @@ import { Empty, Note } from '../controls/states.tsx';
 import { type DeviceView, FEW_METRICS, foundLabels, NewestNote } from '../device/device-view.tsx';
 import { Tools } from '../frame/frame.tsx';
 import { useMarks } from '../frame/use-alerts.ts';
+import { SeriesDialog } from '../settings/series-dialog.tsx';
+import { SiteSettingsButton } from '../settings/site-dialog.tsx';
 import { LatestLabels } from './latest-labels.tsx';
 import { Card, type History } from './live-card.tsx';
 import { useStaleness } from './use-staleness.ts';
@@ -57,6 +60,7 @@ export function LivePage(view: DeviceView): JSX.Element {
   const dialogs = useAlertDialogs(view, zone);
   const labels = foundLabels(view);
   const [shown, more] = useSome(labels, 24);
+  const [editing, setEditing] = useState<string>();
   const cutAt = history.value?.cutAt;
   return (
     <>
@@ -82,6 +86,7 @@ export function LivePage(view: DeviceView): JSX.Element {
           }
         />
         <MuteDeviceButton view={view} zone={zone} id={id} />
+        <SiteSettingsButton account={account} site={id.site} />
       </Tools>
       <main aria-busy={history.loading}>
         <UnreadRange place={place} zone={zone} />
@@ -92,6 +97,7 @@ export function LivePage(view: DeviceView): JSX.Element {
           </section>
         )}
         {dialogs.element}
+        {editing !== undefined && <SeriesDialog view={view} metric={editing} onClose={() => setEditing(undefined)} />}
         <DeviceMutes view={view} zone={zone} id={id} />
         <LatestLabels account={account} id={id} zone={zone} />
         {!history.value && history.error && <Note warn>The charts could not be loaded. {history.error}</Note>}
@@ -115,6 +121,7 @@ export function LivePage(view: DeviceView): JSX.Element {
                 range={range}
                 now={now}
                 isStale={isStale}
+                onSettings={() => setEditing(label.metric)}
                 spec={spec}
                 history={history.value}
                 marks={marksOf({ ...id, metric: label.metric })}

@@ -90,12 +90,17 @@ class IncomingCopies {
   }
 }
 
-let kept: (Connected & { readonly copies: IncomingCopies }) | undefined;
+let kept: (Connected & { readonly copies: IncomingCopies; readonly prelude: string }) | undefined;
 
 /** Each query runs in a transaction, which the next one rolls back. After a failure, the database is made anew. */
 export async function keptDatabase(setup: DatabaseSetup, guest: GuestOptions): Promise<Database> {
+  // The views hold the kinds, which settings can change.
+  if (kept && kept.prelude !== setup.prelude) {
+    disconnect(kept);
+    kept = undefined;
+  }
   const isUsed = kept !== undefined;
-  kept ??= { ...(await connect(setup)), copies: new IncomingCopies() };
+  kept ??= { ...(await connect(setup)), copies: new IncomingCopies(), prelude: setup.prelude };
   const database = kept;
   const { connection, copies } = database;
   const begin = [BEGIN_PLANNING, ...guest.definitions].join(';\n');

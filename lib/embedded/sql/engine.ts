@@ -32,6 +32,7 @@ function abandonedAmong(queries: readonly OpenQuery[]): OpenQuery | undefined {
 export class DuckDbEngine implements SqlEngine {
   readonly dialect = 'duckdb';
   readonly #lake: LakeOnDisk;
+  readonly #presentConfig: () => Promise<LakeOnDisk['config']>;
   readonly #limits: SqlLimits;
   /** By id, oldest first. */
   readonly #queries = new Map<string, OpenQuery>();
@@ -40,7 +41,9 @@ export class DuckDbEngine implements SqlEngine {
   readonly #cleanups = new Set<Promise<void>>();
   #closed = false;
 
-  constructor(lake: LakeOnDisk) {
+  /** @param presentConfig gives the views their kinds, which can change while the engine runs */
+  constructor(lake: LakeOnDisk, presentConfig = async (): Promise<LakeOnDisk['config']> => lake.config) {
+    this.#presentConfig = presentConfig;
     this.#lake = lake;
     this.#limits = lake.config.sql;
   }
@@ -168,7 +171,9 @@ export class DuckDbEngine implements SqlEngine {
     // The system may have killed a spare process while it was idle.
     this.#spares = this.#spares.filter((spare) => spare.reusable);
     query.process = this.#spares.pop() ?? new DuckDbProcess(this.#limits);
-    const prelude = emptyLakeSql(this.#lake);
+    const prelude = emptyLakeSql({ ...this.#lake, config: await this.#presentConfig() });
+    // The query may have been cancelled meanwhile.
+    if (!query.process) throw unknownQuery();
     const { sql, guest } = query;
     const setup = { sql, guest, prelude, scratch: this.#scratchOf(query, query.process), limits: this.#limits };
     const files = await listFiles(this.#lake, await query.process.plan(setup));

@@ -8,6 +8,7 @@ import type { OutgoingRecord, StreamRecord } from '../../core/ports.ts';
 import { ByteReader, ByteWriter } from '../../core/storage/bytes.ts';
 import type { TaskWork } from '../../jobs/messages.ts';
 import type { RawSend, Send } from '../../server/decode-send.ts';
+import type { Overlay } from '../../setup/overlay.ts';
 
 export interface ThreadSetup {
   readonly config: Config;
@@ -26,7 +27,8 @@ export interface Delivery {
   readonly now: number;
 }
 
-export type ToThread = { message: TaskWork; task: unknown } | Delivery | { decode: RawSend };
+export type ToThread =
+  { message: TaskWork; task: unknown; overlay: Overlay | undefined } | Delivery | { decode: RawSend };
 
 /** An error loses its class on the way between threads, so `kind` has a WindrowError's code, or says PlanOutdated. */
 export type Answer = { outcome: unknown } | { error: unknown; kind: ErrorCode | 'outdated' | undefined };

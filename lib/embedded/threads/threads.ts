@@ -8,6 +8,7 @@ import type { Ports, StreamRecord } from '../../core/ports.ts';
 import { MINUTE } from '../../core/time/time.ts';
 import type { TaskWork } from '../../jobs/messages.ts';
 import type { RawSend, Send } from '../../server/decode-send.ts';
+import { overlayIn } from '../../setup/settings.ts';
 import { aggregate } from '../../streams/aggregate.ts';
 import { archive } from '../../streams/archive.ts';
 import { builtFile } from '../built-file.ts';
@@ -51,8 +52,10 @@ export class Threads {
    * Implements `JobPorts.offload`: runs a task on a thread, or returns undefined if its step is too small. Only the
    * daily job's steps state their number of readings, so no other job is offloaded.
    */
-  offload(message: TaskWork, task: unknown): Promise<unknown> | undefined {
-    return (message.stage.readings ?? 0) >= WORTH_A_THREAD.readingsOfStep ? this.#run({ message, task }) : undefined;
+  offload(message: TaskWork, task: unknown, config: Ports['config']): Promise<unknown> | undefined {
+    return (message.stage.readings ?? 0) >= WORTH_A_THREAD.readingsOfStep
+      ? this.#run({ message, task, overlay: overlayIn(config) })
+      : undefined;
   }
 
   archive(ports: LentPorts & Parameters<typeof archive>[0], records: readonly StreamRecord[]): Promise<unknown> {

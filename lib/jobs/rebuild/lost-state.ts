@@ -1,5 +1,6 @@
 import type { Ports } from '../../core/ports.ts';
 import { readManifest } from '../../lake/index.ts';
+import { announceSettings } from '../../setup/settings.ts';
 import type { StatePorts } from '../../state/index.ts';
 import { noticeLostState } from '../../state/index.ts';
 
@@ -9,11 +10,16 @@ import { noticeLostState } from '../../state/index.ts';
  */
 export function lostStateCheck(ports: StatePorts & Pick<Ports, 'lake'>): () => Promise<void> {
   let settled = false;
+  let isAnnounced = false;
   return async () => {
     if (settled) return;
-    settled = await noticeLostState(
+    const hasRecord = await noticeLostState(
       ports,
       async () => Object.keys((await readManifest(ports.lake)).compacted).length > 0,
     );
+    // A new table knows nothing of the settings in a restored lake.
+    if (!isAnnounced) await announceSettings(ports);
+    isAnnounced = true;
+    settled = hasRecord;
   };
 }

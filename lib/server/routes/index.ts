@@ -17,6 +17,7 @@ import { peopleRoutes } from './people.ts';
 import { resultRoutes } from './results.ts';
 import { seriesRoutes } from './series.ts';
 import { sessionRoutes } from './session.ts';
+import { settingRoutes } from './settings.ts';
 import { sqlRoutes } from './sql.ts';
 import { tokenRoutes } from './tokens.ts';
 
@@ -34,6 +35,7 @@ export const ROUTES: readonly Route[] = [
   ...formulaRoutes,
   ...noteRoutes,
   ...boardRoutes,
+  ...settingRoutes,
   ...alertRoutes,
   ...analyticsRoutes,
   ...sqlRoutes,

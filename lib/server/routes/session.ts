@@ -3,6 +3,7 @@ import { issueTicket } from '../../auth/access.ts';
 import { toSession } from '../../core/config/session-config.ts';
 import { endpointsSchema } from '../../core/wire/endpoints.ts';
 import { sessionSchema } from '../../core/wire/session.ts';
+import { fileConfigOf } from '../../setup/settings.ts';
 import { noInput, type Route, route } from '../route.ts';
 import { visibleConfig } from '../visibility.ts';
 
@@ -18,7 +19,17 @@ export const sessionRoutes: Route[] = [
     async handle(_input, { ports, caller: { role, sites, name, isPerson } }) {
       const postgres = ports.postgres?.();
       const config = toSession(await visibleConfig(ports, sites));
-      return { role, sites, person: isPerson ? name : undefined, dialect: ports.sql.dialect, postgres, ...config };
+      const file = fileConfigOf(ports.config);
+      const fileConfig = sites || file === ports.config ? undefined : toSession(file).fullConfig;
+      return {
+        role,
+        sites,
+        person: isPerson ? name : undefined,
+        dialect: ports.sql.dialect,
+        postgres,
+        ...config,
+        fileConfig,
+      };
     },
   }),
   route({
