@@ -21,8 +21,8 @@ export const common = {
   hookTimeout: 180_000,
 };
 
-/** Files that call `vi.mock` or import test/infra/synth.ts need a process of their own. */
-const ISOLATED = ['test/aws/hard-answers.test.ts', 'test/infra/**/*.test.ts'];
+/** Files that call `vi.mock`, load the Lambdas afresh or import test/infra/synth.ts need a process of their own. */
+const ISOLATED = ['test/aws/{handlers,hard-answers,jobs}.test.ts', 'test/infra/**/*.test.ts'];
 
 /** These take long or need more than Node, and have npm scripts of their own. */
 const exclude = [...configDefaults.exclude, '**/*.long.test.ts', 'test/{browser,deployed,outside,superset}/**'];

@@ -14,10 +14,11 @@ import { afterAll, beforeAll, beforeEach, describe, expect, inject, test, vi } f
 import { GlueCatalog } from '../../lib/aws/catalog.ts';
 import { S3Store } from '../../lib/aws/objects.ts';
 import { SqsQueue } from '../../lib/aws/queue.ts';
-import { describeStack } from '../../lib/aws/stack.ts';
+import { describeStack, openStack } from '../../lib/aws/stack.ts';
 import { KinesisStream } from '../../lib/aws/stream.ts';
 import { DynamoTable } from '../../lib/aws/table.ts';
 import { systemHost } from '../../lib/core/host.ts';
+import { requestEdit } from '../../lib/edits/requests.ts';
 import { foldersOf, readManifest, updateManifest } from '../../lib/lake/manifest.ts';
 import { DAILY_TABLES } from '../../lib/lake/tables.ts';
 import { acceptanceSuite } from '../acceptance/suite.ts';
@@ -184,6 +185,22 @@ describe('with --stack', () => {
     await expectStored({ device: 'kiln' }, { device: 'kiln' });
     await cli('delete', '--site', site, '--device', 'kiln', '--below', '0', '--yes');
     await expectStored({ value: 7 });
+  });
+
+  test('the jobs function finishes an edit whose caller has gone', async () => {
+    const site = newSite();
+    const client = clientOf(target);
+    const sent = message(site, { heat: 7 });
+    await client.send([sent]);
+    const { ports } = await openStack(NAME);
+    const gone = { ...ports, backlog: { allowance: 0, drain: () => Promise.reject(new Error('The lid is closed.')) } };
+    const request = { action: 'move', site, device: sent.device, newDevice: 'kiln' };
+    expect(await requestEdit(gone, { role: 'admin' }, request)).toMatchObject({
+      written: 0,
+      error: 'The lid is closed.',
+    });
+    await eventually(async () => expect(await all(client.changes({ site }))).toMatchObject([{ state: 'done' }]));
+    expect(await all(client.readings({ site }))).toMatchObject([{ device: 'kiln', value: 7 }]);
   });
 
   test('watch prints a running average', async () => {
