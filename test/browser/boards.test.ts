@@ -135,3 +135,13 @@ test('a wall says when the server is gone, and then follows readings and changes
   await page.keyboard.press('Escape');
   await page.getByRole('navigation', { name: 'Pages' }).waitFor();
 });
+
+const TWO_OVENS = ['north', 'south'].map((site, index) => ({ ...oven(Date.now(), { heat: 100 + index }), site }));
+
+test('devices of one name are told apart by their sites', async () => {
+  const page = await visit(await serverWith(TWO_OVENS), '?page=trends&series=north/oven/heat,south/oven/heat');
+  await press(page, 'New board');
+  await shows(card(page, 'Now'), 'heat · oven at south 101');
+  await shows(card(page, 'Trend'), 'heat · oven at north heat · oven at south');
+  await shows(card(page, 'Figures'), 'heat · oven at north mean heat · oven at south mean');
+});

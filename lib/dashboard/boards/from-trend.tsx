@@ -7,7 +7,7 @@ import type { Board, Panel } from '../../core/wire/boards.ts';
 import { useAction } from '../answers/use-action.ts';
 import { type Place, visit } from '../common/place.ts';
 import type { Range } from '../common/range.ts';
-import { distinctDevices, type SeriesId } from '../common/series.ts';
+import { deviceAmong, distinctDevices, type SeriesId } from '../common/series.ts';
 import { Dialog } from '../controls/dialog.tsx';
 import { Icon } from '../controls/icon.tsx';
 import type { View } from '../frame/frame.tsx';
@@ -33,7 +33,7 @@ function panelsOf(shown: readonly SeriesId[], place: Place): Panel[] {
 
 function nameFor(series: readonly SeriesId[]): string {
   const name = distinctDevices(series)
-    .map(({ device }) => device)
+    .map((id) => deviceAmong(id, series))
     .join(', ');
   return new TextEncoder().encode(name).length > LIMITS.nameBytes ? series[0]!.device : name;
 }

@@ -111,3 +111,8 @@ export function readingTrace(readings: readonly TimedValue[]): Trace {
 export function differ(a: number, b: number): boolean {
   return Math.abs(a - b) > 1e-12 * Math.abs(a);
 }
+
+/** What tells a device from the others that are shown: its name, with its site if another has that name too. */
+export function deviceAmong({ site, device }: DeviceId, all: readonly DeviceId[]): string {
+  return all.some((other) => other.device === device && other.site !== site) ? `${device} at ${site}` : device;
+}

@@ -1,10 +1,12 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import type { DeviceId } from '../../core/readings/names.ts';
 import type { Zone } from '../../core/time/zones.ts';
 import type { Note } from '../../core/wire/notes.ts';
 import type { Account } from '../answers/account.ts';
 import { useAction } from '../answers/use-action.ts';
 import { formatMoment, formatSpan } from '../common/format.ts';
+import { deviceAmong } from '../common/series.ts';
 import { useSome } from '../controls/controls.tsx';
 import { Dialog } from '../controls/dialog.tsx';
 import { IconButton } from '../controls/icon.tsx';
@@ -21,12 +23,12 @@ interface NoteListProps {
   readonly account: Account;
   readonly notes: readonly Note[];
   readonly zone: Zone;
-  /** Whether to name each note's device. */
-  readonly hasDevices: boolean;
+  /** The chart's. If there are several, each note names its own. */
+  readonly devices: readonly DeviceId[];
 }
 
 /** The notes under a chart, numbered as its pins are. */
-export function NoteList({ account, notes, zone, hasDevices }: NoteListProps): JSX.Element | null {
+export function NoteList({ account, notes, zone, devices }: NoteListProps): JSX.Element | null {
   const [shown, more] = useSome(notes, SHOWN_AT_FIRST);
   const [doomed, setDoomed] = useState<Note>();
   if (notes.length === 0) return null;
@@ -39,7 +41,9 @@ export function NoteList({ account, notes, zone, hasDevices }: NoteListProps): J
             <p>
               <bdi>{note.text}</bdi>{' '}
               <span class="quiet">
-                {[timeOfNote(note, zone), hasDevices && note.device, note.by].filter(Boolean).join(' · ')}
+                {[timeOfNote(note, zone), devices.length > 1 && deviceAmong(note, devices), note.by]
+                  .filter(Boolean)
+                  .join(' · ')}
               </span>
             </p>
             {account.role !== 'read' && (

@@ -2,12 +2,13 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Parameters } from '../../client/transport.ts';
 import { entry } from '../../core/collections.ts';
+import type { DeviceId } from '../../core/readings/names.ts';
 import type { Span } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
 import type { SeriesRow } from '../../core/wire/series.ts';
 import type { Account } from '../answers/account.ts';
 import { formatNumber, formatSpan } from '../common/format.ts';
-import { distinctDevices } from '../common/series.ts';
+import { deviceAmong, distinctDevices } from '../common/series.ts';
 import { Note, Pending } from '../controls/states.tsx';
 import { type Column, Table } from '../controls/table.tsx';
 import { askSeries, type SeriesRows } from './ask-series.ts';
@@ -39,8 +40,8 @@ function periodsOf({ rows }: SeriesRows): Period[] {
 }
 
 /** A series' name as a column's heading, with its device if there are several. */
-export function headingOf({ name, device }: Series, all: readonly Series[]): string {
-  return distinctDevices(all).length > 1 ? `${name} · ${device}` : name;
+export function headingOf(named: DeviceId & { readonly name: string }, all: readonly DeviceId[]): string {
+  return distinctDevices(all).length > 1 ? `${named.name} · ${deviceAmong(named, all)}` : named.name;
 }
 
 function columnOf(series: Series, all: readonly Series[], answer: SeriesRows): Column<Period> {

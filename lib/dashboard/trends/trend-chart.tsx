@@ -15,6 +15,7 @@ import { NoteList } from '../notes/note-list.tsx';
 import { spanOfNote, useNotes } from '../notes/use-notes.ts';
 import { pointAt, spanAfterKey, timeAfterKey } from './cursor.ts';
 import { type Line, loadSpots, panelsOf } from './lines.ts';
+import { headingOf } from './period-table.tsx';
 import { type Strip, useStrips } from './strips.ts';
 import { TrendPanel } from './trend-panel.tsx';
 import { usePointer } from './use-pointer.ts';
@@ -97,9 +98,7 @@ function Stack(props: TrendProps & { readonly width: number }): JSX.Element {
   const { ticks, step } = timeTicks(span, (width - gutter) / PIXELS_PER_TICK, zone);
   const isPointing = time !== undefined && time >= span.from && time <= span.to;
   const pointed = isPointing ? pointAt(lines, time, span, zone) : undefined;
-  const hasDevices = distinctDevices(series).length > 1;
-  const nameOf = ({ name, device }: { name: string; device: string }): string =>
-    hasDevices ? `${name} · ${device}` : name;
+  const nameOf = (named: Series | Strip): string => headingOf(named, series);
   const marksOn = (some: readonly Line[]): Marks => ({
     // A limit is on a counter's value, and not on its increase.
     limits: some.flatMap((line) => (line.shape === 'bars' ? [] : marksOf(line.series).limits)),
@@ -212,7 +211,7 @@ function Stack(props: TrendProps & { readonly width: number }): JSX.Element {
           </div>
         </div>
       </div>
-      <NoteList account={account} notes={notes} zone={zone} hasDevices={hasDevices} />
+      <NoteList account={account} notes={notes} zone={zone} devices={distinctDevices(series)} />
     </>
   );
 }
