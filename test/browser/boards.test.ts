@@ -145,3 +145,21 @@ test('devices of one name are told apart by their sites', async () => {
   await shows(card(page, 'Trend'), 'heat · oven at north heat · oven at south');
   await shows(card(page, 'Figures'), 'heat · oven at north mean heat · oven at south mean');
 });
+
+test("a title that is being typed and a move are both saved, but nobody's title replaces another unseen", async () => {
+  const server = await serverWith(NIGHT, NIGHT_CONFIG);
+  const panels = [{ type: 'value', series: [HEAT] }, { type: 'alerts' }];
+  await server.client.boards.save({ id: 'b', name: 'B', range: NIGHT_SHIFT, panels, revision: 0 });
+  const page = await visit(server, '?page=boards');
+  await press(page, 'Arrange');
+  await card(page, 'Now').getByLabel('Title').fill('Mine');
+  await card(page, 'Now').getByRole('button', { name: 'Move later' }).click();
+  await eventually(async () => expect(await titles(page)).toEqual(['Open alerts', 'Mine']));
+
+  await card(page, 'Mine').getByLabel('Title').fill('Still mine');
+  const [board] = await all(server.client.boards.list());
+  await server.client.boards.save({ ...board, panels: [panels[1], { ...panels[0], title: 'Theirs' }] });
+  await page.keyboard.press('Enter');
+  await shows(page.getByRole('alert'), 'Somebody has changed or removed this panel meanwhile.');
+  expect(await titles(page)).toEqual(['Open alerts', 'Theirs']);
+});

@@ -21,7 +21,7 @@ import { useCatalogue, withReadings } from '../trends/use-series.ts';
 import { DeleteBoard, NameField, PanelControls } from './arrange.tsx';
 import { BoardPanel, describePanel } from './board-panel.tsx';
 import { choiceOfBoard, rangeForBoard } from './board-range.ts';
-import { rename, setRange } from './changes.ts';
+import { contentOf, rename, setRange } from './changes.ts';
 import { useFit } from './use-fit.ts';
 import { useSaves } from './use-saves.ts';
 import { enterWall, leaveWall, useWall } from './wall.ts';
@@ -37,7 +37,7 @@ function Dateline({ timeZone }: { timeZone: string }): JSX.Element {
 
 /** Panels have no ids. One keeps its key, and so its chart and the focus, while it is moved, retitled or resized. */
 function keysOf({ panels }: Board): string[] {
-  const contents = panels.map(({ title: _title, width: _width, ...rest }) => JSON.stringify(rest));
+  const contents = panels.map(contentOf);
   return contents.map((content, index) => content + contents.slice(0, index).filter((each) => each === content).length);
 }
 

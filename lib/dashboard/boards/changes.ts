@@ -9,6 +9,8 @@ const ATTEMPTS = 5;
 /** It throws if somebody else has changed the very thing that it changes. */
 export type Change = (newest: Board) => Board;
 
+type Layout = Pick<Panel, 'title' | 'width'>;
+
 const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
 
 export async function loadBoards(api: Transport, signal?: AbortSignal): Promise<Board[]> {
@@ -47,26 +49,48 @@ export function addPanels(added: readonly Panel[]): Change {
   return (newest) => ({ ...newest, panels: [...newest.panels, ...added] });
 }
 
+/** What a panel shows, whatever its title and width. */
+export function contentOf({ title: _title, width: _width, ...content }: Panel): string {
+  return JSON.stringify(content);
+}
+
 /** Panels have no ids, so one is found by what it holds: in its old place, or else wherever it has been moved. */
-function changePanel(seen: Board, index: number, change: (panels: Panel[], at: number) => Panel[]): Change {
+function findPanel(seen: Board, index: number, { panels }: Board): number {
+  const panel = seen.panels[index]!;
+  const at = isSame(panels[index], panel) ? index : panels.findIndex((each) => isSame(each, panel));
+  if (at >= 0) return at;
+  // It may have a new title, even from this user: the click that moves a panel also saves what was typed in it.
+  const isRestyled = (each: Panel): boolean =>
+    contentOf(each) === contentOf(panel) && !seen.panels.some((old) => isSame(old, each));
+  return panels.filter(isRestyled).length === 1 ? panels.findIndex(isRestyled) : -1;
+}
+
+/** @param replaced the fields whose values the change would lose, and which must therefore be as they were seen */
+function changePanel(
+  seen: Board,
+  index: number,
+  replaced: readonly (keyof Layout)[],
+  change: (panels: Panel[], at: number) => Panel[],
+): Change {
   return (newest) => {
-    const isIt = (panel: Panel | undefined): boolean => isSame(panel, seen.panels[index]);
-    const at = isIt(newest.panels[index]) ? index : newest.panels.findIndex(isIt);
-    if (at < 0) throw new Error('Somebody has changed or removed this panel meanwhile. Look at it, and try again.');
+    const at = findPanel(seen, index, newest);
+    if (at < 0 || replaced.some((field) => newest.panels[at]![field] !== seen.panels[index]![field]))
+      throw new Error('Somebody has changed or removed this panel meanwhile. Look at it, and try again.');
     return { ...newest, panels: change(newest.panels, at) };
   };
 }
 
-export function editPanel(seen: Board, index: number, fields: Partial<Pick<Panel, 'title' | 'width'>>): Change {
-  return changePanel(seen, index, (panels, at) => panels.with(at, { ...panels[at]!, ...fields }));
+export function editPanel(seen: Board, index: number, fields: Layout): Change {
+  const replaced = Object.keys(fields) as (keyof Layout)[];
+  return changePanel(seen, index, replaced, (panels, at) => panels.with(at, { ...panels[at]!, ...fields }));
 }
 
 export function movePanel(seen: Board, index: number, step: -1 | 1): Change {
-  return changePanel(seen, index, (panels, at) =>
+  return changePanel(seen, index, [], (panels, at) =>
     panels.toSpliced(at, 1).toSpliced(Math.max(at + step, 0), 0, panels[at]!),
   );
 }
 
 export function removePanel(seen: Board, index: number): Change {
-  return changePanel(seen, index, (panels, at) => panels.toSpliced(at, 1));
+  return changePanel(seen, index, ['title', 'width'], (panels, at) => panels.toSpliced(at, 1));
 }
