@@ -1,7 +1,6 @@
 // The stored boards. They are one file, so listing them takes one read.
 
 import * as z from 'zod';
-import { isPattern } from '../core/config/metric-rules.ts';
 import { quote, WindrowError } from '../core/errors.ts';
 import { SETUP_LIMITS } from '../core/limits.ts';
 import type { Ports } from '../core/ports.ts';
@@ -18,12 +17,6 @@ const file = new LakeDocument('boards', storedSchema, { revision: 0, boards: [] 
 
 export async function readBoards(ports: Pick<Ports, 'lake'>): Promise<Board[]> {
   return (await file.read(ports)).boards;
-}
-
-/** The sites that a board shows, or undefined if it can show any. */
-export function sitesOfBoard({ panels }: Board): string[] | undefined {
-  const sites = panels.flatMap((panel) => ('series' in panel ? panel.series : [panel]).map(({ site }) => site ?? '*'));
-  return sites.some(isPattern) ? undefined : [...new Set(sites)];
 }
 
 /** Whether two boards differ in nothing but their revisions. Parsing has put the keys of both in the same order. */

@@ -163,3 +163,12 @@ test("a title that is being typed and a move are both saved, but nobody's title 
   await shows(page.getByRole('alert'), 'Somebody has changed or removed this panel meanwhile.');
   expect(await titles(page)).toEqual(['Open alerts', 'Theirs']);
 });
+
+test("adding another site's series says who will lose the board", async () => {
+  const server = await serverWith(TWO_OVENS);
+  const panels = [{ type: 'alerts', site: 'north' }];
+  await server.client.boards.save({ id: 'b', name: 'North', range: 'today', panels, revision: 0 });
+  const page = await visit(server, '?page=trends&series=north/oven/heat,south/oven/heat');
+  await press(page, 'Add to a board');
+  await shows(page.getByRole('dialog'), 'hidden from every person and wall display that may not see south.');
+});

@@ -3,6 +3,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { LIMITS } from '../../core/limits.ts';
+import { sitesOfBoard } from '../../core/wire/board-sites.ts';
 import type { Board, Panel } from '../../core/wire/boards.ts';
 import { useAction } from '../answers/use-action.ts';
 import { type Place, visit } from '../common/place.ts';
@@ -95,9 +96,11 @@ function AddDialog({
   const [id, setId] = useState(boards[0]!.id);
   const [type, setType] = useState('trend');
   const { busy, problem, run } = useAction();
+  const board = boards.find((each) => each.id === id);
+  const shown = board && sitesOfBoard(board);
+  const newSites = shown ? [...new Set(series.map(({ site }) => site))].filter((site) => !shown.includes(site)) : [];
   const add = (): void =>
     run(async () => {
-      const board = boards.find((each) => each.id === id);
       if (!board) throw new Error('Somebody has deleted this board meanwhile.');
       const added = panelsOf(series, view.place).filter((panel) => panel.type === type);
       await withNewBoards(saveChange(view.account.api, board, addPanels(added)));
@@ -135,6 +138,11 @@ function AddDialog({
           </select>
         </label>
       </form>
+      {newSites.length > 0 && (
+        <p class="problem">
+          {`The board will be hidden from every person and wall display that may not see ${newSites.join(' and ')}.`}
+        </p>
+      )}
     </Dialog>
   );
 }

@@ -4,10 +4,11 @@ import { logged, type SettingChange } from '../../changes/logged.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { compareNames } from '../../core/readings/names.ts';
 import { inScope } from '../../core/readings/selection.ts';
+import { sitesOfBoard } from '../../core/wire/board-sites.ts';
 import { type Board, boardIdSchema, boardSchema, revisionSchema } from '../../core/wire/boards.ts';
 import { conditionIn } from '../../formulas/condition.ts';
 import { summaryIn } from '../../queries/series/summary.ts';
-import { checkRevision, deleteBoard, isSameBoard, readBoards, saveBoard, sitesOfBoard } from '../../setup/boards.ts';
+import { checkRevision, deleteBoard, isSameBoard, readBoards, saveBoard } from '../../setup/boards.ts';
 import { type Route, route } from '../route.ts';
 
 function maySee({ sites }: Caller, board: Board): boolean {
