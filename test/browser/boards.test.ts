@@ -172,3 +172,12 @@ test("adding another site's series says who will lose the board", async () => {
   await press(page, 'Add to a board');
   await shows(page.getByRole('dialog'), 'hidden from every person and wall display that may not see south.');
 });
+
+test('the alerts of a misspelt device do not look calm', async () => {
+  const server = await serverWith(NIGHT, NIGHT_CONFIG);
+  const panels = ['ovne', 'ov*'].map((device) => ({ type: 'alerts', site: 'plant', device }));
+  await server.client.boards.save({ id: 'b', name: 'B', range: 'last 1h', panels, revision: 0 });
+  const page = await visit(server, '?page=boards');
+  await shows(card(page, 'Open alerts of ovne at plant'), '“ovne” at “plant” has no readings.');
+  await shows(card(page, 'Open alerts of ov* at plant'), 'No open alerts.');
+});

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { fitsPattern } from '../../core/config/metric-rules.ts';
+import { fitsPattern, isPattern } from '../../core/config/metric-rules.ts';
 import type { Zone } from '../../core/time/zones.ts';
 import type { Panel } from '../../core/wire/boards.ts';
 import { AlertList, useAlertDialogs } from '../alerts/alert-list.tsx';
@@ -15,7 +15,7 @@ import { writeSeries } from '../trends/series-address.ts';
 import { titleOf } from '../trends/table-choice.ts';
 import { TrendChart } from '../trends/trend-chart.tsx';
 import type { ChosenRange } from '../trends/use-range.ts';
-import { type Catalogue, type Series, seriesKey, withReadings } from '../trends/use-series.ts';
+import { type Catalogue, type Series, seriesKey, useCatalogue, withReadings } from '../trends/use-series.ts';
 import { ValueTiles } from './value-tiles.tsx';
 
 const TABLE_ROWS = 8;
@@ -75,9 +75,13 @@ function OpenAlerts({
   const { open, loaded, error } = view.alerts;
   const dialogs = useAlertDialogs(view, zone);
   const own = open.filter((alert) => fitsPattern(alert.site, site) && fitsPattern(alert.device, device));
-  // A misspelt site would otherwise look calm for ever.
+  const named = site && device && !isPattern(site) && !isPattern(device) ? [{ site, device }] : [];
+  const catalogue = useCatalogue(view.account, named).value;
+  // A misspelt site or device would otherwise look calm for ever.
   if (![...view.account.sites.keys()].some((each) => fitsPattern(each, site)))
     return <Note warn>{`The site “${site}” has no readings.`}</Note>;
+  if (own.length === 0 && named.some((id) => catalogue?.seriesOf(id).length === 0))
+    return <Note warn>{`“${device}” at “${site}” has no readings.`}</Note>;
   const isKnown = loaded && !error;
   return (
     <>
