@@ -181,3 +181,10 @@ test('the alerts of a misspelt device do not look calm', async () => {
   await shows(card(page, 'Open alerts of ovne at plant'), '“ovne” at “plant” has no readings.');
   await shows(card(page, 'Open alerts of ov* at plant'), 'No open alerts.');
 });
+
+test('a board without readings keeps its named range', async () => {
+  const server = await serverWith(NIGHT, NIGHT_CONFIG);
+  const panels = [{ type: 'alerts', site: 'plant' }];
+  await server.client.boards.save({ id: 'b', name: 'B', range: 'last-shift', panels, revision: 0 });
+  await shows((await visit(server, '?page=boards&board=b&wall=on')).getByRole('main'), 'Last shift');
+});

@@ -3,6 +3,7 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { DeviceId } from '../../core/readings/names.ts';
 import { SECOND } from '../../core/time/time.ts';
 import { Zone } from '../../core/time/zones.ts';
+import { sitesOfBoard } from '../../core/wire/board-sites.ts';
 import type { Board } from '../../core/wire/boards.ts';
 import { useNews } from '../answers/news.ts';
 import { formatMoment, formatSpan } from '../common/format.ts';
@@ -54,10 +55,12 @@ export function BoardView({ view, board, list }: { view: View; board: Board; lis
   );
   const catalogue = known.value;
   const series = catalogue ? withReadings(board.panels.flatMap((panel) => describePanel(catalogue, panel))) : [];
-  const timeZone = timeZoneOf(account, devices);
+  // A board of alerts alone has no devices, but it has a clock and a calendar.
+  const sites = devices.length > 0 ? devices : (sitesOfBoard(board) ?? []).map((site) => ({ site }));
+  const timeZone = timeZoneOf(account, sites);
   const zone = Zone.named(timeZone);
   const isOwnRange = (place.last ?? place.from ?? place.to) === undefined;
-  const ranged = useRange(account, isOwnRange ? choiceOfBoard(board) : place, '24h', series);
+  const ranged = useRange(account, isOwnRange ? choiceOfBoard(board) : place, '24h', series, sites);
   const range = ranged.value;
   const link = useNews(account, devices.slice(0, MOST_FOLLOWED));
 

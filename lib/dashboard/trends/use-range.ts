@@ -54,10 +54,11 @@ async function loadRange(
   account: Account,
   last: string,
   series: readonly Series[],
+  site: string,
   signal: AbortSignal,
 ): Promise<ChosenRange> {
   if (last === ALL) return { ...(await loadWhole(account, series, signal)), last, moving: true, choice: last };
-  const query = { name: last, site: series[0]!.site };
+  const query = { name: last, site };
   const { from, to, label } = await account.api.request<NamedSpan>('GET', '/v1/range', { query, signal });
   const renewal = NAMED_RANGES[last as RangeName].isPast ? undefined : Date.now();
   const span = { from: Date.parse(from), to: Date.parse(to) };
@@ -67,20 +68,23 @@ async function loadRange(
 /**
  * @param series those with readings. A named range follows the calendar of the first one's site.
  * @param usual the length to show if none is chosen
+ * @param fallback the sites to go by if no series has readings
  */
 export function useRange(
   account: Account,
   choice: RangeChoice,
   usual: string,
   series: readonly Series[],
+  fallback: readonly Pick<SeriesId, 'site'>[] = [],
 ): Answer<ChosenRange> {
-  const zone = Zone.named(timeZoneOf(account, series));
+  const sites = series.length > 0 ? series : fallback;
+  const zone = Zone.named(timeZoneOf(account, sites));
   const { last = usual } = choice;
   const length = parseDuration(last);
-  const isAsked = length === undefined && !fixedSpan(choice, zone) && series.length > 0;
+  const isAsked = length === undefined && !fixedSpan(choice, zone) && (last === ALL ? series : sites).length > 0;
   const asked = useAnswer({
-    key: ['range', isAsked && [last, last === ALL ? series.map(seriesKey) : series[0]!.site]],
-    load: async (signal) => (isAsked ? loadRange(account, last, series, signal) : undefined),
+    key: ['range', isAsked && [last, last === ALL ? series.map(seriesKey) : sites[0]!.site]],
+    load: async (signal) => (isAsked ? loadRange(account, last, series, sites[0]!.site, signal) : undefined),
     readings: last === ALL ? distinctDevices(series) : [],
     refresh: (range) => range && REFRESH,
   });
