@@ -188,3 +188,13 @@ test('a board without readings keeps its named range', async () => {
   await server.client.boards.save({ id: 'b', name: 'B', range: 'last-shift', panels, revision: 0 });
   await shows((await visit(server, '?page=boards&board=b&wall=on')).getByRole('main'), 'Last shift');
 });
+
+test('a change that gets no answer is said to be unconfirmed', async () => {
+  const server = await serverWith(NIGHT, NIGHT_CONFIG);
+  await server.client.boards.save({ id: 'b', name: 'B', range: 'last 1h', panels: [{ type: 'alerts' }], revision: 0 });
+  const page = await visit(server, '?page=boards');
+  await press(page, 'Arrange');
+  await page.route('**/v1/boards', (route) => (route.request().method() === 'POST' ? route.abort() : route.continue()));
+  await typeIn(page.getByLabel("Board's name"), 'New');
+  await shows(page.getByRole('main'), 'Your change was not confirmed.');
+});

@@ -2,6 +2,7 @@ import { useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../core/errors.ts';
 import type { Board } from '../../core/wire/boards.ts';
 import type { Account } from '../answers/account.ts';
+import { isOutage } from '../answers/cache.ts';
 import { type Change, saveChange } from './changes.ts';
 import { withNewBoards } from './use-boards.ts';
 
@@ -24,7 +25,10 @@ export function useSaves({ api }: Account, board: Board): Saves {
       await withNewBoards(saveChange(api, board, change));
       return true;
     } catch (error) {
-      setProblem(messageOf(error));
+      // This stays after the server is back, when the cause alone would read as a present fault.
+      setProblem(
+        `${isOutage(error) ? 'Your change was not confirmed. Make it again if it is missing. ' : ''}${messageOf(error)}`,
+      );
       return false;
     } finally {
       setWaiting((count) => count - 1);
