@@ -13,6 +13,7 @@ const table = (fields) => ({ panels: [{ type: 'table', series: [HEAT], ...fields
 test.each([
   [{ id: '../up' }, 'id: must be up to 64'],
   [{ revision: undefined }, 'revision: must be the revision'],
+  [{ range: 'last 99999d' }, 'up to 3,660 days'],
   [{ range: 'last shift' }, '"last shift" is not'],
   [{ range: { from: '2024-02-01', to: '2024-01-01' } }, '`to` must be after `from`'],
   [{ panels: [] }, 'must have a panel'],

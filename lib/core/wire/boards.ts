@@ -5,14 +5,17 @@ import { quote } from '../errors.ts';
 import { LIMITS, SETUP_LIMITS } from '../limits.ts';
 import { nameSchema } from '../readings/names.ts';
 import { RANGE_NAMES } from '../time/named-ranges.ts';
-import { parseDuration, parseIsoTime } from '../time/time.ts';
+import { DAY, parseDuration, parseIsoTime } from '../time/time.ts';
 import { expressionSchema, timeText } from './formulas.ts';
 import { everySchema } from './series.ts';
 
 const NAMES: readonly string[] = [...RANGE_NAMES, 'all'];
 
+const LONGEST_LENGTH = 3_660 * DAY;
+
 function isRelativeRange(range: string): boolean {
-  return NAMES.includes(range) || (range.startsWith('last ') && Boolean(parseDuration(range.slice(5))));
+  const length = range.startsWith('last ') ? parseDuration(range.slice(5)) : undefined;
+  return NAMES.includes(range) || (length !== undefined && length > 0 && length <= LONGEST_LENGTH);
 }
 
 function isInOrder({ from, to }: { from: string; to: string }): boolean {
@@ -23,7 +26,8 @@ function isInOrder({ from, to }: { from: string; to: string }): boolean {
 const rangeSchema = z.union(
   [
     z.string().refine(isRelativeRange, {
-      error: ({ input }) => `${quote(input)} is not ${NAMES.join(', ')} or like "last 7d"`,
+      error: ({ input }) =>
+        `${quote(input)} is not ${NAMES.join(', ')} or a length of up to 3,660 days, like "last 7d"`,
     }),
     z.strictObject({ from: timeText, to: timeText }).refine(isInOrder, '`to` must be after `from`'),
   ],
