@@ -5,6 +5,7 @@ import { parseConfig } from '../../lib/core/config/config.ts';
 import { fromSession } from '../../lib/core/config/session-config.ts';
 import { createApp } from '../../lib/server/app.ts';
 import { overlayOf } from '../../lib/setup/overlay.ts';
+import { aggregate } from '../../lib/streams/aggregate.ts';
 import { embeddedForTest, startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
 
@@ -133,4 +134,28 @@ test('the share within the spec counts a value on a limit as inside', async () =
   await client.settings.setSeries({ ...VALVE, low: null });
   expect(await client.settings.withinSpec({ ...VALVE, to: '2024-06-01T02:00' })).toMatchObject({ count: 2, share: 1 });
   expect(await client.settings.withinSpec({ ...VALVE, from: '2025-01-01' })).toMatchObject({ count: 0, share: null });
+});
+
+/** A valve whose reading reaches the formula only while it is a step. */
+async function withHeldValve() {
+  const embedded = await embeddedForTest();
+  const { client, api, drain } = embedded;
+  const backfilled = async () => {
+    await eventually(async () => expect(await api.request('GET', '/v1/formulas')).not.toHaveProperty('backfill'));
+    await drain();
+  };
+  const setKind = (kind) => client.settings.setSeries({ ...VALVE, kind }).then(backfilled);
+  await client.send([at('08:00', { valve: 2 }), at('12:00', { heat: 5 })]);
+  await client.applyFormulas([{ metric: 'both', formula: 'valve + heat' }]);
+  await setKind('step');
+  return { ...embedded, backfilled, setKind, results: () => all(client.readings({ metric: 'both' })) };
+}
+
+test('a delivery that a change of kind overtakes works its formulas out by the new kind', async () => {
+  const { pipeline, drain, setKind, results } = await withHeldValve();
+  const data = Buffer.from(JSON.stringify(at('11:00', { heat: 1 })));
+  const late = { sequence: '1', arrivedAt: Date.now(), data };
+  await aggregate({ ...pipeline, results: { put: () => setKind('gauge') } }, [late]);
+  await drain();
+  expect(await results()).toEqual([]);
 });

@@ -2,6 +2,7 @@
 
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
 import { packCommitted } from '../../input/committed.ts';
+import { type SettingsPorts, withSettings } from '../../setup/settings.ts';
 import { type Appended, type Generations, type Memory, readGenerations } from '../../state/index.ts';
 import { Calculation } from '../calculation.ts';
 import { inFeedingOrder } from '../chain.ts';
@@ -11,7 +12,7 @@ import { resultsOfNewRows } from './new-rows.ts';
 import { type Change, type Leftover, recalculate } from './recalculate.ts';
 import { type WithResults, withResults } from './whole-rows.ts';
 
-type CalculatorPorts = FormulaPorts & { readonly memory?: Memory };
+type CalculatorPorts = FormulaPorts & SettingsPorts & { readonly memory?: Memory };
 
 interface Parsed {
   readonly revision: number;
@@ -52,7 +53,8 @@ function changesBy(calculation: Calculation, { site, device, series }: DeviceRea
 export class Calculator {
   /** What to commit: the delivery's readings, with the results that follow from them alone. */
   readonly devices: readonly WithResults[];
-  readonly #ports: CalculatorPorts;
+  /** Its settings are never older than the formulas, since a change of kind is what may have renewed those. */
+  #ports: CalculatorPorts;
   readonly #before: Generations;
   readonly #formulas: Parsed;
 
@@ -73,7 +75,9 @@ export class Calculator {
     before: Generations,
     devices: readonly DeviceReadings[],
   ): Promise<Calculator> {
-    return new Calculator(ports, before, await formulasUnder(ports, before), devices);
+    const formulas = await formulasUnder(ports, before);
+    const isOvertaken = formulas.revision > (before.formulasRevision ?? 0);
+    return new Calculator(isOvertaken ? await withSettings(ports) : ports, before, formulas, devices);
   }
 
   /**
@@ -90,6 +94,7 @@ export class Calculator {
     for (;;) {
       if ((record.formulasRevision ?? 0) > formulas.revision) {
         formulas = await formulasUnder(ports, record);
+        this.#ports = await withSettings(ports);
         settled = new Map();
       }
       try {
