@@ -2,6 +2,7 @@
 //
 //   backfill -> tasks -> join, which ends it
 
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { DeviceId } from '../core/readings/names.ts';
 import { noteBackfilled, renewFormulas } from '../formulas/apply.ts';
@@ -9,6 +10,7 @@ import { backfill, devicesToBackfill } from '../formulas/backfill.ts';
 import { FormulasChanged } from '../formulas/results.ts';
 import { isPending, readFormulas } from '../formulas/stored.ts';
 import { endRun } from '../lake/index.ts';
+import { overlayIn, withSettings } from '../setup/settings.ts';
 import { markFormulas } from '../state/index.ts';
 import { devicesSchema, groupDevices } from './device-groups.ts';
 import { after, fanOut, type JobStep, type JoinedStep, Unfinished } from './fan-out.ts';
@@ -29,6 +31,10 @@ export async function resumeBackfill(ports: StarterPorts, { evenIfRunning = fals
   if (job && (await jobStatus(ports, job))?.state === 'running') return;
   const id = newId(ports);
   if (await renewFormulas(ports, id)) await queueBackfill(ports, id);
+  // This may have undone the renewal for a later change of the settings.
+  const present = await withSettings(ports);
+  if (!isDeepStrictEqual(overlayIn(present.config), overlayIn(ports.config)))
+    await resumeBackfill(present, { evenIfRunning: true });
 }
 
 export async function startBackfill(ports: JobPorts, job: Job): Promise<void> {

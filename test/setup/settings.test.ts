@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../lib/core/config/config.ts';
 import { fromSession } from '../../lib/core/config/session-config.ts';
+import { resumeBackfill } from '../../lib/jobs/backfill.ts';
 import { createApp } from '../../lib/server/app.ts';
 import { overlayOf } from '../../lib/setup/overlay.ts';
+import { withSettings } from '../../lib/setup/settings.ts';
 import { aggregate } from '../../lib/streams/aggregate.ts';
 import { embeddedForTest, startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
 import { all, eventually } from '../helpers/waiting.ts';
@@ -158,4 +160,14 @@ test('a delivery that a change of kind overtakes works its formulas out by the n
   await aggregate({ ...pipeline, results: { put: () => setKind('gauge') } }, [late]);
   await drain();
   expect(await results()).toEqual([]);
+});
+
+test('formulas that are renewed by outdated settings still follow the next change', async () => {
+  const { pipeline, backfilled, setKind, results } = await withHeldValve();
+  const outdated = await withSettings(pipeline);
+  await setKind('gauge');
+  await resumeBackfill(outdated);
+  await backfilled();
+  await setKind('step');
+  expect(await results()).toMatchObject([{ value: 7 }]);
 });
