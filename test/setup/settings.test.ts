@@ -171,3 +171,15 @@ test('formulas that are renewed by outdated settings still follow the next chang
   await setKind('step');
   expect(await results()).toMatchObject([{ value: 7 }]);
 });
+
+test('the log of changes at the same time leads from each value to the next', async () => {
+  const { client, api } = await embeddedForTest();
+  await client.settings.setSeries({ ...VALVE, low: 1 });
+  await Promise.all([2, 3, 1, 4].map((low) => client.settings.setSeries({ ...VALVE, low })));
+  const entries = await all(client.changes({ action: 'setting' }));
+  const pages = await Promise.all(entries.map(({ id }) => api.request('GET', '/v1/changes/values', { query: { id } })));
+  const lows = (side) => pages.flatMap(({ items: [values] }) => JSON.parse(values[side])?.low ?? []);
+  const [{ low }] = (await client.settings.get()).series;
+  // Each value that was set was later replaced, or is the present one.
+  expect([low, ...lows('before')].sort()).toEqual(lows('after').sort());
+});

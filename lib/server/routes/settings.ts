@@ -1,12 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { authorizeSite } from '../../auth/access.ts';
-import { logged } from '../../changes/logged.ts';
+import { loggedExactly, Overtaken } from '../../changes/logged.ts';
 import { writtenConfig } from '../../core/config/config.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { nameSchema } from '../../core/readings/names.ts';
 import { inScope } from '../../core/readings/selection.ts';
 import {
   metricChangeSchema,
+  type Settings,
   type SettingsAnswer,
   seriesChangeSchema,
   settingsAnswerSchema,
@@ -38,16 +40,22 @@ async function settingsFor({ ports, caller }: Call): Promise<SettingsAnswer> {
 async function apply(call: Call, change: SettingsChange): Promise<SettingsAnswer> {
   const { ports, caller } = call;
   const file = fileConfigOf(ports.config);
-  const current = await readSettings(ports);
-  const [before, after] = [current, withChange(file, current, change)].map((each) => entryFor(each, change));
   const { site, device, metric, ...values }: { site?: string; device?: string; metric?: string } = change.values;
   const note = Object.entries(values)
     .map(([key, value]) => (value === null ? `unset ${key}` : `set ${key} to ${JSON.stringify(value)}`))
     .join(', ');
   const sites = site === undefined ? undefined : [site];
-  await logged(ports, caller, { action: 'setting', sites, device, metric, note, before, after }, () =>
-    updateSettings(ports, (settings) => withChange(file, settings, change)),
-  );
+  await loggedExactly(ports, caller, async () => {
+    const current = await readSettings(ports);
+    const [before, after] = [current, withChange(file, current, change)].map((each) => entryFor(each, change));
+    const unlessOvertaken = (settings: Settings): Settings => {
+      // A retry may meet this call's own write.
+      if (![before, after].some((each) => isDeepStrictEqual(each, entryFor(settings, change)))) throw new Overtaken();
+      return withChange(file, settings, change);
+    };
+    const entry = { action: 'setting', sites, device, metric, note, before, after } as const;
+    return [entry, () => updateSettings(ports, unlessOvertaken)];
+  });
   const changed = await withSettings(ports);
   // A formula's results depend on its site's zone, and on which of its inputs are steps.
   if ('kind' in values || 'timeZone' in values) await resumeBackfill(changed, { evenIfRunning: true });
