@@ -19,3 +19,15 @@ test('settings are set, listed and unset, and a server with them still agrees wi
   );
   expect(await run('settings site --site mill')).toMatchObject({ code: 2 });
 });
+
+test('without a server, formulas follow a kind before the command ends', async () => {
+  const { run } = folderWith({
+    'a.csv': 'time,site,device,valve,heat\n2024-06-01 08:00,mill,oven,2,\n2024-06-01 12:00,mill,oven,,5\n',
+    'formulas.json': '[{"metric": "both", "formula": "valve + heat"}]',
+  });
+  await run('ingest a.csv');
+  await run('formulas apply formulas.json');
+  await run('settings series --site mill --device oven --metric valve --kind step');
+  const { stdout, stderr } = await run('readings --metric both --format json');
+  expect([JSON.parse(stdout).value, stderr]).toEqual([7, '']);
+});

@@ -25,7 +25,7 @@ function progressOf({ state, tasks, tasksDone = 0, error }: NonNullable<FormulaL
 }
 
 /** Whether there was anything to wait for. */
-async function awaitBackfill(api: Transport): Promise<boolean> {
+export async function awaitBackfill(api: Transport): Promise<boolean> {
   for (let delay = 20, hasWaited = false; ; delay = Math.min(delay * 1.1, 1_000), hasWaited = true) {
     const { backfill } = await api.request<FormulaList>('GET', '/v1/formulas');
     if (!backfill) return hasWaited;

@@ -9,6 +9,7 @@ import { type FormatOptions, once, parsedBy, withFormat } from '../options.ts';
 import { Output } from '../output.ts';
 import { type TargetOptions, usingTarget, withTargetOptions } from '../target.ts';
 import { tell, UsageError, warn } from '../terminal.ts';
+import { awaitBackfill } from './formulas.ts';
 
 interface SetOptions extends TargetOptions {
   readonly site?: string;
@@ -69,11 +70,13 @@ function asSetter(command: Command, keys: readonly string[]): void {
     const request = { body: { site, device, metric, ...Object.fromEntries(values) }, repeatable: true };
     return usingTarget(
       options,
-      async ({ api }) => {
+      async ({ api, live }) => {
         // Settings may come before the first reading, so an unknown name is no error.
         await hintAtUnmatched(api, { site, device, metric });
         warnToDeploy(await api.request<SettingsAnswer>('POST', `/v1/settings/${command.name()}`, request));
         tell('Saved.');
+        // Without a server, a backfill would stop with this command.
+        if (!live && values.some(([key]) => key === 'kind' || key === 'timeZone')) await awaitBackfill(api);
       },
       'write',
     );
