@@ -32,7 +32,7 @@ test('every page follows the kinds', async () => {
   const open = (query) => page.goto(`${server.url}/?${query}`);
   await shows(card(page, 'valve'), '40 1h avg 92');
   await shows(card(page, 'wind'), '10 1h avg 0.0');
-  await shows(card(page, 'meter'), '1h increase 2 Total 5 for 5 Mar 2024, 08:00 – 10:00');
+  await shows(card(page, 'meter'), '1h increase 2 Total 5 for 5 Mar 2024, 08:00 – 15:00');
   await card(page, 'valve').getByRole('slider').press('ArrowLeft');
   await shows(card(page, 'valve'), '5 Mar 13:57 40');
 
@@ -60,9 +60,26 @@ test('every page follows the kinds', async () => {
   await shows(page.getByRole('table'), 'Direction Readings Devices 1 plant 0.0');
 });
 
-test('a total is whole even where no windows adjoin', async () => {
-  const server = await serverWith(READINGS, { metrics, windows: [{ size: '50m', every: '20m' }] });
-  await shows(card(await visit(server, `?${OVEN}`), 'meter'), 'Total 5 ');
+test("a counter's total is that of the range, and follows a late reading and a deletion", async () => {
+  const server = await serverWith(READINGS, { metrics });
+  const page = await visit(server, `?page=live&${OVEN}&${between('08:15', '09:30')}`);
+  await shows(status(page), 'Connected');
+  // It rises from 500 to 503, and by 1 after its reset.
+  await shows(card(page, 'meter'), 'Total 4 for 5 Mar 2024, 08:15 – 09:30');
+  await server.client.send([at('08:10', { meter: 502 })]);
+  await shows(card(page, 'meter'), 'Total 2 for');
+  const span = { from: '2024-03-05T08:10-05:00', to: '2024-03-05T08:11-05:00' };
+  const body = { action: 'delete', site: 'plant', device: 'oven', metric: 'meter', ...span };
+  await server.api.request('POST', '/v1/edits', { body });
+  await shows(card(page, 'meter'), 'Total 4 for');
+});
+
+test('a step that was on for a part of a period says so', async () => {
+  const switches = Array.from({ length: 20 }, (_, n) => at(`08:${10 + n}:15`, { valve: n % 2 }));
+  const page = await visit(await serverWith(switches, { metrics }), `?page=live&${OVEN}&${between('01:30', '08:30')}`);
+  await card(page, 'valve').getByRole('slider').press('ArrowLeft');
+  await card(page, 'valve').getByRole('slider').press('ArrowLeft');
+  await shows(card(page, 'valve'), '5 Mar 08:29 75% on');
 });
 
 test('a step follows readings that come together', async () => {
@@ -75,8 +92,13 @@ test('a step follows readings that come together', async () => {
   await server.client.send([oven(now - 20 * MINUTE, { valve: 77 }), oven(now - 10 * MINUTE, { valve: 9 })]);
   await eventually(async () => {
     await chart.blur();
-    for (const _ of [1, 2, 3]) await chart.press('ArrowLeft');
-    expect(await chart.getAttribute('aria-valuenow')).toBe('77');
+    // The periods last five minutes, so one of the last six held nothing but 77.
+    const values = [];
+    while (values.length < 6) {
+      await chart.press('ArrowLeft');
+      values.push(await chart.getAttribute('aria-valuenow'));
+    }
+    expect(values).toContain('77');
   }, 30_000);
 });
 

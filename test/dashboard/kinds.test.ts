@@ -6,13 +6,11 @@ import { HOUR } from '../../lib/core/time/time.ts';
 import { Zone } from '../../lib/core/time/zones.ts';
 import { studyOf } from '../../lib/dashboard/batches/batches.ts';
 import { formatAngle } from '../../lib/dashboard/common/format.ts';
-import { angleTrace, readingIncreases, stepTrace, windowIncreases } from '../../lib/dashboard/common/kind-traces.ts';
+import { angleTrace } from '../../lib/dashboard/common/kind-traces.ts';
 import { kindOf } from '../../lib/dashboard/common/kinds.ts';
-import { evidenceOfPeriods, evidenceOfReadings } from '../../lib/dashboard/common/on-off.ts';
+import { evidenceOfExtremes, evidenceOfPeriods } from '../../lib/dashboard/common/on-off.ts';
 import { FeedState } from '../../lib/dashboard/device/feed-state.ts';
 import { ranked } from '../../lib/dashboard/fleet/fleet.ts';
-
-const readings = (byTime) => Object.entries(byTime).map(([time, value]) => ({ time: Number(time), value }));
 
 test('the page gives a series the kind that the server does', () => {
   const text = (...units) => fc.string({ unit: fc.constantFrom(...units), minLength: 1, maxLength: 4 });
@@ -41,31 +39,14 @@ test('the page gives a series the kind that the server does', () => {
   );
 });
 
-test('a step is carried in, breaks after its hold, and ends with the span', () => {
-  expect(stepTrace(readings({ 5: 1, 12: 2, 50: 3 }), 10, { from: 10, to: 55 })).toEqual({
-    times: [10, 12, 22, 22.5, 50, 55],
-    values: [1, 2, 2, null, 3, 3],
-  });
-  expect(stepTrace(readings({ 0: 1 }), 10, { from: 10, to: 55 }).times).toEqual([]);
-});
-
 test('an angle breaks at north only, and is never shown as 360', () => {
   expect(angleTrace({ times: [1, 2, 3, 4], values: [340, -1, 2, 90] }).values).toEqual([340, 359, null, 2, 90]);
   expect([359.97, -10].map(formatAngle)).toEqual(['0.0', '350.0']);
 });
 
-test("a counter's bars count each rise once", () => {
-  const windows = [0, 30, 60, 90, 120].map((start) => ({ start, end: start + 60, increase: start + 1 }));
-  expect(windowIncreases(windows, { from: 10, to: 120 }).map(({ value }) => value)).toEqual([1, 61]);
-  const swapped = readings({ 5: 500, 10: 503, 30: 1, 35: 2 });
-  expect(readingIncreases(swapped, { name: 'counter', hold: 99 }, { from: 10, to: 40 }, [10, 20, 30])).toEqual([
-    { from: 10, to: 20, value: 3 },
-    { from: 30, to: 40, value: 2 },
-  ]);
-});
-
 test('on/off needs a long run of both 0 and 1', () => {
-  const run = (length, valueAt) => evidenceOfReadings(Array.from({ length }, (_, n) => ({ value: valueAt(n) })));
+  const run = (length, valueAt) =>
+    evidenceOfExtremes(Array.from({ length }, (_, n) => ({ count: 1, min: valueAt(n), max: valueAt(n) })));
   expect([run(19, (n) => n % 2), run(99, () => 1), run(20, (n) => n % 2), run(99, (n) => n % 3)]).toEqual([
     'unclear',
     'unclear',

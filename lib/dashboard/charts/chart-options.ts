@@ -193,9 +193,9 @@ export function optionsFor(
   const shapes: Record<Look['kind'], uPlot.Series> = {
     line: {},
     angle: { paths: brokenLine },
-    // A step's trace also has points that are no readings, where it is carried in and where it ends.
+    // A step's points are the starts of periods, and not readings.
     steps: { ...stepped(1), points: { show: false } },
-    state: stepped(1),
+    state: { ...stepped(1), points: { show: false } },
     share: stepped(-1),
     bars: overPeriods(true),
     levels: overPeriods(false),
@@ -206,6 +206,9 @@ export function optionsFor(
     line: { ...hidden, stroke: colour(`${tone}-faint`), dash: [3, 4], spanGaps: true },
     estimated: { ...hidden, stroke: colour(`${tone}-faint`), width: 1.5 },
   };
+  // A step's line is each period's mean, so its extremes are drawn too, or a short spike would be lost.
+  const isHeld = kind === 'steps' || kind === 'state';
+  const extreme = isHeld ? { ...hidden, stroke: colour(`${tone}-faint`), paths: stepped(1).paths! } : hidden;
   return overTime(element, zone, span, {
     hooks: markHooks(
       () => [{ scale: 'y', alerts: marks().alerts, limits: limits() }],
@@ -222,8 +225,8 @@ export function optionsFor(
     },
     axes: [valueAxis(element, look)],
     series: [
-      hidden,
-      hidden,
+      { ...extreme },
+      { ...extreme },
       underlays[kind] ?? hidden,
       {
         stroke: colour(tone),
@@ -232,6 +235,6 @@ export function optionsFor(
         ...shapes[kind],
       },
     ],
-    bands: underlays[kind] ? [{ series: [1, 2], fill: colour(`${tone}-band`) }] : [],
+    bands: underlays[kind] || isHeld ? [{ series: [1, 2], fill: colour(`${tone}-band`) }] : [],
   });
 }

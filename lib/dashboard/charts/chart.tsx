@@ -36,7 +36,8 @@ function readoutOf(
   const end = periods?.[at]?.to;
   const endDay = end && formatDay(end, zone) !== formatDay(start, zone) ? `${formatDay(end, zone)} ` : '';
   const when = `${formatDay(start, zone)} ${clock(start)}${end ? ` – ${endDay}${clock(end)}` : ''}`;
-  if (kind === 'share') return [when, formatShare(value)];
+  // A state that changed within a period was on for a share of it.
+  if (kind === 'share' || (kind === 'state' && low !== high)) return [when, formatShare(value)];
   if (kind === 'state') return [when, formatState(value)];
   if (kind === 'angle') return [when, `${formatAngle(value)}°`];
   const spread = low === high ? '' : ` (${formatNumber(low!)} to ${formatNumber(high!)})`;

@@ -1,6 +1,6 @@
 // Judges whether a series without a Haystack point is an on/off state.
 import { sum } from '../../core/collections.ts';
-import type { TimedValue, Window } from './series.ts';
+import type { Window } from './series.ts';
 
 /** A few readings of 0 and 1 could as well be a temperature near freezing. */
 const ENOUGH_READINGS = 20;
@@ -26,12 +26,12 @@ export function holdsOnlyBits({ count, mean, min, max, stddev }: Statistics): bo
  */
 export function evidenceOfPeriods(periods: readonly Statistics[], overlap = 1): Evidence {
   if (!periods.every(holdsOnlyBits)) return 'graded';
-  const hasBoth = periods.some(({ min }) => min === 0) && periods.some(({ max }) => max === 1);
-  return hasBoth && sum(periods.map(({ count }) => count)) >= ENOUGH_READINGS * overlap ? 'onOff' : 'unclear';
+  return evidenceOfExtremes(periods, overlap);
 }
 
-export function evidenceOfReadings(readings: readonly TimedValue[]): Evidence {
-  if (!readings.every(({ value }) => isBit(value))) return 'graded';
-  const hasBoth = readings.some(({ value }) => value !== readings[0]!.value);
-  return hasBoth && readings.length >= ENOUGH_READINGS ? 'onOff' : 'unclear';
+/** For a step's periods, which have no standard deviation to go by. */
+export function evidenceOfExtremes(periods: readonly Statistics[], overlap = 1): Evidence {
+  if (!periods.every(({ min, max }) => isBit(min) && isBit(max))) return 'graded';
+  const hasBoth = periods.some(({ min }) => min === 0) && periods.some(({ max }) => max === 1);
+  return hasBoth && sum(periods.map(({ count }) => count)) >= ENOUGH_READINGS * overlap ? 'onOff' : 'unclear';
 }

@@ -3,6 +3,8 @@ import { useMemo, useRef } from 'preact/hooks';
 import { isAhead } from '../../core/readings/stale.ts';
 import { firstStartHolding, type WindowSpec } from '../../core/summaries/windows.ts';
 import { END_OF_TIME, formatDuration, SECOND } from '../../core/time/time.ts';
+import type { Zone } from '../../core/time/zones.ts';
+import type { SeriesRow } from '../../core/wire/series.ts';
 import type { Label } from '../answers/labels.ts';
 import { EstimateNote } from '../batches/estimate-views.tsx';
 import { Chart } from '../charts/chart.tsx';
@@ -17,21 +19,13 @@ import {
   formatSpan,
   formatState,
 } from '../common/format.ts';
-import {
-  adjoin,
-  angleTrace,
-  barTrace,
-  readingIncreases,
-  stepTrace,
-  totalOf,
-  windowIncreases,
-} from '../common/kind-traces.ts';
-import { type Evidence, evidenceOfPeriods, evidenceOfReadings, isBit } from '../common/on-off.ts';
-import { type Range, timeTicks } from '../common/range.ts';
+import { angleTrace } from '../common/kind-traces.ts';
+import { type Evidence, evidenceOfExtremes, evidenceOfPeriods, isBit } from '../common/on-off.ts';
+import type { Range } from '../common/range.ts';
 import { mergeWindows, runningTrace, type Trace, type Window, type WindowRequest } from '../common/series.ts';
 import { IconButton } from '../controls/icon.tsx';
 import type { DeviceView } from '../device/device-view.tsx';
-import { useReadings } from '../device/readings.ts';
+import { isDrawnFromSeries, useKindChart } from './use-kind-chart.ts';
 import type { IsStale } from './use-staleness.ts';
 
 const CHART_NAMES = { gauge: 'running average', angle: 'running average', step: 'value', counter: 'increase' };
@@ -63,31 +57,24 @@ export function Card({ view, label, range, now, spec, history, marks, isStale, o
   const isSample = account.samples.includes(metric);
   // It is remembered across ranges, so that a card keeps its look in a range where little happened.
   const evidence = useRef<Evidence>(isSample ? 'graded' : 'unclear');
-  // Windows do not say when a step moved, and give a counter's total only if they adjoin.
-  const needsReadings = kind?.name === 'step' || (kind?.name === 'counter' && !adjoin(spec));
-  const { readings, cutAt, error } = useReadings(view, metric, needsReadings ? kind.hold : undefined, range);
+  const { value: chart, error } = useKindChart(view, label, range, now);
 
   const ahead = isAhead(latest.time, now);
   const { running, onOff, trace, look } = useMemo(() => {
     const loaded = history?.byMetric.get(metric) ?? [];
     const ofSize = pushed?.filter(({ start, end }) => end - start === spec.size) ?? [];
     const windows = mergeWindows(loaded, history?.request ?? { askedAt: 0, from: 0, to: 0 }, ofSize);
-    const seen = needsReadings
-      ? evidenceOfReadings(readings ?? [])
+    const seen = isDrawnFromSeries(label)
+      ? evidenceOfExtremes(chart?.rows ?? [])
       : evidenceOfPeriods(windows, spec.size / spec.every);
     if (!isBit(latest.value)) evidence.current = 'graded';
     if (evidence.current !== 'graded' && seen !== 'unclear') evidence.current = seen;
     const onOff = label.onOff ?? evidence.current === 'onOff';
 
-    const drawing = (): [Look['kind'], Trace] => {
-      const known = { from: range.from, to: Math.min(range.to, cutAt ?? Math.max(now, latest.time + 1)) };
-      if (kind?.name === 'step') return [onOff ? 'state' : 'steps', stepTrace(readings ?? [], kind.hold, known)];
-      if (kind?.name === 'counter') {
-        const bars = needsReadings
-          ? readingIncreases(readings ?? [], kind, known, timeTicks(range, 48, zone).ticks)
-          : windowIncreases(windows, range);
-        return ['bars', barTrace(bars)];
-      }
+    const drawing = (): [Look['kind'], Trace | undefined] => {
+      if (kind?.name === 'step') return [onOff ? 'state' : 'steps', chart?.trace];
+      if (kind?.name === 'counter') return ['bars', chart?.trace];
+      if (!history) return ['line', undefined];
       // If the latest reading is in the future, the line ends with the window that is running at the end of the range.
       const last = ahead ? { ...latest, time: Math.min(latest.time, range.to - 1) } : latest;
       const line = runningTrace(windows, spec, last, range.to);
@@ -101,25 +88,12 @@ export function Card({ view, label, range, now, spec, history, marks, isStale, o
       trace,
       look,
     };
-  }, [
-    history,
-    pushed,
-    readings,
-    latest.time,
-    latest.value,
-    label.onOff,
-    kind?.name,
-    kind?.hold,
-    range.from,
-    range.to,
-    ahead,
-  ]);
+  }, [history, pushed, chart, latest.time, latest.value, label.onOff, kind?.name, range.to, ahead]);
   const stale = isStale(metric, latest.time, now);
   const isCounter = kind?.name === 'counter';
   const format = onOff ? formatShare : kind?.name === 'angle' ? formatAngle : formatNumber;
   const figure = isCounter ? running?.increase : running?.mean;
-  const from = trace.periods?.[0]?.from;
-  const to = trace.periods?.at(-1)?.to;
+  const total = chart?.total;
   return (
     <section class={stale ? 'panel card stale' : 'panel card'} aria-label={name}>
       <div class="line">
@@ -145,7 +119,7 @@ export function Card({ view, label, range, now, spec, history, marks, isStale, o
           <b>{figure === undefined ? '–' : format(figure)}</b>
         </p>
       </div>
-      {history && (readings || !needsReadings) ? (
+      {trace ? (
         <Chart
           label={`${name}, ${CHART_NAMES[kind?.name ?? 'gauge']}`}
           trace={trace}
@@ -158,15 +132,29 @@ export function Card({ view, label, range, now, spec, history, marks, isStale, o
       ) : (
         <div class="chart" />
       )}
-      {from !== undefined && to !== undefined && (
-        <p class="footnote">
-          Total <b>{formatNumber(totalOf(trace))}</b> {unit}{' '}
-          {to > now ? `since ${formatMoment(from, zone)}` : `for ${formatSpan(from, to, zone)}`}
-        </p>
-      )}
+      {total && <Total row={total} unit={unit} now={now} zone={zone} />}
       {isSample && <EstimateNote view={view} label={label} />}
-      {error && !readings && <p class="footnote">The chart could not be loaded. {error}</p>}
-      {cutAt && <p class="footnote">Too many readings: the chart stops at {formatMoment(cutAt, zone)}.</p>}
+      {error && !chart && <p class="footnote">The chart could not be loaded. {error}</p>}
     </section>
+  );
+}
+
+function Total({
+  row,
+  unit,
+  now,
+  zone,
+}: {
+  row: SeriesRow;
+  unit: Label['unit'];
+  now: number;
+  zone: Zone;
+}): JSX.Element {
+  const [from, to] = [Date.parse(row.start), Date.parse(row.end)];
+  return (
+    <p class="footnote">
+      Total <b>{row.increase === null ? '–' : formatNumber(row.increase)}</b> {unit}{' '}
+      {to > now ? `since ${formatMoment(from, zone)}` : `for ${formatSpan(from, to, zone)}`}
+    </p>
   );
 }

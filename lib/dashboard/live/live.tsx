@@ -137,7 +137,7 @@ export function LivePage(view: DeviceView): JSX.Element {
           <span>
             <i class="key band" /> Minimum to maximum
           </span>
-          {shown.some(({ kind }) => kind?.name === 'step') && <span>Steps show the value itself</span>}
+          {shown.some(({ kind }) => kind?.name === 'step') && <span>Steps show the value that was held</span>}
           {shown.some(({ kind }) => kind?.name === 'counter') && (
             <span>
               <i class="key increase" /> A counter's increase

@@ -33,7 +33,7 @@ export interface Line {
 
 export const middleOf = ({ from, to }: Span): number => (from + to) / 2;
 
-function spotOf({ start, end, mean, min, max, increase }: SeriesRow): Spot {
+export function spotOf({ start, end, mean, min, max, increase }: SeriesRow): Spot {
   const span = { from: Date.parse(start), to: Date.parse(end) };
   return increase === null
     ? { ...span, value: mean, min, max }
@@ -97,7 +97,7 @@ function heldTrace(spots: readonly Spot[]): Trace {
   );
 }
 
-function traceOf({ kind }: Series, spots: readonly Spot[]): Trace {
+export function traceOf({ kind }: Series, spots: readonly Spot[]): Trace {
   if (kind?.name === 'counter') return barTrace(spots);
   if (kind?.name === 'step') return heldTrace(spots);
   const byTime = new Map(spots.map((spot) => [middleOf(spot), spot]));
