@@ -21,6 +21,8 @@ import type { Range } from '../common/range.ts';
 import { useSome } from '../controls/controls.tsx';
 import { type Column, metricColumn, Table } from '../controls/table.tsx';
 import { type DeviceView, FEW_METRICS, MetricName } from '../device/device-view.tsx';
+import { NoteList } from '../notes/note-list.tsx';
+import { useNotes } from '../notes/use-notes.ts';
 import type { Batch, Study } from './batches.ts';
 import { EstimatePanel } from './estimate-views.tsx';
 import { estimatedTrace } from './estimates.ts';
@@ -50,6 +52,7 @@ function figureOf({ kind, onOff, increases }: Label & { increases: boolean }): [
 export function Results({ view, label, study, span, lag, onCorrect, onDelete, onHistory }: ResultsProps): JSX.Element {
   const { account, place, zone, labelOf } = view;
   const { batches } = study;
+  const notes = useNotes(account, [view.id], span);
   const estimates = useEstimates(view, label.metric, study, span);
   const estimated = useMemo(
     () => (batches.length > MOST_ESTIMATES ? undefined : estimatedTrace(study.trace, estimates.value ?? [])),
@@ -138,6 +141,7 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete, on
             span={span}
             zone={zone}
             gutter={gutter}
+            notes={notes}
           />
           <p class="relation explained">
             {estimated && 'Dots are samples. The line and its band are what was estimated before each result. '}
@@ -160,6 +164,7 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete, on
                 span={span}
                 zone={zone}
                 gutter={gutter}
+                notes={notes}
               />
               <Scatter
                 relation={sensor}
@@ -170,6 +175,7 @@ export function Results({ view, label, study, span, lag, onCorrect, onDelete, on
             </div>
           );
         })}
+        <NoteList account={account} notes={notes} zone={zone} devices={[view.id]} />
       </section>
       {more}
       <Table title="Batches" rows={batches.toReversed()} columns={columns} />

@@ -1,10 +1,12 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type uPlot from 'uplot';
+import uPlot from 'uplot';
 import { MINUTE, SECOND, type Span } from '../../core/time/time.ts';
+import type { Note } from '../../core/wire/notes.ts';
 import { formatAngle, formatClock, formatDay, formatNumber, formatShare, formatState } from '../common/format.ts';
 import { showSpan } from '../common/place.ts';
 import type { Trace } from '../common/series.ts';
+import { NotePins } from '../notes/note-pins.tsx';
 import { dataOf, type Look, optionsFor } from './chart-options.ts';
 import { describeMarks, type Marks, NO_MARKS } from './marks.ts';
 import { useCurrent, usePlot } from './use-plot.ts';
@@ -17,6 +19,7 @@ interface ChartProps extends Pick<Look, 'zone'>, Partial<Omit<Look, 'zone'>> {
   readonly trace: Trace;
   readonly span: Span;
   readonly marks?: Marks;
+  readonly notes?: readonly Note[];
   /** By default, zooming changes the page's range. */
   readonly onZoom?: (span: Span) => void;
 }
@@ -55,10 +58,13 @@ export function Chart({
   tone = 'sensor',
   gutter = 40,
   marks = NO_MARKS,
+  notes = [],
   onZoom = showSpan,
 }: ChartProps): JSX.Element {
   const [shown, drawn, marked] = [useCurrent(span), useCurrent(trace), useCurrent(marks)];
   const [pointed, setPointed] = useState<number>();
+  // The value axis grows with its labels, and the pins must begin where it ends.
+  const [axisWidth, setAxisWidth] = useState(gutter);
   const look = { kind, tone, zone, gutter };
   const onCursor = (self: uPlot): void => {
     const { idx, left = 0 } = self.cursor;
@@ -80,6 +86,7 @@ export function Chart({
     data: () => dataOf(trace),
     contents: [trace, span.from, span.to, JSON.stringify(marks)],
     onCursor,
+    onResize: ({ bbox }) => setAxisWidth(bbox.left / uPlot.pxRatio),
     onZoom,
   });
 
@@ -118,12 +125,17 @@ export function Chart({
         onKeyDown={onKeyDown}
         onBlur={() => point(undefined)}
       />
+      {blank && <p class="blank">Nothing in this range</p>}
+      {notes.length > 0 && (
+        <div class="chart-notes" style={{ left: `${axisWidth}px` }}>
+          <NotePins notes={notes} span={span} />
+        </div>
+      )}
       {readout && (
         <p class="readout" style={{ left: `${plot.current!.over.offsetLeft + 6}px` }}>
           {readout[0]} <b>{readout[1]}</b>
         </p>
       )}
-      {blank && <p class="blank">Nothing in this range</p>}
     </div>
   );
 }

@@ -22,11 +22,13 @@ interface Plotting {
   /** It is drawn again when one of these changes. */
   readonly contents: readonly unknown[];
   readonly onCursor?: (plot: uPlot) => void;
+  /** Called when the area within the axes has changed. */
+  readonly onResize?: (plot: uPlot) => void;
   readonly onZoom?: (span: Span) => void;
 }
 
 /** Keeps a uPlot in the element that gets the `element` reference, at that element's size. */
-export function usePlot({ options, looks, data, contents, onCursor, onZoom }: Plotting): {
+export function usePlot({ options, looks, data, contents, onCursor, onResize, onZoom }: Plotting): {
   element: RefObject<HTMLDivElement | null>;
   plot: RefObject<uPlot | null>;
 } {
@@ -44,7 +46,12 @@ export function usePlot({ options, looks, data, contents, onCursor, onZoom }: Pl
       if (width > 0) onZoom?.(roundedSpan({ from, to }));
     };
     const given = options(host);
-    const hooks = { ...given.hooks, setCursor: onCursor ? [onCursor] : [], setSelect: [setSelect] };
+    const hooks = {
+      ...given.hooks,
+      setCursor: onCursor ? [onCursor] : [],
+      setSize: onResize ? [onResize] : [],
+      setSelect: [setSelect],
+    };
     const made = new uPlot({ ...given, ...size(), hooks }, data(), host);
     plot.current = made;
     const observer = new ResizeObserver(() => made.setSize(size()));

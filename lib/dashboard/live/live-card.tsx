@@ -4,6 +4,7 @@ import { isAhead } from '../../core/readings/stale.ts';
 import { firstStartHolding, type WindowSpec } from '../../core/summaries/windows.ts';
 import { END_OF_TIME, formatDuration, SECOND } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
+import type { Note } from '../../core/wire/notes.ts';
 import type { SeriesRow } from '../../core/wire/series.ts';
 import type { Label } from '../answers/labels.ts';
 import { EstimateNote } from '../batches/estimate-views.tsx';
@@ -44,12 +45,24 @@ interface CardProps {
   readonly now: number;
   readonly spec: WindowSpec;
   readonly history: History | undefined;
+  readonly notes: readonly Note[];
   readonly marks: Marks;
   readonly isStale: IsStale;
   readonly onSettings: () => void;
 }
 
-export function Card({ view, label, range, now, spec, history, marks, isStale, onSettings }: CardProps): JSX.Element {
+export function Card({
+  view,
+  label,
+  range,
+  now,
+  spec,
+  history,
+  notes,
+  marks,
+  isStale,
+  onSettings,
+}: CardProps): JSX.Element {
   const { account, feed, latest: all, zone } = view;
   const { metric, name, unit, kind } = label;
   const latest = all.get(metric)!;
@@ -127,6 +140,7 @@ export function Card({ view, label, range, now, spec, history, marks, isStale, o
           zone={zone}
           kind={look}
           marks={marks}
+          notes={notes}
           tone={isSample ? 'lab' : 'sensor'}
         />
       ) : (

@@ -19,6 +19,8 @@ import { Empty, Note } from '../controls/states.tsx';
 import { type DeviceView, FEW_METRICS, foundLabels, NewestNote } from '../device/device-view.tsx';
 import { Tools } from '../frame/frame.tsx';
 import { useMarks } from '../frame/use-alerts.ts';
+import { NoteList } from '../notes/note-list.tsx';
+import { useNotes } from '../notes/use-notes.ts';
 import { SeriesDialog } from '../settings/series-dialog.tsx';
 import { SiteSettingsButton } from '../settings/site-dialog.tsx';
 import { LatestLabels } from './latest-labels.tsx';
@@ -55,6 +57,7 @@ export function LivePage(view: DeviceView): JSX.Element {
     renewOn: [query.from.getTime(), query.to?.getTime()],
   });
   const marksOf = useMarks(account, view.alerts, [id], range);
+  const notes = useNotes(account, [id], range);
   const isStale = useStaleness(account, id);
   const open = view.alerts.open.filter(({ site, device }) => site === id.site && device === id.device);
   const dialogs = useAlertDialogs(view, zone);
@@ -124,12 +127,18 @@ export function LivePage(view: DeviceView): JSX.Element {
                 onSettings={() => setEditing(label.metric)}
                 spec={spec}
                 history={history.value}
+                notes={notes}
                 marks={marksOf({ ...id, metric: label.metric })}
               />
             ))}
           </div>
         )}
         {more}
+        {notes.length > 0 && (
+          <div class="panel">
+            <NoteList account={account} notes={notes} zone={zone} devices={[id]} />
+          </div>
+        )}
         <p class="legend">
           <span>
             <i class="key line" /> Running average over {series.size}, every {formatDuration(spec.every)}

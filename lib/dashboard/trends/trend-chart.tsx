@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { ceilTo, formatDuration, type Span } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
+import { across, percentOf } from '../charts/across.ts';
 import { tickLabel } from '../charts/chart-options.ts';
 import { describeMarks, type Marks } from '../charts/marks.ts';
 import { formatSpan } from '../common/format.ts';
@@ -12,7 +13,8 @@ import { Pending } from '../controls/states.tsx';
 import type { View } from '../frame/frame.tsx';
 import { useMarks } from '../frame/use-alerts.ts';
 import { NoteList } from '../notes/note-list.tsx';
-import { spanOfNote, useNotes } from '../notes/use-notes.ts';
+import { NotePins } from '../notes/note-pins.tsx';
+import { useNotes } from '../notes/use-notes.ts';
 import { pointAt, spanAfterKey, timeAfterKey } from './cursor.ts';
 import { type Line, loadSpots, panelsOf } from './lines.ts';
 import { headingOf } from './period-table.tsx';
@@ -44,14 +46,6 @@ interface TrendProps {
   readonly onZoom: (span: Span) => void;
   /** Called on a double click or Enter, with the time that is pointed at. */
   readonly onNote?: ((time: number) => void) | undefined;
-}
-
-const percentOf = (time: number, { from, to }: Span): number =>
-  Math.max(0, Math.min((100 * (time - from)) / (to - from), 100));
-
-/** The style that puts an element over a part of the time axis. */
-function across({ from, to }: Span, span: Span): { left: string; width: string } {
-  return { left: `${percentOf(from, span)}%`, width: `${percentOf(to, span) - percentOf(from, span)}%` };
 }
 
 /** Series in stacked panels, with one time axis and one cursor. */
@@ -191,13 +185,7 @@ function Stack(props: TrendProps & { readonly width: number }): JSX.Element {
         ))}
         <div class="trend-over" ref={pointer.axis}>
           {pointer.brush && <i class="brush" style={across(pointer.brush, span)} />}
-          {notes.map((note, index) => (
-            <span class="noted" key={note.id} style={across(spanOfNote(note), span)}>
-              <b class="pin" title={`${note.text} (${note.by})`}>
-                {index + 1}
-              </b>
-            </span>
-          ))}
+          <NotePins notes={notes} span={span} />
           {pointed && <i class="cursor" style={{ left: `${percentOf(pointed.time, span)}%` }} />}
         </div>
         <div class="time-axis">
