@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { confirmEdit } from '../../client/edits.ts';
 import { pause } from '../../client/transport.ts';
+import type { DeviceId } from '../../core/readings/names.ts';
 import type { Span } from '../../core/time/time.ts';
 import type { Edit } from '../../core/wire/edits.ts';
 import { useAction } from '../answers/use-action.ts';
@@ -15,8 +16,19 @@ import type { DeviceView } from './device-view.tsx';
 /** The milliseconds to wait for another tick before the server is asked for a new plan. */
 const TICKING_PAUSE = 250;
 
+/** One series, or without `metric` all of a device's. */
+export interface Scope extends DeviceId {
+  readonly metric?: string | undefined;
+}
+
+export interface Deletion extends Scope {
+  readonly span: Span;
+}
+
+type DeletingView = Pick<DeviceView, 'account' | 'editor' | 'id' | 'zone' | 'labelOf'>;
+
 interface DeleteDialogProps {
-  readonly view: DeviceView;
+  readonly view: DeletingView;
   /** Undefined for all of the device's metrics. */
   readonly metric: string | undefined;
   readonly span: Span;
@@ -25,7 +37,7 @@ interface DeleteDialogProps {
 }
 
 /** As in `2 readings of fan, heat on oven at plant, at 5 Mar 2024, 08:30`. */
-function describe({ count, series, seriesCount, first, last }: Edit['plan'], view: DeviceView, noun: string): string {
+function describe({ count, series, seriesCount, first, last }: Edit['plan'], view: DeletingView, noun: string): string {
   const { id, zone, labelOf } = view;
   const names = seriesCount > 3 ? [counted(seriesCount, 'metric')] : series.map(({ metric }) => labelOf(metric).name);
   const period = formatPeriod(Date.parse(first!), Date.parse(last!), zone);

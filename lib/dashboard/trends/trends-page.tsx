@@ -11,11 +11,11 @@ import { Link } from '../controls/controls.tsx';
 import { Icon, IconButton } from '../controls/icon.tsx';
 import { RangeBar, UnreadRange } from '../controls/range-bar.tsx';
 import { Note, Pending } from '../controls/states.tsx';
+import { DeleteDialog, type Deletion } from '../device/delete-dialog.tsx';
 import { NewestNote } from '../device/device-view.tsx';
 import { NO_READINGS, useFirstDevice } from '../device/first-device.tsx';
 import { Tools, TopBar, type View } from '../frame/frame.tsx';
 import { LostLink } from '../frame/out-of-date.tsx';
-import { DeleteReadings, type Deletion } from './delete-readings.tsx';
 import { RangeSelect } from './range-select.tsx';
 import { MOST_SERIES, readSeries, showSeries } from './series-address.ts';
 import { SeriesPickers } from './series-pickers.tsx';
@@ -148,11 +148,16 @@ export function TrendsPage({ view }: { view: View }): JSX.Element {
           </>
         )}
         {catalogue && deletion && (
-          <DeleteReadings
-            view={view}
-            catalogue={catalogue}
-            zone={zone}
-            deletion={deletion}
+          <DeleteDialog
+            view={{
+              ...view,
+              zone,
+              id: { site: deletion.site, device: deletion.device },
+              labelOf: (metric) => catalogue.describe({ ...deletion, metric }),
+            }}
+            metric={deletion.metric}
+            span={deletion.span}
+            noun="reading"
             onClose={() => setDeletion(undefined)}
           />
         )}
