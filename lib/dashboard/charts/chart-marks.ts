@@ -6,13 +6,6 @@ import type { Marks } from './marks.ts';
 const LABEL_HEIGHT = 14;
 const LONGEST_NAME = 24;
 
-export interface ScaledMarks extends Marks {
-  /** The key of the value scale that the limits belong to. */
-  readonly scale: string;
-  /** The name of the limits' colour, if it is not that of alerts. */
-  readonly tone?: string | undefined;
-}
-
 /** An outline in the background's colour keeps the text readable over the lines. */
 function writeLabel(ctx: CanvasRenderingContext2D, text: string, x: number, y: number, background: string): void {
   ctx.save();
@@ -26,11 +19,11 @@ function writeLabel(ctx: CanvasRenderingContext2D, text: string, x: number, y: n
 }
 
 /** @param colour gives a colour of the style sheet */
-export function markHooks(marks: () => readonly ScaledMarks[], colour: (name: string) => string): uPlot.Hooks.Arrays {
+export function markHooks(marks: () => Marks, colour: (name: string) => string): uPlot.Hooks.Arrays {
   const shade = (plot: uPlot): void => {
     const { ctx, bbox } = plot;
     const path = new Path2D();
-    for (const { from, to } of marks().flatMap(({ alerts }) => alerts)) {
+    for (const { from, to } of marks().alerts) {
       const left = Math.max(plot.valToPos(from, 'x', true), bbox.left);
       const right = Math.min(plot.valToPos(to, 'x', true), bbox.left + bbox.width);
       // A short alert is widened, so that it shows in a long range.
@@ -54,28 +47,26 @@ export function markHooks(marks: () => readonly ScaledMarks[], colour: (name: st
     ctx.textBaseline = 'middle';
     ctx.lineWidth = pixel;
     ctx.setLineDash([5 * pixel, 4 * pixel]);
-    for (const { scale, limits, tone = 'alert' } of marks()) {
-      ctx.strokeStyle = colour(tone);
-      ctx.fillStyle = colour(tone);
-      for (const { rule, side, value } of limits) {
-        const at = Math.round(plot.valToPos(value, scale, true));
-        const name = rule.length > LONGEST_NAME ? `${rule.slice(0, LONGEST_NAME - 1)}…` : rule;
-        // A limit beyond the axis gets no line, and an arrow says where it is.
-        const arrow = at < top ? '↑ ' : at > bottom ? '↓ ' : '';
-        const text = `${arrow}${name} ${side === 'above' ? '>' : '<'} ${formatExact(value)}`;
-        if (labelled.has(`${at} ${text}`)) continue;
-        labelled.add(`${at} ${text}`);
-        if (!arrow) ctx.stroke(new Path2D(`M${bbox.left} ${at + 0.5}h${bbox.width}`));
-        const beside = at + (side === 'above' ? -0.6 : 0.6) * height;
-        const y = Math.max(top - 0.05 * height, Math.min(beside, bottom - height / 2));
-        const left = Math.max(
-          bbox.left,
-          ...taken.flatMap((other) => (Math.abs(other.y - y) < height ? other.right : [])),
-        );
-        const width = ctx.measureText(text).width + 8 * pixel;
-        taken.push({ y, right: left + width });
-        writeLabel(ctx, text, left + 4 * pixel, y, colour('panel'));
-      }
+    ctx.strokeStyle = colour('alert');
+    ctx.fillStyle = colour('alert');
+    for (const { rule, side, value } of marks().limits) {
+      const at = Math.round(plot.valToPos(value, 'y', true));
+      const name = rule.length > LONGEST_NAME ? `${rule.slice(0, LONGEST_NAME - 1)}…` : rule;
+      // A limit beyond the axis gets no line, and an arrow says where it is.
+      const arrow = at < top ? '↑ ' : at > bottom ? '↓ ' : '';
+      const text = `${arrow}${name} ${side === 'above' ? '>' : '<'} ${formatExact(value)}`;
+      if (labelled.has(`${at} ${text}`)) continue;
+      labelled.add(`${at} ${text}`);
+      if (!arrow) ctx.stroke(new Path2D(`M${bbox.left} ${at + 0.5}h${bbox.width}`));
+      const beside = at + (side === 'above' ? -0.6 : 0.6) * height;
+      const y = Math.max(top - 0.05 * height, Math.min(beside, bottom - height / 2));
+      const left = Math.max(
+        bbox.left,
+        ...taken.flatMap((other) => (Math.abs(other.y - y) < height ? other.right : [])),
+      );
+      const width = ctx.measureText(text).width + 8 * pixel;
+      taken.push({ y, right: left + width });
+      writeLabel(ctx, text, left + 4 * pixel, y, colour('panel'));
     }
     ctx.restore();
   };

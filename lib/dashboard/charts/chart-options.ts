@@ -211,7 +211,7 @@ export function optionsFor(
   const extreme = isHeld ? { ...hidden, stroke: colour(`${tone}-faint`), paths: stepped(1).paths! } : hidden;
   return overTime(element, zone, span, {
     hooks: markHooks(
-      () => [{ scale: 'y', alerts: marks().alerts, limits: limits() }],
+      () => ({ alerts: marks().alerts, limits: limits() }),
       (name) => colourOf(element, name),
     ),
     scales: {

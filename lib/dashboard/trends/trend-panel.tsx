@@ -74,7 +74,7 @@ function optionsFor(host: HTMLElement, props: () => PanelProps): PlotOptions {
     padding: [7, 0, 7, 0],
     cursor: { show: false },
     hooks: markHooks(
-      () => [{ scale: 'y', ...props().marks }],
+      () => props().marks,
       (name) => colourOf(host, name),
     ),
     scales: { x: { time: false, range: () => [props().span.from, props().span.to] }, y: { range } },
