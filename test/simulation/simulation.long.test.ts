@@ -99,11 +99,13 @@ const TRY_FIRST = {
   'lib/alerts/bundles.ts': 42,
   'lib/alerts/watch.ts': 21,
   'lib/jobs/daily/compact.ts': 20,
+  'lib/jobs/daily/estimate-bases.ts': 104,
   'lib/jobs/rebuild/sequence.ts': 58,
-  'lib/jobs/repair/sequence.ts': 23,
-  'lib/state/device/frontier.ts': 11,
-  'lib/state/device/write-panes.ts': 11,
+  'lib/jobs/repair/sequence.ts': 15,
+  'lib/state/device/frontier.ts': 5,
+  'lib/state/pages/merge-page.ts': 18,
   'lib/state/roll-ups/coverage.ts': 226,
+  'lib/streams/config-timeline.ts': 14,
 };
 
 test.each([
