@@ -15,6 +15,7 @@ import { DynamoTable } from '../../lib/aws/table.ts';
 import { Transport } from '../../lib/client/transport.ts';
 import { createApp } from '../../lib/server/app.ts';
 import { bytes, readAll, textOf, upTo } from '../contracts/adapters.ts';
+import { memoryPorts } from '../helpers/memory.ts';
 import { all } from '../helpers/waiting.ts';
 import { awsError, fakeAthena, mocked } from './fakes.ts';
 
@@ -130,7 +131,7 @@ test('a socket that is too slow has not gone', async () => {
 describe('Athena', () => {
   const query = (signal?: AbortSignal) => {
     const ports = { sql: new AthenaEngine('d', 'w'), backlog: { drain: async () => false }, adminSecrets: ['t'] };
-    const app = createApp({ ...ports, onError: expect.unreachable });
+    const app = createApp({ ...memoryPorts(), ...ports, onError: expect.unreachable });
     const api = new Transport({ url: 'http://windrow', token: 't', fetch: (url, init) => app.request(url, init) });
     return all(api.queryPages('/v1/sql', { query: 'SELECT 1' }, signal));
   };

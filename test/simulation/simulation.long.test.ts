@@ -94,17 +94,17 @@ async function mutant(file: string, safeguard: string, replacement: string) {
   return (await import(outfile)).simulate;
 }
 
-/** By file, a seed that is known to catch its mutant. It only saves time: if it stops doing so, the others are tried. */
+/** By file, the seeds that are known to catch its mutants. They only save time: if they stop doing so, the others are tried. */
 const TRY_FIRST = {
-  'lib/alerts/bundles.ts': 42,
-  'lib/alerts/watch.ts': 21,
+  'lib/alerts/bundles.ts': 9,
+  'lib/alerts/watch.ts': 8,
   'lib/jobs/daily/compact.ts': 20,
   'lib/jobs/daily/estimate-bases.ts': 104,
   'lib/jobs/rebuild/sequence.ts': 58,
   'lib/jobs/repair/sequence.ts': 15,
-  'lib/state/device/frontier.ts': 5,
+  'lib/state/device/frontier.ts': 14,
   'lib/state/pages/merge-page.ts': 18,
-  'lib/state/roll-ups/coverage.ts': 226,
+  'lib/state/roll-ups/coverage.ts': [226, 185],
   'lib/streams/config-timeline.ts': 14,
 };
 
@@ -234,7 +234,7 @@ test.each([
         ? [1, 3]
         : [0, 1];
   const seeds = Array.from({ length: 400 / step }, (_, index) => first + index * step);
-  for (const seed of file in TRY_FIRST ? [TRY_FIRST[file], ...seeds] : seeds)
+  for (const seed of [TRY_FIRST[file] ?? [], seeds].flat())
     failure ??= await simulateMutant(seed, layout, file.includes('stored-readings')).then(
       () => undefined,
       (error) => error,

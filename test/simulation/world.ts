@@ -39,6 +39,8 @@ import { unsetZone, zoneChanges } from './zone-changes.ts';
 const HOUR = 3_600_000;
 const MAX_STEPS = 300_000;
 
+const isSameReading = (a, b) => ['site', 'device', 'metric', 'time'].every((name) => a[name] === b[name]);
+
 export type Layout = 'table' | 'pages';
 
 export class World {
@@ -344,9 +346,16 @@ export class World {
     }
     return () => {
       this.ports.clock.now += 5;
+      // Only a request's last value for a reading meets other sends, and its place in the request breaks no tie with them.
+      const laterVersions = (position) =>
+        readings.slice(position + 1).filter((other) => isSameReading(other, readings[position])).length;
       const stamped = readings.map((reading, position) => ({
         ...reading,
-        order: [tie === undefined ? this.ports.clock.now : this.#startedAt + HOUR / 2 + tie, 0n, position],
+        order: [
+          tie === undefined ? this.ports.clock.now : this.#startedAt + HOUR / 2 + tie,
+          0n,
+          -laterVersions(position),
+        ],
       }));
       this.#stamped.push(...stamped);
       const request = {
