@@ -50,6 +50,7 @@ function terminal(command: string, cwd: string) {
       printed
         .replace(PROGRESS, '')
         .replace(/:\d+\/#token=wr_\S+/, ':3000/#token=wr_…')
+        .replace(/changes undo \w+-\w+/, 'changes undo …')
         .replace(realpathSync(cwd), '…'),
   };
 }
