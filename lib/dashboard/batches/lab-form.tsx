@@ -46,7 +46,7 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
   const [typedValue, setTypedValue] = useState('');
   const [note, setNote] = useState('');
   /** The last save, and the fields that it was made from. */
-  const saving = useRef<{ intent: Intent; fields: string; time: number }>(undefined);
+  const saving = useRef<{ intent: Intent; fields: string; time: number; corrected: TimedValue | undefined }>(undefined);
   const [busy, setBusy] = useState(false);
   const [problem, setProblem] = useState<string>();
   const [asking, setAsking] = useState<{ plan: LabEntryPlan; sample: TimedValue }>();
@@ -66,8 +66,10 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
   // The answer may also come to a retry in the undo bar.
   useLayoutEffect(() => {
     if (!verdict || verdict === 'unanswered' || verdict === 'failed') return;
-    const { time } = saving.current!;
+    const { time, corrected } = saving.current!;
     saving.current = undefined;
+    // The table can show a sample before its save is answered, and the user may have begun to edit one by then.
+    if (corrected !== correcting) return;
     reset();
     onDone(time);
   }, [verdict]);
@@ -97,7 +99,7 @@ export function LabForm({ view, label, samples, correcting, onDone }: LabFormPro
     const readings = corrections.map((correction) => ({ ...id, metric, ...correction }));
     const request = { action: 'correct', id: newKey(), readings, note: note.trim() } as const;
     const intent = { readings: id, summary, send: () => requestEdit(account.api, request) };
-    saving.current = { intent, fields, time: sample.time };
+    saving.current = { intent, fields, time: sample.time, corrected: correcting };
     // If the offered time moved on with the clock, a retry would enter a second sample.
     setHeldTime(offeredTime);
     return editor.make(intent);
