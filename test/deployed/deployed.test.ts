@@ -199,7 +199,9 @@ describe('with --stack', () => {
       written: 0,
       error: 'The lid is closed.',
     });
-    await eventually(async () => expect(await all(client.changes({ site }))).toMatchObject([{ state: 'done' }]));
+    await eventually(async () =>
+      expect(await all(client.changes({ site, action: 'move' }))).toMatchObject([{ state: 'done' }]),
+    );
     expect(await all(client.readings({ site }))).toMatchObject([{ device: 'kiln', value: 7 }]);
   });
 
