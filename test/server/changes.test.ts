@@ -219,3 +219,23 @@ test('after the state is lost, the log asks for a rebuild, which restores it, an
   expect(changes).toMatchObject([{ note: '[old values unknown]' }, { note: '', state: 'done' }]);
   await expect(client.edit({ action: 'undo', change: changes[0].id })).rejects.toThrow('are not known');
 });
+
+test('a read token can ask what a retraction would delete, and can make no edit', async () => {
+  const server = await embeddedForTest();
+  await server.client.send([message('mill', { heat: 1 })]);
+  const holder = await withToken(server, { role: 'read' });
+  const reader = clientOf(holder);
+  const series = [{ site: 'mill', device: 'oven', metric: 'heat', times: [Date.parse(TIME)], values: [1] }];
+  const { id } = await reader.edit({ action: 'retract', series, dryRun: true });
+  expect(await apiOf(holder).request('GET', '/v1/edits/plan', { query: { id } })).toMatchObject({
+    series: [{ before: [1] }],
+  });
+  const attempts = [
+    () => reader.confirmEdit(id),
+    () => reader.edit({ action: 'retract', series }),
+    () => reader.edit({ action: 'retract', series, id }),
+    () => reader.edit({ action: 'delete', site: 'mill', device: 'oven', dryRun: true }),
+  ];
+  for (const attempt of attempts) await expect(attempt()).rejects.toMatchObject({ code: 'forbidden' });
+  expect(await all(reader.readings())).toHaveLength(1);
+});

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { authorize } from '../../auth/access.ts';
 import { pageOfSwaps } from '../../changes/swap-pages.ts';
 import { changing, type Swap, valueOrNull } from '../../changes/swaps.ts';
 import { WindrowError } from '../../core/errors.ts';
@@ -22,11 +23,16 @@ export const editRoutes: Route[] = [
   route({
     method: 'POST',
     path: '/v1/edits',
-    summary: 'Delete, move or correct readings, or take a change back. A large edit goes on after the answer.',
-    role: 'write',
+    summary:
+      'Delete, move or correct readings, or take a change back. A large edit goes on after the answer. All but a dry run of `retract` need the role write.',
+    role: 'read',
     input: editRequestSchema,
     output: editSchema,
-    handle: async (request, { ports, caller }) => answerWith(await requestEdit(ports, caller, request)),
+    async handle(request, { ports, caller }) {
+      // `ingest --undo --dry-run` changes nothing, and works with a token that can only read.
+      if (!(request.action === 'retract' && request.dryRun)) authorize(caller, { role: 'write' });
+      return answerWith(await requestEdit(ports, caller, request));
+    },
   }),
   route({
     method: 'POST',
@@ -41,7 +47,7 @@ export const editRoutes: Route[] = [
     method: 'GET',
     path: '/v1/edits',
     summary: "How far one of the token's edits has come.",
-    role: 'write',
+    role: 'read',
     input: byId,
     output: editSchema,
     handle: async ({ id }, { ports, caller }) => shownEdit(await findEdit(ports, caller, id)),
@@ -51,7 +57,7 @@ export const editRoutes: Route[] = [
     path: '/v1/edits/plan',
     summary:
       'The values that a planned edit expects to find, and those that it would leave. A series may come in pieces.',
-    role: 'write',
+    role: 'read',
     input: byId.extend({ cursor: pagingShape.cursor }),
     output: z.object({ series: z.array(plannedSeriesSchema), next: z.string().optional() }),
     async handle({ id, cursor }, { ports, caller }) {
