@@ -10,8 +10,8 @@ export class Boards {
   }
 
   /** Yields the boards whose sites the token may all see, by name. */
-  async *list(): AsyncGenerator<Board> {
-    for await (const page of this.#api.pages<Board>('/v1/boards')) yield* page;
+  list(): AsyncGenerator<Board> {
+    return this.#api.rows('/v1/boards');
   }
 
   /**

@@ -11,8 +11,8 @@ export class Notes {
   }
 
   /** Yields a device's notes that reach into a period, by default all of them, in order of time. */
-  async *list(filter: Pick<Note, 'site' | 'device'> & Pick<Filter, 'from' | 'to'>): AsyncGenerator<Note> {
-    for await (const page of this.#api.pages<Note>('/v1/notes', { ...filter })) yield* page;
+  list(filter: Pick<Note, 'site' | 'device'> & Pick<Filter, 'from' | 'to'>): AsyncGenerator<Note> {
+    return this.#api.rows('/v1/notes', { ...filter });
   }
 
   /**

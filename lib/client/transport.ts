@@ -87,6 +87,11 @@ export class Transport {
     } while (cursor !== undefined);
   }
 
+  /** Yields a listing's rows, and fetches each page when it is reached. */
+  async *rows<Row>(path: string, query: Parameters = {}): AsyncGenerator<Row> {
+    for await (const page of this.pages<Row>(path, query)) yield* page;
+  }
+
   /** Posts to a route that starts a query, and yields its pages. Leaving the loop early cancels the query. */
   async *queryPages(path: string, body: object, signal?: AbortSignal): AsyncGenerator<TypedRows> {
     const start = async (): Promise<string> =>
