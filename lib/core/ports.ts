@@ -156,6 +156,8 @@ export interface Backlog {
   drain(scope: 'lake' | 'state' | 'all'): Promise<boolean>;
   /** How many milliseconds to allow the consumers where `drain` cannot wait for them. */
   readonly allowance: number;
+  /** Whether the state and the lake may hold readings that have yet to be forwarded, and that the stream no longer has. */
+  awaitsForwarding?(): Promise<boolean>;
 }
 
 /** The clock and randomness. They are a port so that a simulation with the same seed repeats exactly. */
