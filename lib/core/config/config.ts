@@ -10,6 +10,7 @@ import { channelsSchema } from './channels.ts';
 import { deploymentSchema } from './deployment.ts';
 import { mappingSchema } from './mappings.ts';
 import { metricRulesSchema } from './metric-rules.ts';
+import { retentionSchema, siteRetentionSchema } from './retention.ts';
 import { daySchema, durationSchema, recordSchema, timeOfDaySchema, timeZoneSchema } from './schemas.ts';
 import { shiftsSchema } from './shifts.ts';
 import { signInSchema } from './sign-in.ts';
@@ -38,7 +39,11 @@ function windowProblems(windows: readonly WindowSpec[]): string[] {
   });
 }
 
-const siteSchema = z.strictObject({ timeZone: timeZoneSchema.optional(), shifts: shiftsSchema.optional() });
+const siteSchema = z.strictObject({
+  timeZone: timeZoneSchema.optional(),
+  shifts: shiftsSchema.optional(),
+  retention: siteRetentionSchema.optional(),
+});
 
 export const configSchema = z.strictObject({
   timeZone: timeZoneSchema.default('UTC'),
@@ -68,6 +73,7 @@ export const configSchema = z.strictObject({
   dailyAt: timeOfDaySchema.default('04:00'),
   maxFutureSkew: durationSchema(0, MAX_FUTURE_SKEW).prefault('1h'),
   earliest: daySchema.optional(),
+  retention: retentionSchema.optional(),
   metrics: metricRulesSchema.optional(),
   mappings: z.array(mappingSchema).default([]),
   alerts: z
@@ -90,7 +96,8 @@ export const configSchema = z.strictObject({
  *
  * - `timeZone` (default `"UTC"`): the IANA zone of every site that names none. It sets where a batch's day begins, and
  *   how times without an offset are read.
- * - `sites` (`{}`): a `timeZone` or `shifts` for each site that needs its own. A site need not be listed to send readings.
+ * - `sites` (`{}`): a `timeZone`, `shifts` or `retention` for each site that needs its own. A site need not be listed
+ *   to send readings.
  * - `shifts` (none): the local time at which each shift begins, as in `{ early: "06:00", late: "14:00" }`. Up to 24.
  * - `windows` (`[{ size: "1h", every: "30m" }]`): one to eight window sizes, from 1 second to 31 days. `every` is the
  *   step between windows, and defaults to `size`. The first entry gives the running average.
@@ -100,6 +107,9 @@ export const configSchema = z.strictObject({
  * - `dailyAt` (`"04:00"`): when the daily job runs, in `timeZone`.
  * - `maxFutureSkew` (`"1h"`): a reading whose time is further ahead of its arrival is rejected.
  * - `earliest` (none): a UTC day such as `"2020-01-01"`. A reading before it is rejected.
+ * - `retention` (none): how long to keep `readings`, the values in the log of `changes`, and `rejected` records, as in
+ *   `{ readings: "400d" }`. Each is from 1 day to 100 years, or `"forever"`. A site's has only `readings`. Hourly
+ *   summaries, batches and estimates stay for good. See docs/retention.md.
  * - `metrics` (none): rules such as `{ match: "temp*", range: [-50, 150] }`, with optional `site` and `device` patterns.
  *   The first that matches a series applies. A value outside its `range` is rejected. `kind` chooses the average:
  *   `"gauge"` (the default), `"step"`, `"counter"` or `"angle"`. `hold` (`"7d"`, up to 31 days) is how long a step's
@@ -200,6 +210,8 @@ export function zonesOf({ timeZone, sites }: Zones): Zone[] {
 
 /** The sites with their zones alone: what the daily job's tables depend on, and all that version 0.1 knows of them. */
 export function siteZones({ sites }: Zones): Record<string, { timeZone?: string | undefined }> {
-  const zoned = Object.entries(sites).filter(([, { timeZone, shifts }]) => timeZone !== undefined || !shifts);
-  return Object.fromEntries(zoned.map(([site, { shifts: _shifts, ...zone }]) => [site, zone]));
+  const zoned = Object.entries(sites).filter(
+    ([, { timeZone, shifts, retention }]) => timeZone || !(shifts ?? retention),
+  );
+  return Object.fromEntries(zoned.map(([site, { timeZone }]) => [site, timeZone ? { timeZone } : {}]));
 }
