@@ -60,6 +60,7 @@ const MAX_BACKLOG = 16 * MIB;
 const RESULTS_KEPT = { age: DAY, bytes: 256 * MIB };
 
 export interface EmbeddedPipeline extends Ports {
+  readonly folder: string;
   readonly sql: DuckDbEngine;
   readonly sockets: LocalSockets;
   readonly alerter: LocalAlerter;
@@ -261,6 +262,7 @@ async function startPipeline(
 
   return {
     ...ports,
+    folder,
     clockLead: () => clock.lead(),
     failing(): Part[] {
       const workers = { aggregator, archiver, broadcaster, alerter };

@@ -6,6 +6,7 @@ import { authenticate, authorize } from '../auth/access.ts';
 import { WindrowError } from '../core/errors.ts';
 import { SECOND } from '../core/time/time.ts';
 import { lastJob } from '../jobs/status.ts';
+import { diskMetrics } from './disk-metrics.ts';
 import { healthCheck, PARTS, type Part } from './health.ts';
 import type { Ledger } from './ledger.ts';
 import { type Metric, PROMETHEUS_TYPE, prometheusText } from './prometheus.ts';
@@ -87,12 +88,14 @@ export function addMonitoringRoutes(app: Hono, ports: ApiPorts, ledger: Ledger):
     // The counts matter most when the table cannot be read.
     const jobs = await jobMetrics(ports).catch(() => []);
     const alerts = await alertMetrics(ports).catch(() => []);
+    const disk = await ports.disk?.().then(diskMetrics, () => []);
     const text = prometheusText([
       ...senderMetrics(ledger),
       healthMetric(await failingParts()),
       ...ports.gauges(),
       ...jobs,
       ...alerts,
+      ...(disk ?? []),
     ]);
     return context.body(text, 200, { 'Content-Type': PROMETHEUS_TYPE, ...NOT_CACHED });
   });

@@ -7,6 +7,7 @@ import type { Pages } from '../core/exports/columns.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Ports } from '../core/ports.ts';
 import { nameSchema } from '../core/readings/names.ts';
+import type { Disk } from '../core/wire/disk.ts';
 import type { Endpoints } from '../core/wire/endpoints.ts';
 import type { Role, Session } from '../core/wire/session.ts';
 import type { Intake, RawSend } from './decode-send.ts';
@@ -27,6 +28,8 @@ export interface ApiPorts extends Omit<Ports, 'catalog'> {
   postgres?(): Session['postgres'];
   /** What this process adds to `/metrics`. A deployment has no such page, since each function counts for itself. */
   gauges?(): Metric[];
+  /** What the data folder takes. Only a server measures that. */
+  disk?(): Promise<Disk>;
   /** The parts of this process that are failing now. A deployment has alarms for those. */
   failing?(): Part[];
   /** How many milliseconds the system's clock is ahead of the host's, while a jump is not believed yet. */

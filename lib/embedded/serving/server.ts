@@ -8,6 +8,7 @@ import { createApp } from '../../server/app.ts';
 import { Ledger } from '../../server/ledger.ts';
 import type { ApiPorts } from '../../server/route.ts';
 import { builtFile } from '../built-file.ts';
+import { DiskWatch } from '../disk-use/watch.ts';
 import type { Broker } from '../mqtt/broker.ts';
 import type { EmbeddedPipeline } from '../pipeline.ts';
 import type { PostgresListener } from '../postgres/listener.ts';
@@ -68,6 +69,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
     publicUrl && new URL(request.url).origin !== localUrl ? publicUrl : originOf(request);
   const mqttUrlAt = (name: string): string | undefined => broker && `mqtt${tls ? 's' : ''}://${name}:${broker.port}`;
   const largeSends = new LargeSends(pipeline.decodeOnThread);
+  const diskWatch = new DiskWatch(pipeline, onError);
   const ports: ApiPorts = {
     ...pipeline,
     readings: fairStream(pipeline),
@@ -89,6 +91,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
           ...(postgres && { postgres: postgres.clients() }),
         },
       }),
+    disk: () => diskWatch.read(),
     onRevoked(id) {
       largeSends.drop(id);
       broker?.drop(id);
@@ -106,7 +109,7 @@ export async function startServer(pipeline: EmbeddedPipeline, options: ServerOpt
   };
   const sockets = socketServer(ports, pipeline.sockets);
 
-  const started: { close(): Promise<void> }[] = [largeSends];
+  const started: { close(): Promise<void> }[] = [largeSends, diskWatch];
   const close = async (): Promise<void> => {
     sockets.close();
     await Promise.all(started.map((each) => each.close()));

@@ -3,6 +3,7 @@ import { alertRoutes } from './alerts.ts';
 import { analyticsRoutes } from './analytics.ts';
 import { boardRoutes } from './boards.ts';
 import { changeRoutes } from './changes.ts';
+import { diskRoutes } from './disk.ts';
 import { editRoutes } from './edits.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fleetRoutes } from './fleet.ts';
@@ -40,6 +41,7 @@ export const ROUTES: readonly Route[] = [
   ...analyticsRoutes,
   ...sqlRoutes,
   ...jobRoutes,
+  ...diskRoutes,
   ...sessionRoutes,
   ...tokenRoutes,
   ...peopleRoutes,
