@@ -7,6 +7,7 @@ import { alerts } from './alerts.ts';
 import { cereal } from './cereal.ts';
 import { cpu } from './cpu.ts';
 import { daily } from './daily.ts';
+import { disk } from './disk.ts';
 import { edits } from './edits.ts';
 import { exportsBenchmark } from './exports.ts';
 import { floods } from './floods.ts';
@@ -28,6 +29,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   aggregator,
   daily,
   age,
+  disk,
   postgres,
   cereal,
   latency,
