@@ -8,6 +8,9 @@ import { counted, tell } from './terminal.ts';
 export const dollars = (amount: number): string =>
   amount.toLocaleString('en-US', { style: 'currency', currency: 'USD' });
 
+const bothBills = ({ total, thirdYear }: Estimate): string =>
+  `${dollars(total)} for the first month, and ${dollars(thirdYear)} for the third year`;
+
 /** The bill with some settings changed. Undefined if a device sends too much to be sampled that way. */
 export type Variation = (config: Partial<Config>, usage?: Partial<Usage>) => Promise<Estimate | undefined>;
 
@@ -54,8 +57,8 @@ export async function adviseOnLayout(
   if (!table || !paged) return;
   const { pages, shards } = paged.state;
   const setting = `"state": {"layout": "pages", "pages": ${pages}}, ${counted(shards.priced, 'shard')} for readings and an aws.batchingWindow of "${formatDuration(aws.batchingWindow)}"`;
-  if (!isAsConfigured) tell(`The paged layout, with ${setting}, would cost ${dollars(paged.total)}.`);
-  if (isPaged) tell(`The table layout would cost ${dollars(table.total)}.`);
+  if (!isAsConfigured) tell(`The paged layout, with ${setting}, would cost ${bothBills(paged)}.`);
+  if (isPaged) tell(`The table layout would cost ${bothBills(table)}.`);
   const isWorthIt = paged.total < WORTH_MOVING * table.total && !fallsBehind(paged);
   tell(`The ${isWorthIt ? 'paged' : 'table'} layout is recommended.`);
 }

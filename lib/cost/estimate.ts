@@ -1,7 +1,8 @@
-// A month's bill. Requests and bytes are counted on samples, and assumptions.ts has the rest.
+// The bills of the first month and the third year. Requests and bytes are counted on samples, and assumptions.ts has the rest.
 
 import { sum } from '../core/collections.ts';
 import type { Config } from '../core/config/config.ts';
+import { retentionOf } from '../core/config/retention.ts';
 import { DAY, SECOND } from '../core/time/time.ts';
 import type { AlertRule } from '../core/wire/alert-rules.ts';
 import type { Formula } from '../core/wire/formulas.ts';
@@ -10,7 +11,9 @@ import { READINGS_PER_TASK } from '../jobs/messages.ts';
 import { FIXED_AHEAD } from '../streams/config-timeline.ts';
 import { alertUse } from './alert-use.ts';
 import { ASSUMED, CPU, DEPLOYED, invocationsOf, type Load, shardsFor } from './assumptions.ts';
+import { FIRST_MONTH, type Months, THIRD_YEAR, usedIn } from './bill.ts';
 import { managedFlink, openDashboard } from './comparisons.ts';
+import { expiryUse } from './expiry-use.ts';
 import { recalculationUse } from './formula-use.ts';
 import { pagedUse } from './paged-use.ts';
 import {
@@ -46,15 +49,18 @@ export interface Usage extends Traffic {
 export interface BillLine extends Price {
   readonly quantity: number;
   readonly total: number;
+  /** The dollars for all twelve months of the third year. */
+  readonly thirdYear: number;
 }
 
 export interface Estimate {
-  /** For the first month, in which the stores are half full on average. */
+  /** Quantities and totals are the first month's, in which the stores are half full on average. */
   readonly lines: BillLine[];
   readonly total: number;
+  readonly thirdYear: number;
   /** The shards that the traffic needs, whatever number is configured. */
   readonly shards: { readonly readings: number; readonly results: number };
-  /** What each further month's stored readings add to the bill. */
+  /** What each further month's stored readings add to the bill, until they expire. */
   readonly growth: number;
   /** The part of the total that is for alert rules, while they raise nothing. */
   readonly rules: number;
@@ -105,7 +111,7 @@ function aggregatorSeconds(
   return Math.max(seconds, invocations * (burst / (resultShards * ASSUMED.shardBytes) - 1));
 }
 
-/** Estimates the first month's bill, in the configured layout. */
+/** Estimates the bills in the configured layout, with the retention of a site that sets none of its own. */
 export async function estimate(config: Config, sent: Usage): Promise<Estimate> {
   const calculations = calculationsOf(config, sent.formulas ?? []);
   const usage = { ...sent, metrics: sent.metrics + calculations.length };
@@ -186,19 +192,32 @@ export async function estimate(config: Config, sent: Usage): Promise<Estimate> {
     timestreamGigabytes: mirroredBytes / GIGABYTE,
   });
   const streams = streamsOf(config, load, state, resultShards);
-  const used = addUp(streams, times(MONTH, eachSecond), times(MONTH / 2, storedEachSecond), {
+  const eachMonth = addUp(streams, {
     timestreamGigabyteHours: MONTH_HOURS * ((DEPLOYED.timestreamMemoryHours * 3_600 * mirroredBytes) / GIGABYTE),
     alarms: DEPLOYED.alarmMetrics + (timestream ? DEPLOYED.timestreamAlarmMetrics : 0),
     metrics: ASSUMED.customMetrics,
     dashboards: 1,
   });
+  const expiry = expiryUse(load, state, daily, rollUps.stored);
+  // A day expires whole, once its last reading is old enough.
+  const expiryStart = (retentionOf(config, 'readings') + DAY) / SECOND / MONTH;
+  const usageOf = (months: Months): Quantities =>
+    addUp(
+      times(months.to - months.from, eachMonth),
+      usedIn(months, { requests: eachSecond, stored: storedEachSecond }),
+      usedIn(months, expiry, expiryStart),
+    );
+  const used = usageOf(FIRST_MONTH);
+  const usedLater = usageOf(THIRD_YEAR);
   const lines = Object.entries(PRICES).map(([name, price]) => {
     const quantity = used[name as keyof Quantities] ?? 0;
-    return { ...price, quantity, total: quantity * price.dollars };
+    const thirdYear = (usedLater[name as keyof Quantities] ?? 0) * price.dollars;
+    return { ...price, quantity, total: quantity * price.dollars, thirdYear };
   });
   return {
     lines: lines.filter(({ quantity }) => quantity > 0),
     total: dollarsFor(used),
+    thirdYear: dollarsFor(usedLater),
     shards: { readings: state.shards.needed, results: resultShardsNeeded },
     growth: MONTH * dollarsFor(storedEachSecond),
     rules: MONTH * dollarsFor(alerts),

@@ -24,6 +24,7 @@ function bytesOf(item: Item | undefined): number {
 }
 
 const units = (bytes: number, size: number): number => Math.max(1, Math.ceil(bytes / size));
+const unitsToDelete = (item: Item | undefined): number => Math.ceil(bytesOf(item) / 1_024);
 
 /** The configuration's timeline and the formulas, which all devices share, and which are read only now and then. */
 function isShared(key: Key | undefined): boolean {
@@ -32,7 +33,8 @@ function isShared(key: Key | undefined): boolean {
 
 /** It leaves out what is shared, since a sample's counts are multiplied by the devices. */
 export class MeteredTable implements StateTable {
-  readonly counts = { requests: 0, readUnits: 0, writeUnits: 0, storedBytes: 0, latestBytes: 0 };
+  /** `deleteUnits` are the write units that it would take to delete what has been stored. */
+  readonly counts = { requests: 0, readUnits: 0, writeUnits: 0, storedBytes: 0, deleteUnits: 0, latestBytes: 0 };
   readonly #table: StateTable;
 
   constructor(table: StateTable) {
@@ -53,6 +55,7 @@ export class MeteredTable implements StateTable {
     this.counts.requests++;
     this.counts.writeUnits += units(Math.max(bytesOf(before), bytesOf(item)), 1_024);
     this.counts.storedBytes += bytesOf(item) - (before ? bytesOf(before) : -STORAGE_OVERHEAD);
+    this.counts.deleteUnits += unitsToDelete(item) - unitsToDelete(before);
     if (item.partition.includes('/latest/')) this.counts.latestBytes += bytesOf(item);
     return this.#table.put(item);
   }
@@ -61,6 +64,7 @@ export class MeteredTable implements StateTable {
     this.counts.requests++;
     for (const item of await this.#table.get(keys)) {
       this.counts.writeUnits += units(bytesOf(item), 1_024);
+      this.counts.deleteUnits -= unitsToDelete(item);
       if (item) this.counts.storedBytes -= bytesOf(item) + STORAGE_OVERHEAD;
     }
     await this.#table.delete(keys);

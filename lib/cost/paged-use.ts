@@ -2,7 +2,7 @@
 import type { Config } from '../core/config/config.ts';
 import { MOST_PAGES } from '../core/config/state-options.ts';
 import { greatestCommonDivisor } from '../core/summaries/windows.ts';
-import { ceilTo, floorTo, MINUTE, SECOND } from '../core/time/time.ts';
+import { ceilTo, floorTo, HOUR, MINUTE, SECOND } from '../core/time/time.ts';
 import { CONCURRENT_PAGES } from '../state/index.ts';
 import { ASSUMED, CPU, DEPLOYED, invocationsOf, type Load, shardsFor, visitCpu } from './assumptions.ts';
 import { dollarsFor, GIGABYTE } from './prices.ts';
@@ -111,12 +111,15 @@ export async function pagedUse(config: Config, load: Load, otherKeys: boolean): 
   const shards = shardsToPrice(readingsStream, needed);
   const pages = config.state.pages ?? cheapestPages(load, commit, shards, batchingWindow);
   const latestBytes = load.devices * commit.latestPerDevice;
+  const hourObjects = Math.min(load.messages, pages / (HOUR / SECOND));
   return {
     ...steadyRates(load, commit, { shards, pages, otherKeys }, batchingWindow),
     shards: { needed, priced: shards },
     pages,
     resultsOfVisit: commit.resultsOfVisit,
     stored: { lakeGigabytes: (load.readings * commit.bytesPerReading) / GIGABYTE },
+    // Deleting an object is free, but one that also holds a site with a longer retention is written again.
+    expiring: { requests: { objectReads: hourObjects, objectWrites: hourObjects }, calls: 2 * hourObjects },
     readingLatest: {
       requests: { objectReads: pages },
       seconds: ASSUMED.pageCall + pages * CPU.call + latestBytes * (1 / ASSUMED.functionBytes + CPU.objectByte),

@@ -5,7 +5,8 @@ import { ceilTo, DAY, HOUR, SECOND } from '../core/time/time.ts';
 import { MOST_DEVICES_PER_TASK } from '../jobs/device-groups.ts';
 import { READS_WORTH_ROLLING_UP, VOLUME_LENGTH } from '../state/index.ts';
 import { ASSUMED, CPU, DEPLOYED, type Load } from './assumptions.ts';
-import { addUp, GIGABYTE, type Quantities, times } from './prices.ts';
+import type { Flow } from './bill.ts';
+import { addUp, GIGABYTE, times } from './prices.ts';
 import type { StateUse } from './state-use.ts';
 
 /** A gauge's summary of an hour, as it is stored. */
@@ -13,7 +14,7 @@ const HOUR_BYTES = 52;
 /** The latest values are read to plan, and then to claim the hours and to cover them. */
 const LATEST = { reads: 4, writes: 2 };
 
-export function rollUpUse(config: Config, load: Load, state: StateUse): { requests: Quantities; stored: Quantities } {
+export function rollUpUse(config: Config, load: Load, state: StateUse): Flow {
   const { layout } = config.state;
   const { devices, metrics, interval } = load;
   const readEvery = Math.max(interval, layout === 'pages' ? HOUR : paneLength(config.windows));

@@ -14,7 +14,7 @@ import { Database } from '../embedded/stores/database.ts';
 import { FileStore } from '../embedded/stores/objects.ts';
 import { LevelTable } from '../embedded/stores/table.ts';
 import { work } from '../jobs/worker.ts';
-import { DAILY_TABLES } from '../lake/index.ts';
+import { BATCH_READINGS, COMPACTED_TABLES, DAILY_TABLES, type Table, WINDOWS } from '../lake/index.ts';
 import { aggregate } from '../streams/aggregate.ts';
 import { archive } from '../streams/archive.ts';
 import { MeteredPages, MeteredStream, MeteredTable, meteredStore } from './meters.ts';
@@ -129,6 +129,8 @@ export function countVisit(configured: Config, traffic: Traffic, period: number)
 export interface DailyCounts {
   /** The bytes stored for one reading, in all the lake's tables together. */
   readonly bytesPerReading: number;
+  /** Those of them that a retention frees. */
+  readonly expiringBytesPerReading: number;
   /** This and the next two count the S3 requests and queue messages of a job with one task in each step. */
   readonly reads: number;
   readonly writes: number;
@@ -157,11 +159,15 @@ export function countDaily(config: Config, traffic: Traffic): Promise<DailyCount
       backlog: { allowance: 0, drain: async () => false },
     };
     for (const message of messages) await work(ports, message);
-    const files = await Promise.all(DAILY_TABLES.map(({ prefix }) => lake.list(prefix)));
+    const bytesPerReadingIn = async (tables: readonly Table[]): Promise<number> => {
+      const files = await Promise.all(tables.map(({ prefix }) => lake.list(prefix)));
+      return sum(files.flat().map(({ size }) => size)) / readings;
+    };
     return {
       ...counts,
       messages: messages.length,
-      bytesPerReading: sum(files.flat().map(({ size }) => size)) / readings,
+      bytesPerReading: await bytesPerReadingIn(DAILY_TABLES),
+      expiringBytesPerReading: await bytesPerReadingIn([...COMPACTED_TABLES, WINDOWS, BATCH_READINGS]),
     };
   });
 }

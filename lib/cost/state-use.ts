@@ -14,6 +14,8 @@ export interface StateUse {
   readonly requests: Quantities;
   /** The gigabytes that are added to each store. */
   readonly stored: Quantities;
+  /** What it takes to read and delete as much as is stored. One call can be billed as many requests. */
+  readonly expiring: { readonly requests: Quantities; readonly calls: number };
   /** What it takes to read every device's latest values once. */
   readonly readingLatest: { readonly requests: Quantities; readonly seconds: number };
   /** In the paged layout. */

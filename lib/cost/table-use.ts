@@ -12,6 +12,7 @@ import { shardsToPrice } from './streams.ts';
 const REQUESTS_PER_VISIT = 4;
 /** A query returns up to a megabyte, and is billed by the 4 KB. */
 const QUERY = { bytes: 2 ** 20, unitBytes: 4_096 };
+const KEYS_PER_DELETE = 25;
 
 export async function tableUse(config: Config, load: Load): Promise<StateUse> {
   const { devices, interval, messages, readings, bytes } = load;
@@ -38,6 +39,10 @@ export async function tableUse(config: Config, load: Load): Promise<StateUse> {
       readings * CPU.reading,
     requests: { writeUnits: visits * visit.writeUnits, readUnits: visits * visit.readUnits },
     stored: { tableGigabytes: (visits * visit.storedBytes) / GIGABYTE },
+    expiring: {
+      requests: { readUnits: (visits * visit.storedBytes) / QUERY.unitBytes, writeUnits: visits * visit.deleteUnits },
+      calls: (visits * visit.deleteUnits) / KEYS_PER_DELETE,
+    },
     readingLatest: {
       requests: { readUnits: Math.ceil(latestBytes / QUERY.unitBytes) },
       seconds: Math.ceil(latestBytes / QUERY.bytes) * tableCall + latestBytes / ASSUMED.functionBytes,

@@ -55,6 +55,20 @@ test("the command's lines add up, and one oven costs under $35", async () => {
   expect(lines).toContainEqual(expect.objectContaining({ service: 'SQS', price: 'unconfirmed' }));
   expect(total.dollars).toBeCloseTo(lines.reduce((sum, { dollars }) => sum + dollars, 0));
   expect(total.dollars).toBeLessThan(35);
+  expect(total.thirdYearDollars).toBeCloseTo(lines.reduce((sum, line) => sum + line.thirdYearDollars, 0));
+});
+
+test("the command takes the retention from its flag, or else from the file, and owns up to a site's own", async () => {
+  const cwd = temporaryFolder();
+  const config = { retention: { readings: '400d' }, sites: { lab: { retention: { readings: 'forever' } } } };
+  writeFileSync(join(cwd, 'windrow.config.json'), JSON.stringify(config));
+  const cost = (...flags) =>
+    windrow(['cost', '--devices', '1', '--metrics', '1', '--interval', '1h', ...flags], { cwd });
+  expect((await cost()).stderr).toMatch(/kept for 400d, the third year costs .*\nSome sites have another retention/);
+  const { stderr } = await cost('--retention', '30d');
+  expect(stderr).toContain('kept for 30d');
+  expect(stderr).not.toContain('Some sites');
+  expect((await cost('--retention', '1h')).stderr).toContain('It must be from 1d to 36500d, or "forever"');
 });
 
 test('the estimate is of what the template deploys', () => {

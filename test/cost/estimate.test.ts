@@ -14,6 +14,7 @@ test("the meter follows DynamoDB's rules", async () => {
   await table.put(item('b', 1, 10));
   // A write is billed by the larger of the item before and after.
   expect(table.counts.writeUnits).toBe(5 + 5 + 1);
+  expect(table.counts.deleteUnits).toBe(1 + 1);
   await table.get([item('a', 0, 0), item('b', 0, 0), item('absent', 0, 0)]);
   await all(table.query('p'));
   // A get is billed for each key, and a query for its bytes together.
@@ -63,6 +64,36 @@ describe('options are priced:', () => {
       'GB stored': near((MESSAGES * 7 * 70) / 2 ** 30 / 2),
     });
     expect(await bill({ timestream: true })).toMatchObject({ 'shard hours of fan-out': 730 });
+  });
+});
+
+describe('the third year', () => {
+  // Too few messages a day for a lab sample, whose batches would stay too.
+  const usage = { devices: 5, metrics: 2, interval: 900_000, http: false };
+  const billFor = (readings, layout = 'table') =>
+    estimate(parseConfig({ state: { layout }, retention: { readings } }), usage);
+  const lineOf = ({ lines }, service, unit) =>
+    lines.find((line) => line.service === service && line.unit.startsWith(unit));
+
+  test('is twelve first months, with 29.5 months more in store, unless readings expire by then', async () => {
+    const [forever, late] = await Promise.all([billFor('forever'), billFor('1200d')]);
+    expect(forever.thirdYear).toBeCloseTo(12 * (forever.total + 29.5 * forever.growth), 6);
+    expect(late.thirdYear).toBe(forever.thirdYear);
+  });
+
+  test("has only the retention's days in the table, and pays to delete each head", async () => {
+    const bill = await billFor('364d');
+    const stored = lineOf(bill, 'DynamoDB', 'GB stored');
+    expect(stored.thirdYear).toBeCloseTo(12 * 12 * 2 * stored.total, 6);
+    const writes = lineOf(bill, 'DynamoDB', 'write units');
+    const headsInAYear = usage.devices * 48 * 365;
+    expect((writes.thirdYear - 12 * writes.total) / writes.dollars / headsInAYear).toBeCloseTo(1, 1);
+  });
+
+  test('keeps the roll-ups in S3 twice, however soon the readings expire', async () => {
+    const { thirdYear, dollars } = lineOf(await billFor('1d', 'pages'), 'S3', 'GB stored');
+    const rollUpGigabytes = (usage.devices * usage.metrics * 52 * 730 * 30) / 2 ** 30;
+    expect(thirdYear / dollars / 12 / rollUpGigabytes).toBeCloseTo(2, 1);
   });
 });
 

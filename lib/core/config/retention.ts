@@ -5,7 +5,7 @@ import { durationText } from './schemas.ts';
 const FOREVER = 'forever';
 const length = durationText(DAY, 36_500 * DAY);
 
-const keptFor = z.string('must be a duration in quotes, such as "400d"').superRefine((text, context) => {
+export const keptFor = z.string('must be a duration in quotes, such as "400d"').superRefine((text, context) => {
   for (const { message } of text === FOREVER ? [] : (length.safeParse(text).error?.issues ?? []))
     context.addIssue({ code: 'custom', message: `${message}, or "${FOREVER}"` });
 });
