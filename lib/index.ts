@@ -12,6 +12,7 @@ export type { Estimate, PresentEstimate } from './core/wire/estimates.ts';
 export type { ExportOptions } from './core/wire/exports.ts';
 export type { FleetSummary } from './core/wire/fleet.ts';
 export type { Formula, FormulaChanges } from './core/wire/formulas.ts';
+export type { Forwarding } from './core/wire/forwarding.ts';
 export type { Note } from './core/wire/notes.ts';
 export type { ImportReceipt, Point } from './core/wire/points.ts';
 export type { Receipt } from './core/wire/receipt.ts';

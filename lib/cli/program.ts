@@ -14,6 +14,7 @@ import { deleteCommand } from './commands/delete.ts';
 import { estimatesCommand } from './commands/estimates.ts';
 import { fleetCommand } from './commands/fleet.ts';
 import { formulasCommand } from './commands/formulas.ts';
+import { forwardCommand } from './commands/forward.ts';
 import { historyCommand } from './commands/history.ts';
 import { ingestCommand } from './commands/ingest.ts';
 import { moveCommand } from './commands/move.ts';
@@ -68,6 +69,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   rebuildCommand,
   repairCommand,
   backupCommand,
+  forwardCommand,
   costCommand,
 ];
 

@@ -4,6 +4,7 @@ import type { PersonSession } from '../core/wire/sign-in.ts';
 import type { ClientOptions } from './arguments.ts';
 import { Boards } from './boards.ts';
 import { FormulaMethods } from './formula-methods.ts';
+import { ForwardingClient } from './forwarding.ts';
 import { Notes } from './notes.ts';
 import { SettingsClient } from './settings.ts';
 import { Transport } from './transport.ts';
@@ -33,6 +34,8 @@ export class WindrowClient extends FormulaMethods {
   readonly boards: Boards;
   /** Reads and sets what lies over the configuration file: names, units, spec limits, kinds, zones and shifts. */
   readonly settings: SettingsClient;
+  /** Shows, checks and ends a server's forwarding to another Windrow. */
+  readonly forwarding: ForwardingClient;
 
   /** Only stores the options. There is no connection to open or close. */
   constructor({ url, token }: ClientOptions) {
@@ -42,6 +45,7 @@ export class WindrowClient extends FormulaMethods {
     this.notes = new Notes(api);
     this.boards = new Boards(api);
     this.settings = new SettingsClient(api);
+    this.forwarding = new ForwardingClient(api);
   }
 
   /** Yields the sessions of the people who are signed in, newest first. Needs the role `admin`. */

@@ -13,7 +13,7 @@ export type Parameters = Readonly<Record<string, string | readonly string[] | nu
 
 export interface RequestOptions {
   readonly query?: Parameters | undefined;
-  /** Sent as JSON, unless it is text already. */
+  /** Sent as JSON, unless it is text or bytes already. */
   readonly body?: object | string | undefined;
   /** Whether the request is idempotent, and so may be retried. By default only a GET is. */
   readonly repeatable?: boolean;
@@ -141,14 +141,15 @@ export class Transport {
         (value) => `${name}=${encodeURIComponent(value instanceof Date ? value.toISOString() : String(value))}`,
       ),
     );
+    const isBinary = body instanceof Uint8Array;
     try {
       return await send(`${url.replace(/\/+$/, '')}${path}${parameters.length > 0 ? '?' : ''}${parameters.join('&')}`, {
         method,
         headers: {
           Authorization: `Bearer ${token}`,
-          ...(body !== undefined && { 'Content-Type': 'application/json' }),
+          ...(body !== undefined && { 'Content-Type': isBinary ? 'application/octet-stream' : 'application/json' }),
         },
-        body: typeof body === 'object' ? JSON.stringify(body) : body,
+        body: isBinary ? new Uint8Array(body) : typeof body === 'object' ? JSON.stringify(body) : body,
         signal,
       });
     } catch (error) {

@@ -72,6 +72,16 @@ export const SETUP_LIMITS = {
   settingsBytes: 1_000_000,
 } as const;
 
+/** Limits on forwarding. docs/forwarding.md lists them. */
+export const FORWARD_LIMITS = {
+  /** Unpacked. */
+  parcelBytes: 4 * MIB,
+  /** How many of the servers that it has passed a parcel names. A longer ring would loop. */
+  path: 16,
+  /** Of refused series, and of days that differ. Both lists share one item of the table. The rest are only counted. */
+  listed: 100,
+} as const;
+
 /** AWS's own limits. The embedded adapters enforce them too, so that what runs on a laptop also runs deployed. */
 export const SERVICE_LIMITS = {
   recordBytes: MIB,

@@ -17,6 +17,7 @@ import { finishEdits, resumeEdits } from '../edits/run.ts';
 import { TURNS_PARTITION } from '../edits/turns.ts';
 import { FORMULAS_PARTITION, isPending, readFormulas } from '../formulas/stored.ts';
 import { holdsOnlyDeletions } from '../input/packed.ts';
+import { asParcel } from '../input/parcel.ts';
 import { resumeBackfill } from '../jobs/backfill.ts';
 import { abandonFailedRebuild } from '../jobs/rebuild/abandon.ts';
 import { failRunningJobs } from '../jobs/status.ts';
@@ -39,6 +40,7 @@ import { SUBSCRIBERS_PARTITION } from '../streams/subscribers.ts';
 import { LocalAlerter } from './alerter.ts';
 import { Consumer } from './consumer.ts';
 import { pathsIn } from './data-folder.ts';
+import { FolderForwarder } from './forwarding/forwarder.ts';
 import { type ConfigChoice, chooseConfig } from './kept-config.ts';
 import { LoopQueue } from './queue.ts';
 import { withdrawAddress } from './serving/server-address.ts';
@@ -64,6 +66,7 @@ export interface EmbeddedPipeline extends Ports {
   readonly sql: DuckDbEngine;
   readonly sockets: LocalSockets;
   readonly alerter: LocalAlerter;
+  readonly forwarder: FolderForwarder;
   readonly decodeOnThread: Decode;
   /** How far each consumer of the readings is behind. */
   backlogBytes(): Record<string, number>;
@@ -158,6 +161,7 @@ async function startPipeline(
     catalog: undefined,
     backlog: {
       allowance: 0,
+      awaitsForwarding: async (): Promise<boolean> => forwarder.owesHistory,
       async drain(scope: 'lake' | 'state' | 'all'): Promise<boolean> {
         if (scope === 'state') return drainAggregator().then(() => true);
         const { end } = readings;
@@ -169,6 +173,7 @@ async function startPipeline(
       },
     },
   };
+  const forwarder: FolderForwarder = await FolderForwarder.open({ ...ports, onNotice: options.onNotice, onError });
 
   // If the log has never held a reading but the lake has some, the state was lost or the lake was restored alone.
   if (readings.end === 0) {
@@ -186,7 +191,7 @@ async function startPipeline(
 
   // Runs after the archiver's deliveries and on a timer. After the aggregator's, its fsync would delay live updates.
   const checkpoint = async (): Promise<void> => {
-    const positions = { aggregator: aggregator.position, archiver: archiver.position };
+    const positions = { aggregator: aggregator.position, archiver: archiver.position, ...forwarder.checkpoint };
     await results.sync();
     await readings.checkpoint(positions);
     await readings.trim(Math.min(...Object.values(positions)));
@@ -229,7 +234,7 @@ async function startPipeline(
 
   let deletionsEnd = 0;
   readings.on('grew', (records) => {
-    if (records.some(({ data }) => holdsOnlyDeletions(data))) deletionsEnd = readings.end;
+    if (records.some(({ data }) => asParcel(data).records.some(holdsOnlyDeletions))) deletionsEnd = readings.end;
   });
 
   const tidy = async (): Promise<void> => {
@@ -263,6 +268,7 @@ async function startPipeline(
   return {
     ...ports,
     folder,
+    forwarder,
     clockLead: () => clock.lead(),
     failing(): Part[] {
       const workers = { aggregator, archiver, broadcaster, alerter };
@@ -281,7 +287,7 @@ async function startPipeline(
     },
     async close(): Promise<void> {
       clearInterval(timer);
-      await Promise.all([queue.stop(), sql.close()]);
+      await Promise.all([queue.stop(), sql.close(), forwarder.close()]);
       // Whatever fails here is still in the log, and onError has been told.
       await ports.backlog.drain('all').catch(() => undefined);
       await alerter.close();

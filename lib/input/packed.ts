@@ -12,7 +12,7 @@ import {
   withoutDeletions,
 } from '../core/readings/deletions.ts';
 import { FORMAT_WITH_LABELS } from '../core/readings/labels.ts';
-import { nameProblem, normalizeName, partitionKey } from '../core/readings/names.ts';
+import { type DeviceId, nameProblem, normalizeName, partitionKey } from '../core/readings/names.ts';
 import type { DeviceReadings } from '../core/readings/reading-set.ts';
 import { type Series, sliceSeries } from '../core/readings/series.ts';
 import { readDevice, writeDevice } from '../core/readings/series-codec.ts';
@@ -30,7 +30,7 @@ export const MAX_RECORD_BYTES = 256 * 1024;
  * How far in the future a packed time may be. The API has already accepted these readings, perhaps under another
  * `maxFutureSkew` and by another clock, so only a time that no configuration allows is refused.
  */
-const FURTHEST_AHEAD = MAX_FUTURE_SKEW + DAY;
+export const FURTHEST_AHEAD = MAX_FUTURE_SKEW + DAY;
 
 export function isPacked(data: Uint8Array): boolean {
   return data[0] === 0xd7 && data[1] === 0x57;
@@ -101,18 +101,22 @@ export function unpack(data: Uint8Array, { arrivedAt }: Pick<MessageContext, 'ar
   return readings;
 }
 
-/** @throws if a reading is before `earliest`, outside its range or not of its kind, or its series is calculated */
+/** Why a reading is kept out: it is before `earliest`, outside its range or not of its kind, or its series is calculated. */
+export function brokenRule(id: DeviceId, series: Series, index: number, config: Config): string | undefined {
+  const { metric, times, values, texts } = series;
+  const value = texts?.[index] ?? values[index]!;
+  const problem = value === DELETED ? resultProblem(id, metric, config) : ruleProblem(value, id, metric, config);
+  if (problem) return `${metric} ${problem.text}`;
+  const tooEarly = value === DELETED ? undefined : earlinessProblem(times[index]!, config);
+  return tooEarly && `a time ${tooEarly.text}`;
+}
+
+/** @throws if any reading breaks a rule */
 export function checkRules(readings: DeviceReadings, config: Config): void {
-  for (const { metric, times, values, texts } of readings.series) {
-    const calculated = resultProblem(readings, metric, config);
-    if (calculated) throw new Error(`${metric} ${calculated.text}`);
-    for (const [index, number] of values.entries()) {
-      const value = texts?.[index] ?? number;
-      if (value === DELETED) continue;
-      const tooEarly = earlinessProblem(times[index]!, config);
-      if (tooEarly) throw new Error(`a time ${tooEarly.text}`);
-      const problem = ruleProblem(value, readings, metric, config);
-      if (problem) throw new Error(`${metric} ${problem.text}`);
+  for (const series of readings.series) {
+    for (const index of series.times.keys()) {
+      const reason = brokenRule(readings, series, index, config);
+      if (reason) throw new Error(reason);
     }
   }
 }

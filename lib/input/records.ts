@@ -18,6 +18,7 @@ import { isEventTopic } from './mapping/match.ts';
 import { type Marker, openMarker } from './marker.ts';
 import { type MessageContext, type MessageSink, type ReportCommand, readMessages } from './messages.ts';
 import { checkRules, isPacked, unpack } from './packed.ts';
+import { isParcel, openParcel } from './parcel.ts';
 import { openProbe, type Probe } from './probe.ts';
 import { openRelayed } from './relayed.ts';
 
@@ -94,6 +95,7 @@ export class SendDecoder implements MessageSink {
     if (content instanceof Problem) this.reject(content.text, this.nextPosition());
     else if (isPacked(content)) this.#readPacked(content, context);
     else if (context.isFromStream && isCommitted(content)) this.#readCommitted(content, context);
+    else if (context.isFromStream && isParcel(content)) this.#readParcel(content, context);
     else if (isUtf8(content)) this.#readText(asBuffer(content).toString(), context);
     else this.reject('not UTF-8 text', this.nextPosition());
   }
@@ -121,6 +123,15 @@ export class SendDecoder implements MessageSink {
       for (const packed of openCommitted(content)) this.#readings.addDevice(unpack(packed, context));
     } catch (error) {
       this.reject(`not a valid record of results: ${messageOf(error)}`, this.nextPosition());
+    }
+  }
+
+  #readParcel(content: Uint8Array, context: MessageContext): void {
+    try {
+      for (const packed of openParcel(content).records) this.#readPacked(packed, context);
+    } catch (error) {
+      if (error instanceof OverLimit) throw error;
+      this.reject(`not a valid parcel: ${messageOf(error)}`, this.nextPosition());
     }
   }
 
@@ -185,9 +196,9 @@ export interface DecodedRecords {
   readonly deviceTimed: Row[];
 }
 
-/** False for packed records, whose readings the API has judged already, for formulas' results, probes and markers. */
+/** False for packed records and parcels, whose readings the API has judged already, for formulas' results, probes and markers. */
 export function dependsOnConfig({ data }: StreamRecord): boolean {
-  return !isPacked(data) && !isCommitted(data) && !openProbe(data) && !openMarker(data);
+  return !isPacked(data) && !isParcel(data) && !isCommitted(data) && !openProbe(data) && !openMarker(data);
 }
 
 /** The outcome depends on each record and its configuration alone. Consumers call `decodeDelivery`, which picks that. */

@@ -1,18 +1,23 @@
 // Turns a request or an MQTT message into stream records. It needs only the configuration, so it can run on a thread.
+import { sum } from '../core/collections.ts';
 import { type Config, MAX_FUTURE_SKEW } from '../core/config/config.ts';
 import { WindrowError } from '../core/errors.ts';
+import { FORWARD_LIMITS } from '../core/limits.ts';
 import type { OutgoingRecord } from '../core/ports.ts';
 import { DELETED } from '../core/readings/deletions.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import type { Order } from '../core/readings/order.ts';
 import { type DeviceReadings, ReadingSet, type Row } from '../core/readings/reading-set.ts';
 import { inScope } from '../core/readings/selection.ts';
+import { countReadings } from '../core/readings/series.ts';
+import type { RefusedSeries } from '../core/wire/forwarding.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import type { Refusal } from '../core/wire/tokens.ts';
 import { pack } from '../input/packed.ts';
 import { type SendContext, SendDecoder } from '../input/records.ts';
 import type { Overlay } from '../setup/overlay.ts';
 import { type Logged, loggedAmong } from './logged-readings.ts';
+import { siftParcel } from './sift-parcel.ts';
 
 /** One request or MQTT message, as it came. */
 export interface RawSend {
@@ -28,6 +33,8 @@ export interface RawSend {
   readonly overlay?: Overlay | undefined;
   /** Whether all its readings go into the log of changes. */
   readonly isUpload?: boolean;
+  /** Set if another Windrow has forwarded it. Its path is kept only by a server that forwards in turn. */
+  readonly parcel?: { readonly keepsPath: boolean };
 }
 
 /** One request or MQTT message, decoded. */
@@ -51,6 +58,8 @@ export interface Send {
   readonly replaced: number;
   /** Whether any reading has no time of its own. */
   readonly usesArrival: boolean;
+  /** Of a parcel, the first series that had readings refused. */
+  readonly refused?: RefusedSeries[];
 }
 
 export type Decode = (raw: RawSend) => Send | Promise<Send>;
@@ -63,12 +72,34 @@ function exampleOf({ site, device, series }: DeviceReadings): Send['example'] {
   return found && { site, device, metric: found.metric, time: found.times.at(-1)!, value: found.values.at(-1)! };
 }
 
+function decodeParcel(config: Config, { data, sites, context, parcel }: RawSend): Send {
+  const { accepted, records, refused } = siftParcel(data, { config, sites, arrivedAt: context.arrivedAt, ...parcel });
+  const listed = refused.slice(0, FORWARD_LIMITS.listed);
+  return {
+    receipt: {
+      accepted: sum(accepted.map(({ series }) => countReadings(series))),
+      rejectedCount: sum(refused.map(({ count }) => count)),
+      rejected: [],
+    },
+    puts: records.length > 0 ? [records] : [],
+    logged: loggedAmong(config, accepted, false),
+    refused: listed,
+    refusals: listed.map(({ reason, site, device }) => ({ reason, site, device })),
+    remarks: [],
+    deviceTimed: [],
+    example: accepted[0] && exampleOf(accepted[0]),
+    replaced: 0,
+    usesArrival: false,
+  };
+}
+
 /** @throws WindrowError if it must be refused whole */
 export function decodeSend(configured: Config, raw: RawSend): Send {
   const { data, context, order, sites, clockLead, resultNames, overlay, isUpload = false } = raw;
   const maxFutureSkew = Math.min(configured.maxFutureSkew + (clockLead ?? 0), MAX_FUTURE_SKEW);
   const config =
     clockLead || resultNames || overlay ? { ...configured, ...overlay, maxFutureSkew, resultNames } : configured;
+  if (raw.parcel) return decodeParcel(config, raw);
   const readings = new ReadingSet();
   const decoder = new SendDecoder(readings, order).read(data, { config, ...context });
   const { overLimit, commands, rejectedCount, rejected, passed } = decoder;

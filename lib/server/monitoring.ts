@@ -7,6 +7,7 @@ import { WindrowError } from '../core/errors.ts';
 import { SECOND } from '../core/time/time.ts';
 import { lastJob } from '../jobs/status.ts';
 import { diskMetrics } from './disk-metrics.ts';
+import { forwardingMetrics } from './forwarder.ts';
 import { healthCheck, PARTS, type Part } from './health.ts';
 import type { Ledger } from './ledger.ts';
 import { type Metric, PROMETHEUS_TYPE, prometheusText } from './prometheus.ts';
@@ -89,6 +90,7 @@ export function addMonitoringRoutes(app: Hono, ports: ApiPorts, ledger: Ledger):
     const jobs = await jobMetrics(ports).catch(() => []);
     const alerts = await alertMetrics(ports).catch(() => []);
     const disk = await ports.disk?.().then(diskMetrics, () => []);
+    const forwarding = await forwardingMetrics(ports).catch(() => []);
     const text = prometheusText([
       ...senderMetrics(ledger),
       healthMetric(await failingParts()),
@@ -96,6 +98,7 @@ export function addMonitoringRoutes(app: Hono, ports: ApiPorts, ledger: Ledger):
       ...jobs,
       ...alerts,
       ...(disk ?? []),
+      ...forwarding,
     ]);
     return context.body(text, 200, { 'Content-Type': PROMETHEUS_TYPE, ...NOT_CACHED });
   });

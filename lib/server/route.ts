@@ -11,6 +11,7 @@ import type { Disk } from '../core/wire/disk.ts';
 import type { Endpoints } from '../core/wire/endpoints.ts';
 import type { Role, Session } from '../core/wire/session.ts';
 import type { Intake, RawSend } from './decode-send.ts';
+import type { Forwarder } from './forwarder.ts';
 import type { Part } from './health.ts';
 import type { Ledger } from './ledger.ts';
 import type { Metric } from './prometheus.ts';
@@ -38,6 +39,8 @@ export interface ApiPorts extends Omit<Ports, 'catalog'> {
   offloadSends?<Result>(caller: Caller, sends: readonly RawSend[], intake: Intake<Result>): Promise<Result> | undefined;
   /** Reads the secret for signing people in. An API that runs within a command signs nobody in. */
   readSecret?(place: SecretPlace): Promise<string>;
+  /** Only a data folder has one. */
+  readonly forwarder?: Forwarder;
   /** Called once a token is revoked. */
   onRevoked?(id: string): void;
   onError(error: unknown): void;

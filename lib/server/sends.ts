@@ -2,6 +2,7 @@
 import { authorizeSite, type Caller, defaultDevice } from '../auth/access.ts';
 import { WindrowError } from '../core/errors.ts';
 import { createStamper } from '../core/readings/order.ts';
+import type { ParcelReceipt } from '../core/wire/forwarding.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import { recentResultNames } from '../formulas/stored.ts';
 import { overlayIn, withRecentSettings } from '../setup/settings.ts';
@@ -9,7 +10,7 @@ import { readBody } from './body.ts';
 import { decodeSend, type Intake, type RawSend, type Send } from './decode-send.ts';
 import type { Protocol } from './ledger.ts';
 import type { ApiPorts, Call } from './route.ts';
-import { forecastOf, type Upload, withEntry } from './with-entry.ts';
+import { type Effects, forecastOf, type Upload, withEntry } from './with-entry.ts';
 
 /** The error for a request in which every reading was rejected. The answer includes its receipt. */
 export class RejectedReadings extends WindrowError {
@@ -58,6 +59,20 @@ export function authorizeSend(caller: Caller, { forbidden, logged }: Send): void
     throw new WindrowError('forbidden', 'A deletion needs a token with the role write, and yours has send.');
 }
 
+async function store(
+  { ports, caller, ledger }: Call,
+  send: Send,
+  protocol: Protocol,
+  upload?: Upload,
+): Promise<Effects> {
+  await ledger.noteClashes(caller, [send]);
+  const effects = await withEntry(ports, caller, [send], upload, async () => {
+    for (const records of send.puts) await ports.readings.put(records);
+  });
+  await ledger.noteSend(caller, send, protocol);
+  return effects;
+}
+
 interface RequestOptions extends Omit<RawSend['context'], 'arrivedAt'> {
   /** Whether one bad reading keeps the good ones from being stored. */
   readonly allOrNothing?: boolean;
@@ -69,10 +84,11 @@ interface RequestOptions extends Omit<RawSend['context'], 'arrivedAt'> {
  * @throws RejectedReadings if it has only bad ones, or another WindrowError if any is for a site that is not the token's
  */
 export async function takeRequest(
-  { ports, caller, request, ledger }: Call,
+  call: Call,
   protocol: Protocol,
   { allOrNothing, upload, ...context }: RequestOptions,
 ): Promise<Receipt> {
+  const { ports, caller, request, ledger } = call;
   const body = await readBody(request);
   const raw = { ...rawSend(ports, caller, body, { ...context, arrivedAt: ports.host.now() }), isUpload: !!upload };
   return runIntake(ports, caller, [raw], async (decode) => {
@@ -87,11 +103,21 @@ export async function takeRequest(
       if (allOrNothing || receipt.accepted === 0) throw new RejectedReadings({ ...receipt, accepted: 0 });
     }
     authorizeSend(caller, send);
-    await ledger.noteClashes(caller, [send]);
-    const effects = await withEntry(ports, caller, [send], upload, async () => {
-      for (const records of send.puts) await ports.readings.put(records);
-    });
-    await ledger.noteSend(caller, send, protocol);
-    return { ...receipt, ...effects };
+    return { ...receipt, ...(await store(call, send, protocol, upload)) };
+  });
+}
+
+/** Resolves once a parcel's good readings are durable. Its receipt lists the others, even if they are all. */
+export async function takeParcel(call: Call): Promise<ParcelReceipt> {
+  const { ports, caller, request, ledger } = call;
+  const { forwarder, host } = ports;
+  const parcel = { keepsPath: forwarder?.isOn ?? false };
+  const raw = { ...rawSend(ports, caller, await readBody(request), { arrivedAt: host.now() }), parcel };
+  return runIntake(ports, caller, [raw], async (decode) => {
+    const send = await decode(raw);
+    const { accepted, rejectedCount: refusedCount } = send.receipt;
+    if (refusedCount > 0) await ledger.noteRefusal(caller, refusedCount, send.refusals);
+    await store(call, send, 'http');
+    return { accepted, refusedCount, refused: send.refused ?? [], server: forwarder?.id };
   });
 }

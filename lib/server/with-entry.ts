@@ -21,7 +21,7 @@ export interface Upload {
   readonly dryRun: boolean;
 }
 
-type Effects = Pick<Receipt, 'change' | 'replaced' | 'outranked'>;
+export type Effects = Pick<Receipt, 'change' | 'replaced' | 'outranked'>;
 
 function readingsIn(data: Uint8Array): DeviceReadings[] {
   const readings = new ReadingSet();

@@ -7,6 +7,7 @@ import { deviceTests } from './devices.ts';
 import { estimateTests } from './estimates.ts';
 import { exportTests } from './exports.ts';
 import { formulaTests } from './formulas.ts';
+import { forwardingTests } from './forwarding.ts';
 import { kindTests } from './kinds.ts';
 import { labelTests } from './labels.ts';
 import { liveAnswerTests } from './live-answers.ts';
@@ -33,5 +34,6 @@ export function acceptanceSuite(target: () => Target) {
   deviceTests(target);
   alertTests(target);
   analyticsTests(target);
+  forwardingTests(target);
   operationsTests(target);
 }

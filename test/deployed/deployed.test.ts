@@ -27,6 +27,7 @@ import { failedBatch, failedMqttMessage } from '../aws/failure-files.ts';
 import { useBrowser } from '../browser/chromium.ts';
 import { editAndUndo } from '../browser/edit-and-undo.ts';
 import { signInTests } from '../browser/signing-in.ts';
+import { forwardOverRoughLink } from '../forwarding/rough-link.ts';
 import { jsonLines, startWindrow, WINDROW, windrow } from '../helpers/cli.ts';
 import { CLIENT_SECRET, startProvider } from '../helpers/provider.ts';
 import { startReceiver } from '../helpers/receiver.ts';
@@ -135,6 +136,9 @@ afterAll(async () => {
 });
 
 acceptanceSuite(() => target);
+
+test('a server forwards to it through cuts, stalls and kills, and both give identical answers', () =>
+  forwardOverRoughLink(target));
 
 describe('in a browser', () => {
   const newPage = useBrowser();

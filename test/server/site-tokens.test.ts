@@ -1,7 +1,9 @@
 // Every word of the other site holds "secret", and none of them may reach a token for the mill.
+import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { QUERY_DESCRIPTIONS } from '../../lib/analytics/named-queries.ts';
 import { actionSchema } from '../../lib/core/wire/socket-messages.ts';
+import { encodeParcel } from '../../lib/input/parcel.ts';
 import { ROUTES } from '../../lib/server/routes/index.ts';
 import { apiOf, clientOf, openSocket, runDaily, withToken } from '../acceptance/target.ts';
 import { startEmbedded } from '../helpers/embedded.ts';
@@ -114,6 +116,8 @@ const INPUTS = {
   ],
   'GET /v1/batches': [{}, { source: 'live', site: 'mill', device: 'oven', ...PERIOD }],
   'GET /v1/fleet': [{}, PERIOD, { period: 'running' }].map((period) => ({ metric: 'heat', ...period })),
+  'POST /v1/parcels': [gzipSync(encodeParcel({ path: [], records: [] }))],
+  'GET /v1/digests': [{ site: 'mill' }],
   'GET /v1/range': [{ name: 'today', site: 'mill' }],
   'GET /v1/freshness': [{ site: 'mill', device: 'oven' }],
   'GET /v1/alerts': [{ all: 'true', withdrawn: 'true' }],

@@ -8,6 +8,7 @@ import { pause, Transport } from '../../client/transport.ts';
 import { parseConfig } from '../../core/config/config.ts';
 import { readConfigFile } from '../../core/config/config-file.ts';
 import { messageOf, WindrowError } from '../../core/errors.ts';
+import type { FarEndOptions } from '../../embedded/forwarding/far-end.ts';
 import type { EmbeddedOptions, EmbeddedPipeline } from '../../embedded/pipeline.ts';
 import { isLoopback, LOOPBACK, readTls, type Tls } from '../../embedded/serving/listening.ts';
 import { scheduleDaily } from '../../embedded/serving/schedule.ts';
@@ -25,6 +26,7 @@ interface ServeOptions {
   readonly tlsCert?: string;
   readonly tlsKey?: string;
   readonly publicUrl?: string;
+  readonly forward?: string;
   readonly demo?: boolean;
   readonly data?: string;
   readonly config?: string;
@@ -32,7 +34,7 @@ interface ServeOptions {
 
 const portSchema = z.coerce.number({ error: 'must be a number' }).int().min(0).max(65_535);
 const hostSchema = z.union([z.ipv4(), z.ipv6(), z.hostname()], 'must be an address such as 0.0.0.0, with no port');
-const publicUrlSchema = z
+const baseUrlSchema = z
   .url({ protocol: /^https?$/, error: 'must be a URL such as https://windrow.example' })
   .refine((url) => !/[?#@]/.test(url), 'must have no query, fragment or password')
   .transform((url) => new URL(url).href.replace(/\/+$/, ''));
@@ -47,7 +49,12 @@ export function serveCommand(program: Command): void {
     .option('--pg-port <number>', "also let PostgreSQL's clients read the lake; 5432 is usual", parsedBy(portSchema))
     .option('--tls-cert <file>', 'a certificate chain in PEM, for every port')
     .option('--tls-key <file>', "the certificate's private key")
-    .option('--public-url <url>', 'where clients reach the server, as through a proxy', parsedBy(publicUrlSchema))
+    .option('--public-url <url>', 'where clients reach the server, as through a proxy', parsedBy(baseUrlSchema))
+    .option(
+      '--forward <url>',
+      'send every reading on to another Windrow, with the token in WINDROW_FORWARD_TOKEN',
+      parsedBy(baseUrlSchema),
+    )
     .option('--demo', 'add simulated devices: their history, then live readings')
     .option('--data <folder>', `where everything is kept (default: "${DEFAULT_FOLDER}", or "${DEMO_FOLDER}")`)
     .option('--config <file>', CONFIG_HELP)
@@ -83,9 +90,35 @@ async function tlsOf({ tlsCert, tlsKey }: ServeOptions): Promise<Tls | undefined
   return readTls(tlsCert, tlsKey);
 }
 
+function farEndOf({ forward: url }: ServeOptions): FarEndOptions | undefined {
+  if (url === undefined) return undefined;
+  const token = process.env.WINDROW_FORWARD_TOKEN?.trim();
+  if (!token)
+    throw new UsageError(
+      "--forward needs a write token of the far end's in the environment variable WINDROW_FORWARD_TOKEN.",
+    );
+  // The error for a bad header would quote the token.
+  if (/[^ -~]/.test(token)) throw new UsageError('WINDROW_FORWARD_TOKEN must hold the token alone, on one line.');
+  return { url, token };
+}
+
+async function startForwarding({ forwarder }: EmbeddedPipeline, farEnd: FarEndOptions | undefined): Promise<void> {
+  if (farEnd) {
+    const { protocol, hostname } = new URL(farEnd.url);
+    if (protocol === 'http:' && !isLoopback(hostname.replace(/^\[|\]$/g, '')))
+      warn(`the token and the readings go to ${hostname} as plain text: forward to an https URL.`);
+    await forwarder.start(farEnd);
+    tell(`Readings are forwarded to ${farEnd.url}`);
+  } else if (forwarder.isOn) {
+    const { url } = await forwarder.status();
+    warn(`forwarding is paused, and new readings wait on disk: give --forward ${url}, or run "windrow forward stop".`);
+  }
+}
+
 async function serve(options: ServeOptions): Promise<void> {
   const { port, host, mqttPort, pgPort, publicUrl } = options;
   const tls = await tlsOf(options);
+  const farEnd = farEndOf(options);
   // Loaded only now, so that no other command waits for them.
   const { enqueue } = await import('../../jobs/messages.ts');
   const { readState } = await import('../../state/index.ts');
@@ -107,6 +140,7 @@ async function serve(options: ServeOptions): Promise<void> {
     const adminSecrets = [token, process.env.WINDROW_TOKEN ?? ''].filter(Boolean);
     const server = await startServer(pipeline, { port, host, tls, publicUrl, mqttPort, pgPort, adminSecrets, onError });
     undo.push(server.close, () => withdrawAddress(folder));
+    await startForwarding(pipeline, farEnd);
     await publishAddress(folder, { url: server.localUrl, token });
     undo.push(scheduleDaily(pipeline.config, () => void enqueue(pipeline, [{ do: 'daily' }]).catch(onError)));
     if (options.demo) {

@@ -3,6 +3,7 @@
 import { fitsPattern } from '../config/metric-rules.ts';
 import type { DeviceId } from './names.ts';
 import type { Order } from './order.ts';
+import { filterSeries, type Series } from './series.ts';
 
 /** The series that a formula's results go into. `site` and `device` are patterns. */
 export interface ResultName {
@@ -33,6 +34,10 @@ export function calculatedOrder(since: number, rank: number, isBackfill: boolean
 
 export function isCalculated({ sequence }: Order): boolean {
   return sequence.length === 16 && SEQUENCE.test(sequence);
+}
+
+export function withoutCalculated(all: readonly Series[]): Series[] {
+  return all.flatMap((series) => filterSeries(series, (index) => !isCalculated(series.orders[index]!)));
 }
 
 export function isBackfilled(order: Order): boolean {

@@ -118,6 +118,16 @@ export function sliceSeries(series: Series, start: number, end: number): Series 
   return texts ? { ...piece, texts: texts.slice(start, end) } : piece;
 }
 
+/** A series with only the readings whose indexes pass a test, or an empty list if none does. */
+export function filterSeries(series: Series, keeps: (index: number) => boolean): Series[] {
+  let kept: Series | undefined;
+  for (let index = 0; index < series.times.length; index++) {
+    if (!keeps(index)) kept ??= sliceSeries(series, 0, index);
+    else if (kept) copyReading(series, index, kept);
+  }
+  return kept?.times.length === 0 ? [] : [kept ?? series];
+}
+
 /** The readings within a span, without the series that have none there. */
 export function within(all: readonly Series[], { from, to }: Span): Series[] {
   return all

@@ -17,6 +17,7 @@ import { Note } from '../controls/states.tsx';
 import { TopBar, type View } from '../frame/frame.tsx';
 import { AdminPanels } from './connect-admin.tsx';
 import { DiskPanel } from './disk-panel.tsx';
+import { ForwardingPanel } from './forwarding.tsx';
 import { loadSenders, type Senders } from './senders.ts';
 import { Sessions } from './sessions.tsx';
 import { type Destination, SNIPPETS, type Snippet } from './snippets.ts';
@@ -232,6 +233,7 @@ export function ConnectPage({ view }: { view: View }): JSX.Element {
           </Step>
         )}
         {server && account.hasAllSites && <DiskPanel account={account} isDeployed={server.isDeployed} />}
+        {account.hasAllSites && <ForwardingPanel account={account} />}
         {isAdmin && <Sessions account={account} />}
         {senders.value && <AdminPanels account={account} senders={senders.value} onChange={senders.reload} />}
       </main>

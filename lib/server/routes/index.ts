@@ -8,6 +8,7 @@ import { editRoutes } from './edits.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fleetRoutes } from './fleet.ts';
 import { formulaRoutes } from './formulas.ts';
+import { forwardingRoutes } from './forwarding.ts';
 import { ingestRoutes } from './ingest.ts';
 import { jobRoutes } from './jobs.ts';
 import { listingRoutes } from './listings.ts';
@@ -30,6 +31,7 @@ export const ROUTES: readonly Route[] = [
   ...seriesRoutes,
   ...estimateRoutes,
   ...operationRoutes,
+  ...forwardingRoutes,
   ...fleetRoutes,
   ...overviewRoutes,
   ...resultRoutes,

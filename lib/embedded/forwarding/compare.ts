@@ -1,0 +1,107 @@
+// Compares the two ends by device and day, and sends the days that differ. At the first start, that is the history.
+
+import { FORWARD_LIMITS } from '../../core/limits.ts';
+import { compareNames, type DeviceId } from '../../core/readings/names.ts';
+import { type DeviceReadings, ReadingSet } from '../../core/readings/reading-set.ts';
+import { clipSpans, END_OF_TIME, type Span, spanOfDay } from '../../core/time/time.ts';
+import type { Comparison, Difference, Digest } from '../../core/wire/forwarding.ts';
+import type { Page } from '../../core/wire/page.ts';
+import { addToDigest, digestPage, forwardable } from '../../queries/digests.ts';
+import type { State } from '../../state/index.ts';
+import type { FarEnd } from './far-end.ts';
+
+/** About as many as fill a parcel. */
+const READINGS_GATHERED = 100_000;
+
+export interface Ends {
+  /** Reads this server's state, and waits out any failure. */
+  read<Answer>(ask: (state: State) => Promise<Answer>): Promise<Answer>;
+  readonly farEnd: Pick<FarEnd, 'digests'>;
+  /** Resolves with how many readings the far end accepted. */
+  send(devices: readonly DeviceReadings[]): Promise<number>;
+}
+
+/** The times that a comparison covers. A check ends where it began, since later readings may just be on their way. */
+export function spanOf({ purpose, from, to, startedAt }: Comparison): Span {
+  const end = purpose === 'history' ? END_OF_TIME - 1 : Date.parse(startedAt);
+  return { from: from ? spanOfDay(from).from : 0, to: to ? Math.min(spanOfDay(to).to, end) : end };
+}
+
+function compareDays(a: Digest, b: Digest): number {
+  return compareNames(a.device, b.device) || compareNames(a.day, b.day);
+}
+
+/** One digest for each day, however the pages cut it. */
+async function* wholeDays(pageAt: (cursor: string | undefined) => Promise<Page<Digest>>): AsyncGenerator<Digest, void> {
+  let open: Digest | undefined;
+  let cursor: string | undefined;
+  do {
+    const { items, next } = await pageAt(cursor);
+    for (const digest of items) {
+      if (open && compareDays(open, digest) === 0) addToDigest(open, digest);
+      else {
+        if (open) yield open;
+        open = digest;
+      }
+    }
+    cursor = next;
+  } while (cursor !== undefined);
+  if (open) yield open;
+}
+
+/** Every day that either end has of a site, by a merge join of their digests. */
+async function* daysAt(
+  { read, farEnd }: Ends,
+  site: string,
+  span: Span,
+): AsyncGenerator<Difference & { isSame: boolean }> {
+  const ours = wholeDays((cursor) => read((state) => digestPage(state, site, span, cursor)));
+  const theirs = wholeDays((cursor) => farEnd.digests(site, span, cursor));
+  const nextOf = async (days: typeof ours): Promise<Digest | undefined> => (await days.next()).value ?? undefined;
+  let [own, far] = [await nextOf(ours), await nextOf(theirs)];
+  while (own || far) {
+    const order = own && far ? compareDays(own, far) : own ? -1 : 1;
+    const [here, there] = [order <= 0 ? own : undefined, order >= 0 ? far : undefined];
+    const { device, day } = (here ?? there)!;
+    const isSame = here?.count === there?.count && here?.hash === there?.hash;
+    yield { site, device, day, here: here?.count ?? 0, there: there?.count ?? 0, isSame };
+    if (here) own = await nextOf(ours);
+    if (there) far = await nextOf(theirs);
+  }
+}
+
+/** Adds a device's readings to a set until that is full, and returns the time that it has reached. */
+async function gather(state: State, { site, device }: DeviceId, span: Span, readings: ReadingSet): Promise<number> {
+  for await (const { items, until } of forwardable(state, { site, device }, span)) {
+    readings.addDevice({ site, device, series: items });
+    if (readings.size >= READINGS_GATHERED) return until;
+  }
+  return span.to;
+}
+
+/** Compares the sites that this server has. It counts its progress in `comparison`. */
+export async function compare(ends: Ends, comparison: Comparison): Promise<void> {
+  const span = spanOf(comparison);
+  let unsent = new ReadingSet();
+  const flush = async (): Promise<void> => {
+    comparison.sent += await ends.send(unsent.devices());
+    unsent = new ReadingSet();
+  };
+  const sendDay = async (difference: Difference): Promise<void> => {
+    for (let { from, to } of clipSpans([spanOfDay(difference.day)], span)) {
+      while (from < to) {
+        from = await ends.read((state) => gather(state, difference, { from, to }, unsent));
+        if (unsent.size >= READINGS_GATHERED) await flush();
+      }
+    }
+  };
+  for (const site of await ends.read((state) => state.sites({ withDeletions: true }))) {
+    for await (const { isSame, ...difference } of daysAt(ends, site, span)) {
+      comparison.days++;
+      if (isSame) continue;
+      if (comparison.differing++ < FORWARD_LIMITS.listed) comparison.differences.push(difference);
+      if (comparison.purpose !== 'dry-run' && difference.here > 0) await sendDay(difference);
+    }
+  }
+  await flush();
+}
