@@ -69,7 +69,8 @@ function withSlotMates(): number[] {
 export function pageQueries({ runs }: Settings): Promise<void> {
   return withS3(100, async (s3) => {
     const config = parseConfig({ state: { layout: 'pages', pages: PAGES } });
-    const ports = { config, host: systemHost, table: new MapTable(), pages: new MeteredPages().unmetered };
+    const [pages, lake] = [new MeteredPages().unmetered, new MeteredPages().unmetered];
+    const ports = { config, host: systemHost, table: new MapTable(), pages, lake };
     await storeHistory(ports, withSlotMates(), MONTH_MINUTES);
     await storeHistory(ports, SMALL_SITE, 60);
     await pMap(await ports.pages.list(''), async ({ key }) => s3.put(key, (await ports.pages.get(key))!.data), {

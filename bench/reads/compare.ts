@@ -87,6 +87,7 @@ async function onAws(s3: ObjectStore, layout: 'table' | 'pages', daysBehind: num
     host: systemHost,
     table,
     pages: new MeteredPages().unmetered,
+    lake: new MeteredPages().unmetered,
   };
   await storeReadings(ports, ONE);
   const earlier = { ...ports, host: { ...systemHost, now: () => lastDays(daysBehind).from } };

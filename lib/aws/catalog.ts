@@ -1,5 +1,6 @@
 import {
   BatchCreatePartitionCommand,
+  BatchDeletePartitionCommand,
   BatchUpdatePartitionCommand,
   type ErrorDetail,
   GetTableCommand,
@@ -12,6 +13,7 @@ import type { Catalog } from '../core/ports.ts';
 import { clientOptions } from './requests.ts';
 
 const PARTITIONS_PER_CALL = 100;
+const PARTITIONS_PER_DELETION = 25;
 
 /** Throws for the first failed entry. Glue's Batch* calls succeed even when some of their entries fail. */
 function checkEntries(table: string, [failure]: readonly { ErrorDetail?: ErrorDetail | undefined }[]): void {
@@ -67,6 +69,19 @@ export class GlueCatalog implements Catalog {
       if (Entries.length === 0) continue;
       const moved = await this.#client.send(new BatchUpdatePartitionCommand({ ...names, Entries }));
       checkEntries(table, moved.Errors ?? []);
+    }
+  }
+
+  async drop(table: string, days: readonly string[]): Promise<void> {
+    for (const some of chunk(days, PARTITIONS_PER_DELETION)) {
+      const PartitionsToDelete = some.map((day) => ({ Values: [day] }));
+      const { Errors = [] } = await this.#client.send(
+        new BatchDeletePartitionCommand({ DatabaseName: this.#database, TableName: table, PartitionsToDelete }),
+      );
+      checkEntries(
+        table,
+        Errors.filter(({ ErrorDetail }) => ErrorDetail?.ErrorCode !== 'EntityNotFoundException'),
+      );
     }
   }
 }

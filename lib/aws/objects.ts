@@ -1,4 +1,5 @@
 import {
+  DeleteObjectCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
   PutObjectCommand,
@@ -11,6 +12,18 @@ import { rangeReader } from './range-reader.ts';
 import { clientOptions, isNamed, statusOf, untilAllTaken } from './requests.ts';
 
 const KEYS_PER_DELETE = 1_000;
+
+/** Whether a conditional request met its condition. */
+async function isMet(request: Promise<unknown>): Promise<boolean> {
+  try {
+    await request;
+    return true;
+  } catch (error) {
+    // 412 means that the condition failed, and 409 that another conditional request was under way.
+    if (statusOf(error) === 412 || statusOf(error) === 409 || isNamed(error, 'NoSuchKey')) return false;
+    throw error;
+  }
+}
 
 export class S3Store implements ObjectStore {
   // An emulator has no host name for each bucket.
@@ -41,16 +54,13 @@ export class S3Store implements ObjectStore {
     await this.#client.send(new PutObjectCommand({ Bucket: this.#bucket, Key: key, Body: data }));
   }
 
-  async putIf(key: string, data: Uint8Array, version: string | undefined): Promise<boolean> {
+  putIf(key: string, data: Uint8Array, version: string | undefined): Promise<boolean> {
     const condition = version === undefined ? { IfNoneMatch: '*' } : { IfMatch: version };
-    try {
-      await this.#client.send(new PutObjectCommand({ Bucket: this.#bucket, Key: key, Body: data, ...condition }));
-      return true;
-    } catch (error) {
-      // 412 means that the condition failed, and 409 that another conditional write was under way.
-      if (statusOf(error) === 412 || statusOf(error) === 409 || isNamed(error, 'NoSuchKey')) return false;
-      throw error;
-    }
+    return isMet(this.#client.send(new PutObjectCommand({ Bucket: this.#bucket, Key: key, Body: data, ...condition })));
+  }
+
+  deleteIf(key: string, version: string): Promise<boolean> {
+    return isMet(this.#client.send(new DeleteObjectCommand({ Bucket: this.#bucket, Key: key, IfMatch: version })));
   }
 
   async list(prefix: string): Promise<{ key: string; size: number }[]> {

@@ -9,9 +9,11 @@ import type { Ports, StreamRecord } from '../core/ports.ts';
 import { withoutDeletions } from '../core/readings/deletions.ts';
 import type { Order } from '../core/readings/order.ts';
 import type { DeviceReadings } from '../core/readings/reading-set.ts';
+import { withoutRemoved } from '../core/readings/removals.ts';
 import { formatTime } from '../core/time/time.ts';
 import type { RejectedRecord } from '../input/records.ts';
 import { addRejected } from '../lake/index.ts';
+import { withSettings } from '../setup/settings.ts';
 import { decodeDelivery, type TimelinePorts } from '../streams/config-timeline.ts';
 import { clientOptions } from './requests.ts';
 
@@ -76,7 +78,7 @@ export class TimestreamMirror {
     records: readonly StreamRecord[],
   ): Promise<{ readings: number; rejected: number }> {
     const { readings } = await decodeDelivery(ports, records);
-    const calls = callsOf(readings.devices());
+    const calls = callsOf(withoutRemoved((await withSettings(ports)).config, readings.devices()));
     const rejected = (await pMap(calls, (call) => this.#write(call, records[0]!), { concurrency: 16 })).flat();
     await addRejected(ports.lake, rejected);
     return { readings: readings.size, rejected: rejected.length };

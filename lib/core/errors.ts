@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 
 export type ErrorCode =
-  'invalid' | 'unauthorized' | 'forbidden' | 'not-found' | 'conflict' | 'too-large' | 'unavailable';
+  'invalid' | 'unauthorized' | 'forbidden' | 'not-found' | 'conflict' | 'expired' | 'too-large' | 'unavailable';
 
 /**
  * A failure whose `message` is a sentence meant for the user. Any other error is a bug or an outage. Programs should
@@ -12,6 +12,7 @@ export type ErrorCode =
  * - `forbidden` (403): the token lacks the role or the site.
  * - `not-found` (404): what the request names does not exist.
  * - `conflict` (409): the stored data is in the way, as when it is damaged or in a newer format.
+ * - `expired` (410): the answer needs readings that retention has removed.
  * - `too-large` (413): the request is over a limit. Send less at once.
  * - `unavailable` (503): the server cannot be reached or cannot answer now. A later attempt may succeed.
  *

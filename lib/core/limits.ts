@@ -5,6 +5,8 @@ const MIB = 1024 * KIB;
 
 /** Limits on what users send and ask for. docs/reliability.md lists them. */
 export const LIMITS = {
+  /** Every process holds them all. */
+  forgetMarks: 10_000,
   nameBytes: 200,
   labelBytes: 200,
   /** Under Lambda's 6 MB, which counts the body in base64. */

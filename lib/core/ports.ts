@@ -54,6 +54,8 @@ export interface StateTable {
    */
   put(item: Item): Promise<boolean>;
   delete(keys: readonly Key[]): Promise<void>;
+  /** Gives the room of deleted items back, if that is worth the work. Absent if the table sees to that by itself. */
+  reclaim?(options: { evenIfLittle: boolean }): Promise<void>;
   /** Pages of a partition's items in sort order. A page may be short or empty. */
   query(partition: string, range?: SortRange): AsyncIterable<Item[]>;
 }
@@ -78,6 +80,8 @@ export interface ObjectStore {
   list(prefix: string): Promise<{ key: string; size: number }[]>;
   /** Keys that name nothing are ignored. */
   delete(keys: readonly string[]): Promise<void>;
+  /** Deletes if the object has that version. False may mean that a retry found it gone. */
+  deleteIf(key: string, version: string): Promise<boolean>;
 }
 
 export interface Sockets {
@@ -112,6 +116,8 @@ export interface Catalog {
   folders(table: string): Promise<Map<string, string>>;
   /** Creates or moves the given days' partitions. */
   point(table: string, folders: ReadonlyMap<string, string>): Promise<void>;
+  /** Removes the given days' partitions, if it has them. */
+  drop(table: string, days: readonly string[]): Promise<void>;
 }
 
 /** Timestamps are like `2014-05-21T14:58:00.000Z`. Integers past 2^53, NaN, infinities and nested values are text. */

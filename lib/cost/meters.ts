@@ -110,6 +110,7 @@ export function meteredStore(store: ObjectStore, counts: { reads: number; writes
     putIf: (key, data, version) => counted('writes', store.putIf(key, data, version)),
     list: (prefix) => counted('writes', store.list(prefix)),
     delete: (keys) => store.delete(keys),
+    deleteIf: (key, version) => store.deleteIf(key, version),
   };
 }
 
@@ -134,6 +135,7 @@ function storeInMemory(): ObjectStore {
     async delete(keys) {
       for (const key of keys) objects.delete(key);
     },
+    deleteIf: async (key, version) => objects.get(key)?.version === version && objects.delete(key),
   };
 }
 
@@ -146,6 +148,7 @@ export class MeteredPages implements ObjectStore {
   readonly put = this.#counted.put;
   readonly list = this.#counted.list;
   readonly delete = this.#counted.delete;
+  readonly deleteIf = this.#counted.deleteIf;
 
   async get(key: string, range?: { offset: number; length: number }): Promise<StoredObject | undefined> {
     const stored = await this.#counted.get(key, range);

@@ -7,7 +7,7 @@ import { DELETED } from '../core/readings/deletions.ts';
 import type { Value } from '../core/readings/series.ts';
 import { formatTime } from '../core/time/time.ts';
 import { recentResultNames } from '../formulas/stored.ts';
-import { earlinessProblem, resultProblem, timeProblem } from '../input/fields.ts';
+import { earlinessProblem, expiryProblem, resultProblem, timeProblem } from '../input/fields.ts';
 import { ruleProblem } from '../input/label-text.ts';
 import type { EditPorts } from './record.ts';
 
@@ -30,9 +30,11 @@ export function checkWrites(config: Config, now: number, swaps: readonly Swap[],
   for (const swap of swaps) {
     swap.times.forEach((time, index) => {
       const value = swap.after[index]!;
-      if (value === DELETED) return;
-      const untimely = timeProblem(time, now, config) ?? earlinessProblem(time, config);
-      const problem = untimely ?? ruleProblem(value, swap, swap.metric, config);
+      const untimely =
+        value === DELETED
+          ? expiryProblem(time, config, swap.site)
+          : (timeProblem(time, now, config) ?? earlinessProblem(time, config, swap.site));
+      const problem = untimely ?? (value === DELETED ? undefined : ruleProblem(value, swap, swap.metric, config));
       if (!problem) return;
       const reason = `${untimely ? 'the new time' : swap.metric} ${problem.text}`;
       throw new WindrowError(
@@ -49,7 +51,7 @@ export function countKeptOut(config: Config, swaps: readonly Swap[]): number {
   for (const swap of swaps) {
     const isKeptOut = (value: Value, index: number): unknown =>
       value !== DELETED &&
-      (earlinessProblem(swap.times[index]!, config) ?? ruleProblem(value, swap, swap.metric, config));
+      (earlinessProblem(swap.times[index]!, config, swap.site) ?? ruleProblem(value, swap, swap.metric, config));
     count += swap.before.filter(isKeptOut).length;
   }
   return count;

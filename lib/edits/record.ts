@@ -13,7 +13,7 @@ import type { StatePorts } from '../state/index.ts';
 import { barrierSchema } from './barrier.ts';
 import { planOf, tallySchema } from './tally.ts';
 
-export interface EditPorts extends LogPorts, StatePorts, Pick<Ports, 'readings' | 'queue' | 'backlog'> {
+export interface EditPorts extends LogPorts, Omit<StatePorts, 'lake'>, Pick<Ports, 'readings' | 'queue' | 'backlog'> {
   /** Tests lower this, so that a few readings make an edit of many parts. */
   readonly readingsPerPart?: number;
 }
@@ -96,7 +96,7 @@ const recordSchema = z.object({
   beaten: z.int(),
   error: z.string().optional(),
   /** The code of the error that ended it. */
-  failure: z.enum(['invalid', 'forbidden', 'not-found', 'conflict', 'too-large', 'unauthorized']).optional(),
+  failure: z.enum(['invalid', 'forbidden', 'not-found', 'conflict', 'expired', 'too-large', 'unauthorized']).optional(),
 });
 export type EditRecord = z.infer<typeof recordSchema>;
 

@@ -29,6 +29,7 @@ import { announceSettings, withSettings } from '../setup/settings.ts';
 import {
   GENERATIONS_PARTITION,
   layoutNotice,
+  listRemains,
   Memory,
   noticeLostPages,
   noticeLostState,
@@ -179,7 +180,7 @@ async function startPipeline(
   if (readings.end === 0) {
     await noticeLostState(ports, async () => {
       const files = await Promise.all([INCOMING, COMPACTED_READINGS.prefix].map((prefix) => listOwn(lake, prefix)));
-      return files.flat().length > 0;
+      return files.flat().length > 0 || (await listRemains(lake)).length > 0;
     });
   }
   await noticeLostPages(ports);

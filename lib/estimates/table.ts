@@ -5,7 +5,7 @@ import type { Config } from '../core/config/config.ts';
 import type { ObjectStore } from '../core/ports.ts';
 import { compareNames } from '../core/readings/names.ts';
 import { dayOf, overlaps, type Span } from '../core/time/time.ts';
-import type { Prediction, SampleId } from '../lake/index.ts';
+import type { LakeRemovals, Prediction, SampleId } from '../lake/index.ts';
 import {
   addEstimate,
   confirmBatches,
@@ -15,6 +15,7 @@ import {
   listDerivedFiles,
   readBatchLines,
   readPredictions,
+  SitesPast,
 } from '../lake/index.ts';
 import { Estimator, REACH } from './estimator.ts';
 import { GRADING } from './grade.ts';
@@ -31,6 +32,8 @@ interface TableTask {
   readonly buckets: Span;
   /** For each day within their reach, the folder of its batches, and that of its estimates if these are up to date. */
   readonly folders: readonly { day: string; batches: string; estimates?: string | undefined }[];
+  /** The days that have expired at a site get no rows of it. */
+  readonly removals?: LakeRemovals | undefined;
 }
 
 interface History {
@@ -90,7 +93,7 @@ export async function writeEstimates(
       const observation = observations[at]!;
       const day = dayOf(observation.time);
       const writer = writers.get(day);
-      if (!writer) continue;
+      if (!writer || new SitesPast(task.removals, 'expired', day).has(history.id.site)) continue;
       // With fewer than `REACH.samples` before it, a sample would use any that came late, as far back as `REACH.age`.
       const needed = Math.max(observations[at - REACH.samples]?.time ?? 0, observation.time - REACH.age);
       earliest.set(day, Math.min(needed, earliest.get(day) ?? needed));

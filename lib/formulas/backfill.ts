@@ -38,17 +38,18 @@ export function devicesToBackfill(ports: StatePorts, stored: StoredFormulas): Pr
 }
 
 async function* perform(
+  { config }: State,
   sources: Sources,
   { calculation, isErasure }: Chore,
   target: DeviceId,
   from: number,
   ticket: number,
 ): AsyncGenerator<{ series: Series; read: number; until: number }> {
-  const { formula, since } = calculation;
+  const { formula } = calculation;
   const binding = await calculation.bind(sources, target);
   const [span] = clipSpans([{ ...ALL_TIME, from }], calculation.span);
   if (!binding || !span) return;
-  const order = calculatedOrder(since, isErasure ? RANK.erased : ticket, true);
+  const order = calculatedOrder(calculation.sentAt(config, target), isErasure ? RANK.erased : ticket, true);
   if (isErasure) {
     // It goes by the inputs, deleted ones too, since results may still be on their way to the state.
     for await (const { items, until } of readSideBySide(binding.inputs.flat(), span, { withDeletions: true })) {
@@ -92,7 +93,7 @@ export function backfill(
     for (const [index, { chore, target }] of work.entries()) {
       if (index < start.device) continue;
       const from = index === start.device ? start.from : ALL_TIME.from;
-      for await (const { series, read, until } of perform(sources, chore, target, from, ticket)) {
+      for await (const { series, read, until } of perform(state, sources, chore, target, from, ticket)) {
         await sender.add(target, series);
         left -= Math.max(read, LEAST_COST);
         if (left <= 0 && until > from) return { device: index, from: until };

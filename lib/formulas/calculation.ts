@@ -4,6 +4,7 @@ import { fitsPattern, isPattern, patternsMeet } from '../core/config/metric-rule
 import { quote, WindrowError } from '../core/errors.ts';
 import { isResultOf } from '../core/readings/calculated.ts';
 import type { DeviceId } from '../core/readings/names.ts';
+import { forgottenUpTo, type WithRemovals } from '../core/readings/removals.ts';
 import { parseDuration, type Span } from '../core/time/time.ts';
 import { describeFormula, type Formula } from '../core/wire/formulas.ts';
 import { type Binding, Evaluator, withHold } from './inputs/evaluator.ts';
@@ -71,6 +72,11 @@ export class Calculation implements Applied {
 
   error(cause: string): WindrowError {
     return new WindrowError('invalid', `Invalid formula for ${describeFormula(this.formula)}: ${cause}.`);
+  }
+
+  /** When its results on a device count as sent. That is after the device was forgotten, or they would be too. */
+  sentAt(config: WithRemovals, id: DeviceId): number {
+    return Math.max(this.since, forgottenUpTo(config, id) + 1);
   }
 
   appliesTo(id: DeviceId): boolean {

@@ -22,7 +22,7 @@ import {
 } from '../lake/index.ts';
 import { SETUP } from '../setup/lake-document.ts';
 import { SETTINGS_FILE } from '../setup/settings.ts';
-import { GENERATIONS_PARTITION } from '../state/index.ts';
+import { GENERATIONS_PARTITION, REMAINS } from '../state/index.ts';
 import { CONFIGS_PARTITION } from '../streams/config-timeline.ts';
 import { QUERY_RESULTS, type Storage, TIMESTREAM_REJECTED } from './storage.ts';
 
@@ -72,6 +72,8 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
     conditions: { 'ForAllValues:StringEquals': { 'dynamodb:LeadingKeys': partitions } },
   });
   const readSettings = may('s3', ['GetObject'], lake.arnForObjects(SETTINGS_FILE));
+  /** A series' last reading may have expired. */
+  const readRemains = may('s3', ['GetObject'], ...under(REMAINS));
   const fixConfigs = [
     only(may('dynamodb', ['BatchGetItem', 'PutItem'], table.tableArn), CONFIGS_PARTITION),
     only(may('dynamodb', ['BatchGetItem'], table.tableArn), FORMULAS_PARTITION, GENERATIONS_PARTITION),
@@ -137,6 +139,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       listLake,
       may('s3', ['GetObject'], lake.arnForObjects(MANIFEST)),
       readSettings,
+      readRemains,
     ],
     archiver: [...fixConfigs, may('s3', ['PutObject'], ...under(INCOMING, REJECTED))],
     broadcaster: [
@@ -164,14 +167,14 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
         's3',
         ['PutObject'],
         lake.arnForObjects(MANIFEST),
-        ...under(INCOMING, DAMAGED, WORK, CHANGES, ...dailyPrefixes),
+        ...under(INCOMING, DAMAGED, WORK, CHANGES, SETUP, REMAINS, ...dailyPrefixes),
       ),
       copyFormulas,
       may(
         's3',
         ['DeleteObject'],
         lake.arnForObjects(POINTS_FILE),
-        ...under(INCOMING, REJECTED, WORK, DRAFTS, ...dailyPrefixes),
+        ...under(INCOMING, REJECTED, WORK, DRAFTS, REMAINS, ...dailyPrefixes),
       ),
       // For a Batch* call, Glue also requires the matching action on a single partition.
       may(
@@ -183,6 +186,8 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
           'CreatePartition',
           'BatchUpdatePartition',
           'UpdatePartition',
+          'BatchDeletePartition',
+          'DeletePartition',
         ],
         ...catalog,
       ),
@@ -193,6 +198,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       ...inPages('GetObject'),
       ...readBatches,
       readSettings,
+      readRemains,
       put(storage.readings),
       put(storage.results),
       wakeAlerter,
@@ -216,6 +222,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
       ...inPages('GetObject'),
       ...readBatches,
       readSettings,
+      readRemains,
       pushToSockets,
     ],
   };

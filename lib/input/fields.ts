@@ -4,8 +4,9 @@ import { quote } from '../core/errors.ts';
 import { isResultOf } from '../core/readings/calculated.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import { nameProblem, normalizeName } from '../core/readings/names.ts';
+import { cutoffsAt } from '../core/readings/removals.ts';
 import type { Value } from '../core/readings/series.ts';
-import { formatDuration, formatTime, parseIsoTime, spanOfDay } from '../core/time/time.ts';
+import { dayOf, formatDuration, formatTime, parseIsoTime, spanOfDay } from '../core/time/time.ts';
 import { couldBeDate } from './numeric-dates.ts';
 
 /**
@@ -91,9 +92,17 @@ export function timeProblem(time: number, arrivedAt: number, { maxFutureSkew }: 
   return new Problem(`is more than ${formatDuration(maxFutureSkew)} in the future (maxFutureSkew)`);
 }
 
-/** Why a reading's time is before the configured `earliest`, if it is. Deletions are exempt. */
-export function earlinessProblem(time: number, { earliest }: Config): Problem | undefined {
-  if (earliest === undefined || time >= spanOfDay(earliest).from) return undefined;
+/** Why nothing may be sent for a time any more, not even a deletion, if that is so. */
+export function expiryProblem(time: number, config: Config, site: string): Problem | undefined {
+  const closed = config.removals ? cutoffsAt(config, site).closed : 0;
+  if (time >= closed) return undefined;
+  return new Problem(`is ${formatTime(time)}, and the days before ${dayOf(closed)} have expired (retention)`);
+}
+
+/** Why a reading's time is too early, if it is. Deletions are exempt from `earliest`. */
+export function earlinessProblem(time: number, config: Config, site: string): Problem | undefined {
+  const { earliest } = config;
+  if (earliest === undefined || time >= spanOfDay(earliest).from) return expiryProblem(time, config, site);
   return new Problem(`is ${formatTime(time)}, before ${earliest} (earliest)`);
 }
 

@@ -10,6 +10,7 @@ import { formatTime } from '../core/time/time.ts';
 import { deletedMetrics, isDeletion } from './deletion-message.ts';
 import {
   earlinessProblem,
+  expiryProblem,
   numberIn,
   Problem,
   rangeProblem,
@@ -160,6 +161,8 @@ function readDeletion(message: Fields, context: MessageContext, sink: MessageSin
     if (calculated) return `${metric} ${calculated.text}`;
   }
   const { site, device, time, sentAt } = heading;
+  const expired = expiryProblem(time, context.config, site);
+  if (expired) return `${NATIVE.time.label} ${expired.text}`;
   sink.row({ site, device, time, metrics, values: metrics.map(() => DELETED) }, sentAt);
   return undefined;
 }
@@ -176,7 +179,7 @@ function readRow(
   if (typeof heading === 'string') return heading;
   const { site, device, time, sentAt } = heading;
   const { config } = context;
-  const tooEarly = earlinessProblem(time, config);
+  const tooEarly = earlinessProblem(time, config, site);
   if (tooEarly) return `${form.time.label} ${tooEarly.text}`;
 
   const isDeviceTime = form.isFromDevice && sentAt === undefined && time !== context.arrivedAt;

@@ -18,7 +18,7 @@ import { type Series, sliceSeries } from '../core/readings/series.ts';
 import { readDevice, writeDevice } from '../core/readings/series-codec.ts';
 import { ByteReader, ByteWriter } from '../core/storage/bytes.ts';
 import { DAY } from '../core/time/time.ts';
-import { earlinessProblem, resultProblem } from './fields.ts';
+import { earlinessProblem, expiryProblem, resultProblem } from './fields.ts';
 import { readText, ruleProblem } from './label-text.ts';
 import type { MessageContext } from './messages.ts';
 
@@ -101,13 +101,13 @@ export function unpack(data: Uint8Array, { arrivedAt }: Pick<MessageContext, 'ar
   return readings;
 }
 
-/** Why a reading is kept out: it is before `earliest`, outside its range or not of its kind, or its series is calculated. */
+/** Why a reading is kept out: it is too early, outside its range or not of its kind, or its series is calculated. */
 export function brokenRule(id: DeviceId, series: Series, index: number, config: Config): string | undefined {
   const { metric, times, values, texts } = series;
   const value = texts?.[index] ?? values[index]!;
   const problem = value === DELETED ? resultProblem(id, metric, config) : ruleProblem(value, id, metric, config);
   if (problem) return `${metric} ${problem.text}`;
-  const tooEarly = value === DELETED ? undefined : earlinessProblem(times[index]!, config);
+  const tooEarly = (value === DELETED ? expiryProblem : earlinessProblem)(times[index]!, config, id.site);
   return tooEarly && `a time ${tooEarly.text}`;
 }
 

@@ -59,6 +59,9 @@ const stageSchema = z.object({
     'check',
     'refill',
     'calculate',
+    'forget',
+    'expire',
+    'discard',
   ]),
   tasks: z.int(),
   /** About how many readings the tasks will process, if that is known. */

@@ -11,6 +11,10 @@ import { newId } from './status.ts';
 /** Summarising a pane takes about as long as the daily job's other steps take for this many readings. */
 const READINGS_PER_PANE = 10;
 
+export function panesPerMessage(ports: JobPorts): number {
+  return Math.ceil(budgetOf(ports) / READINGS_PER_PANE);
+}
+
 /** Does one message's share of the work on some devices. */
 export async function rollUpSome(
   ports: JobPorts,
@@ -19,7 +23,7 @@ export async function rollUpSome(
 ): Promise<Unfinished | null> {
   const from = await rollUpDevices(ports, devices, {
     from: resume?.from ?? 0,
-    panes: Math.ceil(budgetOf(ports) / READINGS_PER_PANE),
+    panes: panesPerMessage(ports),
     fewestReads: ports.readsWorthRollingUp,
   });
   return from === undefined ? null : new Unfinished({ device: 0, from });

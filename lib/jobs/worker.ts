@@ -31,6 +31,9 @@ const REPLAN_FROM: Readonly<
   derive: 'daily',
   estimate: 'daily',
   rollup: 'daily',
+  forget: 'daily',
+  expire: 'daily',
+  discard: 'daily',
   rebuild: 'replay',
   purge: 'replay',
   replay: 'replay',
@@ -61,7 +64,7 @@ export async function work(
   try {
     await (attempt.isFirst ? noteActivity(ports, job) : noteRetry(ports, job, undefined));
     // Whoever last changed the settings may have died before telling of them.
-    if (wanted.do === 'daily') await announceSettings(ports);
+    if (wanted.do === 'daily' || wanted.do === 'rebuild' || wanted.do === 'repair') await announceSettings(ports);
     await performOrReplan(await withSettings(ports), wanted, job);
   } catch (error) {
     const noted = attempt.isLast ? failJob(ports, job, error) : noteRetry(ports, job, messageOf(error));

@@ -19,14 +19,16 @@ export class DerivedWriter {
   readonly #table: Table;
   readonly #save: (number: number, file: Uint8Array) => Promise<void>;
   #writer: TableWriter;
-  #files = 0;
+  #files: number;
 
   constructor(
     lake: Pick<ObjectStore, 'put'>,
     table: Table,
     { day, buckets }: { day: string; buckets: Span },
     run: string,
+    firstFile = 0,
   ) {
+    this.#files = firstFile;
     this.#table = table;
     this.#writer = new TableWriter(table);
     this.#save = (number, file) => lake.put(fileKey(folderOf(table.prefix, day, run), buckets, number), file);
@@ -44,6 +46,28 @@ export class DerivedWriter {
     this.#writer = new TableWriter(this.#table);
     return file;
   }
+}
+
+/** The cells of one row, which begin with its site and its device. */
+export type DerivedRow = readonly [site: string, device: string, ...cells: (string | number | null)[]];
+
+/** A file's rows of the wanted devices, as `DerivedWriter.add` takes them. */
+export async function readRows(
+  lake: Pick<ObjectStore, 'get'>,
+  table: Table,
+  key: string,
+  isWanted: (id: DeviceId) => boolean,
+): Promise<DerivedRow[]> {
+  const file = await readFile(lake, key);
+  return decodeFile(key, () =>
+    readRowGroups(file).flatMap((group) => {
+      const [sites, devices, ...others] = table.columns.map(({ name }) => group.cells(name));
+      return sites!.flatMap((cell, at): DerivedRow[] => {
+        const [site, device] = [String(cell), String(devices![at])];
+        return isWanted({ site, device }) ? [[site, device, ...others.map((cells) => cells[at] ?? null)]] : [];
+      });
+    }),
+  );
 }
 
 /** By day, the folders of the batches. */

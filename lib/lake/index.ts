@@ -15,7 +15,7 @@ export { addIncoming } from './incoming.ts';
 
 // What else it holds: windows, batches and estimates, Haystack records, and rejected records.
 
-export { batchFolders, DerivedWriter, readBatches } from './derived-files.ts';
+export { batchFolders, type DerivedRow, DerivedWriter, readBatches, readRows } from './derived-files.ts';
 export {
   addEstimate,
   confirmBatches,
@@ -51,7 +51,6 @@ export {
   compactedDaySchema,
   decodeManifest,
   endRun,
-  ensureManifest,
   type FileSet,
   filesOfScans,
   foldersOf,
@@ -62,7 +61,17 @@ export {
   readManifest,
   type Scan,
   snapshot,
+  updateManifest,
 } from './manifest.ts';
+export {
+  type FinalRows,
+  finalRowsSchema,
+  type LakeRemovals,
+  lakeRemovalsSchema,
+  SitesPast,
+  staysAmong,
+  withMarksOf,
+} from './removals.ts';
 
 // What SQL sees.
 
@@ -94,4 +103,5 @@ export { selectReadings, type View, views } from './views.ts';
 // Repair and sweeping.
 
 export { type Damage, damageSchema, filesToCheck, isDamaged, lostSpans, removeDamage, shortDays } from './damage.ts';
-export { abandonOldRuns, declareOutputs, dispensableUnder, sweep, syncCatalog } from './upkeep.ts';
+export { ensureManifest } from './lost-manifest.ts';
+export { abandonOldRuns, declareOutputs, dispensableUnder, GRACE, sweep, syncCatalog } from './upkeep.ts';

@@ -5,10 +5,13 @@ import { spanSchema } from '../core/config/schemas.ts';
 import { WindrowError } from '../core/errors.ts';
 import type { ObjectStore, Ports } from '../core/ports.ts';
 import { FORMAT_WITH_DELETIONS } from '../core/readings/deletions.ts';
+import { FORMAT_WITH_REMOVALS } from '../core/readings/removals.ts';
 import { decodeDocument, encodeDocument } from '../core/storage/documents.ts';
 import { untilCommitted } from '../core/storage/optimistic.ts';
 import { folderOf, hasTextColumn, INCOMING, listOwn, MANIFEST, workFolder } from './keys.ts';
+import { lakeRemovalsSchema } from './removals.ts';
 import {
+  BATCHES,
   COMPACTED_READINGS,
   COMPACTED_TABLES,
   DAILY_TABLES,
@@ -28,6 +31,8 @@ export const compactedDaySchema = z.object({
   readings: z.int(),
   extent: spanSchema,
   hasDeletions: z.boolean().optional(),
+  /** Names the removals that its files have followed. */
+  cleared: z.string().optional(),
 });
 export type CompactedDay = z.infer<typeof compactedDaySchema>;
 
@@ -42,6 +47,7 @@ const manifestSchema = z.object({
   /**
    * A day's windows and batches. `basis` is a hash of all that they were made from. `hasIncrease` is set if a counter was
    * configured then; otherwise their column `increase` is null or absent. `batches` is a hash of the batches themselves.
+   * `marks` is how many of the marks that forget they have followed.
    */
   derived: z.record(
     z.string(),
@@ -50,12 +56,17 @@ const manifestSchema = z.object({
       basis: z.string(),
       hasIncrease: z.boolean().optional(),
       batches: z.string().optional(),
+      marks: z.int().optional(),
     }),
   ),
   /** A day's estimates. They depend on the batches from the day `since`, and `basis` is a hash of those. */
   estimated: z
-    .record(z.string(), z.object({ run: z.string(), basis: z.string(), since: z.string().optional() }))
+    .record(
+      z.string(),
+      z.object({ run: z.string(), basis: z.string(), since: z.string().optional(), marks: z.int().optional() }),
+    )
     .default({}),
+  removals: lakeRemovalsSchema.optional(),
   /** The runs that have ended, each with the folders and incoming files that it replaced, until those are swept. */
   ended: z.array(
     z.object({ run: z.string(), at: z.number(), folders: z.array(z.string()), incoming: z.array(z.string()) }),
@@ -64,6 +75,11 @@ const manifestSchema = z.object({
 
 /** Says which files make up the lake. One conditional write of it commits a run, for all its days at once. */
 export type Manifest = z.infer<typeof manifestSchema>;
+
+export function encodeManifest(manifest: Manifest): Uint8Array {
+  const format = Object.values(manifest.compacted).some(({ hasDeletions }) => hasDeletions) ? FORMAT_WITH_DELETIONS : 1;
+  return encodeDocument(manifest, manifest.removals ? FORMAT_WITH_REMOVALS : format);
+}
 
 export function decodeManifest(data: Uint8Array): Manifest {
   return decodeDocument(data, manifestSchema, 'lake manifest');
@@ -100,8 +116,7 @@ export function updateManifest(
     const { manifest, version } = await load(lake);
     const next = change(manifest);
     if (!next) return { value: manifest };
-    const format = Object.values(next.compacted).some(({ hasDeletions }) => hasDeletions) ? FORMAT_WITH_DELETIONS : 1;
-    return (await lake.putIf(MANIFEST, encodeDocument(next, format), version)) && { value: next };
+    return (await lake.putIf(MANIFEST, encodeManifest(next), version)) && { value: next };
   });
 }
 
@@ -121,6 +136,8 @@ export function liveFolders(manifest: Manifest): string[] {
 export interface Commit extends Partial<Pick<Manifest, 'compacted' | 'derived' | 'estimated'>> {
   /** The incoming files whose readings the compacted days now hold. */
   readonly incoming?: string[];
+  /** The days of which removals have left no reading. */
+  readonly emptied?: readonly string[];
 }
 
 /**
@@ -133,13 +150,14 @@ export function endRun(
 ): Promise<Manifest> {
   return updateManifest(ports, (manifest) => {
     if (manifest.ended.some((ended) => ended.run === run)) return undefined;
-    const { compacted, derived, estimated, incoming = [] } = commit(manifest);
+    const { compacted, derived, estimated, incoming = [], emptied = [] } = commit(manifest);
     const next = {
       ...manifest,
       compacted: { ...manifest.compacted, ...compacted },
       derived: { ...manifest.derived, ...derived },
       estimated: { ...manifest.estimated, ...estimated },
     };
+    for (const day of emptied) delete next.compacted[day];
     const live = new Set(liveFolders(next));
     const folders = liveFolders(manifest).filter((folder) => !live.has(folder));
     return { ...next, ended: [...manifest.ended, { run, at: ports.host.now(), folders, incoming }] };
@@ -151,15 +169,10 @@ export function endRun(
  * named the run, so a compacted file with no work folder shows that there was a manifest.
  */
 async function refuseIfManifestLost(lake: Pick<ObjectStore, 'get' | 'list'>): Promise<void> {
-  const [file] = await listOwn(lake, COMPACTED_READINGS.prefix);
+  // If every reading has expired, only the batches are left to show it.
+  const [file] = [...(await listOwn(lake, COMPACTED_READINGS.prefix)), ...(await listOwn(lake, BATCHES.prefix))];
   if (!file || (await listOwn(lake, workFolder(file.split('/')[2]!))).length > 0 || (await lake.get(MANIFEST))) return;
   throw new WindrowError('conflict', `The lake has lost its ${MANIFEST}: restore it, or run "windrow repair --all".`);
-}
-
-/** Gives the lake an empty manifest, if it has none. */
-export async function ensureManifest(lake: ObjectStore): Promise<void> {
-  const { manifest, version } = await load(lake);
-  if (version === undefined) await lake.putIf(MANIFEST, encodeDocument(manifest), undefined);
 }
 
 /** The manifest and the incoming files that it does not name. Together they hold every archived reading. */

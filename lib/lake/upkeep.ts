@@ -11,7 +11,17 @@ import type { Table } from './tables.ts';
 import { DAILY_TABLES } from './tables.ts';
 
 /** How long replaced files are kept: longer than an Athena query (30 minutes by default) or a function can run. */
-const GRACE = HOUR;
+export const GRACE = HOUR;
+
+/** Those of the catalog's days that removals have taken out of a table. */
+async function goneDays(lake: ObjectStore, table: Table, known: Manifest, days: readonly string[]): Promise<string[]> {
+  const goneUnder = (manifest: Manifest): string[] => {
+    const folders = foldersOf(manifest, table);
+    return manifest.removals ? days.filter((day) => !folders.has(day)) : [];
+  };
+  // A day may also be newer than the manifest that was read before the catalog.
+  return goneUnder(known).length > 0 ? goneUnder(await readManifest(lake)) : [];
+}
 
 /**
  * Points the catalog at the manifest's folders, and says whether any had to move.
@@ -25,9 +35,10 @@ export async function syncCatalog({ lake, catalog }: Pick<Ports, 'lake' | 'catal
     for (const table of DAILY_TABLES) {
       const current = await catalog.folders(table.name);
       const wrong = new Map([...foldersOf(manifest, table)].filter(([day, folder]) => current.get(day) !== folder));
-      if (wrong.size === 0) continue;
-      await catalog.point(table.name, wrong);
-      settled = false;
+      const gone = await goneDays(lake, table, manifest, [...current.keys()]);
+      if (wrong.size > 0) await catalog.point(table.name, wrong);
+      if (gone.length > 0) await catalog.drop(table.name, gone);
+      settled &&= wrong.size + gone.length === 0;
     }
     if (settled) return moved;
   }

@@ -8,8 +8,10 @@ import { DELETED } from '../core/readings/deletions.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import type { Order } from '../core/readings/order.ts';
 import { type DeviceReadings, ReadingSet, type Row } from '../core/readings/reading-set.ts';
+import { forgottenUpTo, withoutRemoved } from '../core/readings/removals.ts';
 import { inScope } from '../core/readings/selection.ts';
 import { countReadings } from '../core/readings/series.ts';
+import { formatTime } from '../core/time/time.ts';
 import type { RefusedSeries } from '../core/wire/forwarding.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import type { Refusal } from '../core/wire/tokens.ts';
@@ -93,6 +95,16 @@ function decodeParcel(config: Config, { data, sites, context, parcel }: RawSend)
   };
 }
 
+/** A device whose clock is slow would otherwise lose its new readings in silence. */
+function remarksOnForgotten(config: Config, sent: readonly DeviceReadings[]): Refusal[] {
+  for (const { site, device, series } of config.removals ? sent : []) {
+    const upTo = forgottenUpTo(config, { site, device });
+    if (upTo < 0 || series.every(({ orders }) => orders.every(({ sentAt }) => sentAt > upTo))) continue;
+    return [{ site, device, reason: `sentAt is not after ${formatTime(upTo)}, up to which the device is forgotten` }];
+  }
+  return [];
+}
+
 /** @throws WindrowError if it must be refused whole */
 export function decodeSend(configured: Config, raw: RawSend): Send {
   const { data, context, order, sites, clockLead, resultNames, overlay, isUpload = false } = raw;
@@ -108,7 +120,9 @@ export function decodeSend(configured: Config, raw: RawSend): Send {
     throw new WindrowError('invalid', 'Commands belong on the readings stream. Over HTTP, use GET /v1/report.');
   }
   const repeats = { duplicates: 0, corrections: 0 };
-  const devices = readings.devices(repeats);
+  const sent = readings.devices(repeats);
+  // What is forgotten is accepted, as any retry is, and loses as an older correction would.
+  const devices = withoutRemoved(config, sent);
   const receipt: Receipt = { accepted: readings.size, rejectedCount, rejected };
   if (passed.skipped > 0) receipt.skipped = passed.skipped;
   if (passed.rounded > 0) receipt.rounded = passed.rounded;
@@ -116,14 +130,14 @@ export function decodeSend(configured: Config, raw: RawSend): Send {
   // A repeat of a time that the sender wrote to the millisecond is a correction, and no collision.
   const { duplicates, corrections } = decoder.hadLines || usesArrival ? repeats : { duplicates: 0, corrections: 0 };
   if (duplicates + corrections > 0) receipt.collided = duplicates + corrections;
-  const forbidden = devices.find(({ site }) => !inScope(sites, site));
+  const forbidden = sent.find(({ site }) => !inScope(sites, site));
   return {
     receipt,
     puts: devices.length > 0 ? [devices.flatMap(pack)] : [],
     logged: loggedAmong(config, devices, isUpload),
     forbidden: forbidden && { site: forbidden.site, device: forbidden.device },
     refusals: rejected.map((rejection) => ({ reason: rejection.reason, ...decoder.senderOf(rejection) })),
-    remarks: decoder.remarks,
+    remarks: [...decoder.remarks, ...remarksOnForgotten(config, sent)],
     deviceTimed: decoder.deviceTimed,
     example: devices[0] && exampleOf(devices[0]),
     replaced: corrections,

@@ -8,6 +8,7 @@ const STATUS = {
   forbidden: 403,
   'not-found': 404,
   conflict: 409,
+  expired: 410,
   'too-large': 413,
   unavailable: 503,
 } as const satisfies Record<ErrorCode, number>;

@@ -5,6 +5,7 @@ import { trackedAlerts } from '../alerts/listing.ts';
 import { readRules } from '../alerts/rules.ts';
 import type { Config } from '../core/config/config.ts';
 import { fitsPattern } from '../core/config/metric-rules.ts';
+import { type Cutoffs, NO_REMOVALS } from '../core/readings/removals.ts';
 import { inScope, type Scope, type Selection } from '../core/readings/selection.ts';
 import { type AlertRule, PIPELINE_BEHIND } from '../core/wire/alert-rules.ts';
 import type { Mute } from '../core/wire/alerts.ts';
@@ -39,11 +40,13 @@ async function applying<Rule>(
 export async function visibleConfig(ports: StatePorts, sites: Scope): Promise<Config> {
   const { config } = ports;
   if (!sites) return config;
-  const { metrics } = config;
+  const { metrics, removals } = config;
+  const isOwn = ({ site }: Cutoffs): boolean => site === undefined || inScope(sites, site);
   return {
     ...config,
     sites: Object.fromEntries(Object.entries(config.sites).filter(([site]) => inScope(sites, site))),
     metrics: metrics && (await applying(ports, sites, metrics, (rule) => ({ ...rule, metric: rule.match }))),
+    removals: removals && { ...NO_REMOVALS, cutoffs: removals.cutoffs.filter(isOwn) },
     // A mapping can name any site.
     mappings: [],
   };

@@ -6,7 +6,7 @@ import type { ObjectStore, Ports } from '../core/ports.ts';
 import { decodeDocument, encodeDocument } from '../core/storage/documents.ts';
 import { untilCommitted } from '../core/storage/optimistic.ts';
 
-/** The folder of the lake that holds these files. No job changes or deletes them. */
+/** The folder of the lake that holds these files. */
 export const SETUP = 'setup/';
 
 export type SetupPorts = Pick<Ports, 'lake' | 'host'>;

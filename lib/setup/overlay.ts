@@ -4,8 +4,8 @@ import type { Config } from '../core/config/config.ts';
 import { type MetricRule, ruleFor } from '../core/config/metric-rules.ts';
 import type { SeriesSettings, Settings } from '../core/wire/settings.ts';
 
-/** The keys of the configuration that settings can change. */
-export type Overlay = Pick<Config, 'sites' | 'batches' | 'metrics'>;
+/** The keys of the configuration that come from the file of the settings. */
+export type Overlay = Pick<Config, 'sites' | 'batches' | 'metrics' | 'removals'>;
 
 /** Only the first rule that matches a series applies, so this one repeats the rest of the file's rule. */
 function ruleOf(rules: readonly MetricRule[], { site, device, metric, kind }: SeriesSettings): MetricRule | undefined {

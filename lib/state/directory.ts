@@ -3,14 +3,15 @@
 import pMap from 'p-map';
 import { chunk, collect } from '../core/collections.ts';
 import { fitsPattern } from '../core/config/metric-rules.ts';
-import type { Key } from '../core/ports.ts';
+import type { Item, Key } from '../core/ports.ts';
 import { compareNames, type DeviceId } from '../core/readings/names.ts';
+import { forgottenUpTo } from '../core/readings/removals.ts';
 import { encodeDocument } from '../core/storage/documents.ts';
 import type { DirectoryOptions, State, StateContext } from './state.ts';
 
-type Directory = Pick<StateContext, 'table' | 'generation'>;
+type Directory = Pick<StateContext, 'table' | 'generation' | 'config'>;
 
-/** An entry is written a second time when it first meets a deletion. Only such an entry can be without readings. */
+/** An entry is written a second time when it first meets a deletion. Only it, or a forgotten one, can lack readings. */
 const HAS_DELETIONS = 2;
 const DEVICES_PER_CHECK = 100;
 const DEVICES_PER_DELETION = 200;
@@ -52,9 +53,11 @@ export async function listSites(
     for await (const _device of listDevices(directory, latestOf, site)) return true;
     return false;
   };
+  const marked = new Set(directory.config.removals?.marks.map(({ site }) => site));
+  const isSure = ({ sort, version }: Item): boolean => version < HAS_DELETIONS && !marked.has(sort);
   const listed = await pMap(
     await collect(directory.table.query(sitesPartition(directory))),
-    async ({ sort, version }) => (withDeletions || version < HAS_DELETIONS || (await hasDevice(sort)) ? [sort] : []),
+    async (item) => (withDeletions || isSure(item) || (await hasDevice(item.sort)) ? [item.sort] : []),
     { concurrency: 16 },
   );
   return listed.flat();
@@ -66,9 +69,11 @@ export async function* listDevices(
   site: string,
   { first, withDeletions }: DirectoryOptions & { first?: string | undefined } = {},
 ): AsyncGenerator<string> {
+  const isDoubtful = ({ sort: device, version }: Item): boolean =>
+    version >= HAS_DELETIONS || forgottenUpTo(directory.config, { site, device }) >= 0;
   for await (const page of directory.table.query(devicesPartition(directory, site), { first })) {
     for (const items of chunk(page, DEVICES_PER_CHECK)) {
-      const doubtful = withDeletions ? [] : items.filter(({ version }) => version >= HAS_DELETIONS);
+      const doubtful = withDeletions ? [] : items.filter(isDoubtful);
       const read = await latestOf(doubtful.map(({ sort }) => ({ site, device: sort })));
       const empty = new Set(read.flatMap(({ device, latest }) => (latest.length === 0 ? device : [])));
       for (const { sort } of items) if (!empty.has(sort)) yield sort;

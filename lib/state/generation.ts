@@ -10,10 +10,12 @@ import { readReadings, timeBefore } from './device/read-readings.ts';
 import { currentUpdates, readWindows } from './device/read-windows.ts';
 import { recentTimes } from './device/recent-times.ts';
 import { listDevices, listSites } from './directory.ts';
+import { makeRemains } from './expired/make.ts';
+import { requireReadings } from './expired/read.ts';
 import { CONCURRENT_DEVICES, type Layout } from './layout.ts';
 import { PeriodReader } from './periods/reader.ts';
 import { rollUp } from './roll-ups/make.ts';
-import { deleteVolumes } from './roll-ups/volume.ts';
+import { deleteVolumes, discardVolumes } from './roll-ups/volume.ts';
 import type { DeviceReader, Generation, RecentTimes, StateContext } from './state.ts';
 
 export function generationIn(layout: Layout, context: StateContext): Generation {
@@ -28,6 +30,11 @@ export function generationIn(layout: Layout, context: StateContext): Generation 
     affordablePanes,
     latest,
     merge,
+    async discard(ids, waste) {
+      if (!(await layout.discard(ids, waste))) return false;
+      await pMap(ids, (id) => discardVolumes(context, id, waste), { concurrency: CONCURRENT_DEVICES });
+      return true;
+    },
     async deleteSome() {
       const isGone = await layout.deleteSome();
       // A slow maker may have written a volume after its device's were deleted.
@@ -41,6 +48,7 @@ export function generationIn(layout: Layout, context: StateContext): Generation 
         .filter((each) => options?.withDeletions || each.latest.length > 0)
         .sort((a, b) => compareNames(a.site, b.site) || compareNames(a.device, b.device));
     },
+    requireReadings: (id, span) => requireReadings(context, id, span),
     async *readings(id, span, options) {
       const device = await open(id).catch((error: unknown) => {
         if (!(options?.skipDamaged && isDamage(error))) throw error;
@@ -60,6 +68,7 @@ export function generationIn(layout: Layout, context: StateContext): Generation 
       return pMap(await openAll(ids), reader, { concurrency: CONCURRENT_DEVICES });
     },
     rollUp: (ids, options) => rollUp(context, layout, ids, options),
+    makeRemains: (ids, options) => makeRemains(context, layout, ids, options),
     readingsBefore: async (id, metrics, time) => readingsBefore(await open(id), metrics, time),
     timeBefore: async (id, metric, time) => timeBefore(await open(id), metric, time),
     async recentTimes(searches) {

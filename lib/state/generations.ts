@@ -46,18 +46,18 @@ const records = new Documents<Generations>(GENERATIONS_PARTITION, generationsSch
 });
 const CURRENT = 'current';
 
-type RecordPorts = Omit<StatePorts, 'pages'>;
+type RecordPorts = Omit<StatePorts, 'pages' | 'lake'>;
 
 export function pagingOf({ paged }: Generations, generation: number): Paging | undefined {
   return paged?.find((each) => each.generation === generation);
 }
 
 function open(
-  { table, pages, host, config }: StatePorts,
+  { table, pages, lake, host, config }: StatePorts,
   record: Generations,
   { generation, pane }: GenerationId,
 ): Generation {
-  const context = { table, pages, host, config, generation, pane };
+  const context = { table, pages, lake, host, config, generation, pane };
   const paging = pagingOf(record, generation);
   return generationIn(paging ? pagedLayout({ ...context, paging }) : tableLayout(context), context);
 }
@@ -92,7 +92,7 @@ export function openGeneration(ports: StatePorts, record: Generations, id: Gener
 export async function openRawGeneration(
   ports: StatePorts,
   generation: number,
-): Promise<Pick<Generation, 'sites' | 'devices' | 'readings' | 'deleteSome'>> {
+): Promise<Pick<Generation, 'sites' | 'devices' | 'readings' | 'latest' | 'discard' | 'deleteSome'>> {
   // Every pane length divides an hour, so rounding a read's start down to the hour misses no pane.
   return open(ports, await readGenerations(ports), { generation, pane: HOUR });
 }

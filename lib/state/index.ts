@@ -1,6 +1,7 @@
 // The state's only entry point. state.ts says what can be read, and merge.ts how readings go in.
 export { isDamage } from './device/damage.ts';
 export { devicesFitting } from './directory.ts';
+export { deleteRemains, lastExpiredReadings, listRemains, REMAINS } from './expired/remains.ts';
 export {
   abandonGeneration,
   beginGeneration,
@@ -29,6 +30,7 @@ export { isLatestKey } from './pages/keys.ts';
 export { CONCURRENT_PAGES } from './pages/layout.ts';
 export { PAGE_HEADER_BYTES } from './pages/page-object.ts';
 export { readState } from './read.ts';
+export { discardWaste, makeRemainsOf, retractions } from './removing.ts';
 export { canRollUp, rollUpDevices } from './roll-ups/serving.ts';
 export { VOLUME_LENGTH } from './roll-ups/volume.ts';
 export type {

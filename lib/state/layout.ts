@@ -18,7 +18,7 @@ export const READS_WORTH_ROLLING_UP = { table: 40, pages: 70 } as const;
 
 export type CoverageChange = (index: number, segments: readonly LatestSegment[]) => (Coverage | undefined)[];
 
-export interface Layout extends Pick<Generation, 'affordablePanes' | 'latest' | 'merge' | 'deleteSome'> {
+export interface Layout extends Pick<Generation, 'affordablePanes' | 'latest' | 'merge' | 'discard' | 'deleteSome'> {
   readonly readsWorthRollingUp: number;
   /**
    * Each device's items, for reading. Devices that are opened together may share requests.

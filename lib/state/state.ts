@@ -5,6 +5,7 @@ import type { TimedText } from '../core/readings/labels.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import type { Order } from '../core/readings/order.ts';
 import type { DeviceReadings } from '../core/readings/reading-set.ts';
+import type { Cutoffs } from '../core/readings/removals.ts';
 import type { Repeats, Series, TimedValue } from '../core/readings/series.ts';
 import type { Statistics } from '../core/summaries/statistics.ts';
 import type { Summary } from '../core/summaries/summary.ts';
@@ -13,6 +14,7 @@ import type { Periods } from '../core/time/periods.ts';
 import type { Span } from '../core/time/time.ts';
 import type { Updates } from '../core/wire/messages.ts';
 import type { WindowSummary } from '../core/wire/rows.ts';
+import type { Waste } from './lives.ts';
 import type { Memory } from './memory.ts';
 
 export interface WindowMean extends Pick<Statistics, 'count' | 'mean' | 'weight' | 'increase'> {
@@ -94,7 +96,12 @@ export interface DeviceReader extends DeviceLatest {
   readings(span: Span, options?: ReadingsOptions): AsyncIterable<Stretch<Series>>;
   /** A time that none of the device's readings precedes. */
   earliest(): Promise<number>;
-  /** Summarises the readings within a span. The results are the same to the last bit with and without roll-ups. */
+  /** By metric whose first reading has expired, the time of that. */
+  firstExpired(): Promise<Map<string, number>>;
+  /**
+   * Summarises the readings within a span. The results are the same to the last bit with and without roll-ups.
+   * @throws WindrowError `expired` if a period or the span cuts an expired hour where no day or shift did
+   */
   summarise(metrics: readonly string[], span: Span, periods: Periods): AsyncIterable<PeriodsRead>;
   /** About how many panes `summarise` would read, if the device has every one. */
   panesFor(metric: string, span: Span, periods: Periods): number;
@@ -111,6 +118,14 @@ export interface RollUpOptions {
   readonly fewestReads?: number | undefined;
 }
 
+export interface RemainsOptions extends Pick<RollUpOptions, 'from' | 'panes'> {
+  /** As they will be once the readings have expired. */
+  readonly cutoffs: readonly Cutoffs[];
+  readonly lake: Ports['lake'];
+  /** Throws if the removals or the serving generation have changed since the work began. */
+  confirm(): Promise<void>;
+}
+
 /** The readings, windows and latest values of one generation. Every read sees all that was committed before it. */
 export interface State extends Pick<Ports, 'config' | 'host'> {
   /** In milliseconds. The cost of a read depends on how many panes it covers. */
@@ -125,6 +140,11 @@ export interface State extends Pick<Ports, 'config' | 'host'> {
   latest(ids: readonly DeviceId[]): Promise<DeviceLatest[]>;
   /** In order of site and device. It costs the same however long the devices' histories are. */
   latestAt(sites: readonly string[], options?: DirectoryOptions): Promise<DeviceLatest[]>;
+  /**
+   * For a question that needs the readings themselves. The reads below pass over what has expired in silence.
+   * @throws WindrowError `expired` if some of the device's have, within the span
+   */
+  requireReadings(id: DeviceId, span: Span): Promise<void>;
   /** A metric may come as several series within a stretch, which are in time order. */
   readings(id: DeviceId, span: Span, options?: ReadingsOptions): AsyncIterable<Stretch<Series>>;
   /**
@@ -176,6 +196,10 @@ export interface Generation extends State {
    * @returns the time from which to go on, if there is more to do
    */
   rollUp(ids: readonly DeviceId[], options: RollUpOptions): Promise<number | undefined>;
+  /** Makes the remains of the devices' readings that are about to expire. It returns as `rollUp` does. */
+  makeRemains(ids: readonly DeviceId[], options: RemainsOptions): Promise<number | undefined>;
+  /** Deletes a bounded amount of the devices' waste, and perhaps of others'. It says whether all of theirs is gone. */
+  discard(ids: readonly DeviceId[], waste: Waste): Promise<boolean>;
   /** Deletes a bounded amount, and says whether all is gone. */
   deleteSome(): Promise<boolean>;
 }
@@ -194,7 +218,10 @@ export interface Paging {
   readonly folder: string;
 }
 
-export type StatePorts = Pick<Ports, 'table' | 'pages' | 'host' | 'config'>;
+export type StatePorts = Pick<Ports, 'table' | 'pages' | 'host' | 'config'> & {
+  /** For the remains of expired readings. */
+  readonly lake: Pick<Ports['lake'], 'get'>;
+};
 
 /** One generation, and the ports that reach it. */
 export interface StateContext extends StatePorts, GenerationId {}

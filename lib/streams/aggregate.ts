@@ -4,6 +4,7 @@ import { Watch } from '../alerts/watch.ts';
 import { groupBy, sum } from '../core/collections.ts';
 import type { StreamRecord } from '../core/ports.ts';
 import type { DeviceReadings } from '../core/readings/reading-set.ts';
+import { withoutRemoved } from '../core/readings/removals.ts';
 import { noRepeats, type Repeats } from '../core/readings/series.ts';
 import type { WindowSpec } from '../core/summaries/windows.ts';
 import { reportMessages } from '../core/wire/messages.ts';
@@ -14,7 +15,7 @@ import { Calculator } from '../formulas/live/calculator.ts';
 import type { FormulaPorts } from '../formulas/results.ts';
 import { isCommitted } from '../input/committed.ts';
 import type { ReportCommand } from '../input/messages.ts';
-import { type SettingsPorts, withSettingsOf } from '../setup/settings.ts';
+import { hasNewMarks, type SettingsPorts, withSettingsOf } from '../setup/settings.ts';
 import type { Appended, Memory, StatePorts } from '../state/index.ts';
 import { commitReadings, ensureGenerations, readState } from '../state/index.ts';
 import { noteClashes } from './clashes.ts';
@@ -52,7 +53,8 @@ export async function aggregate(given: AggregatePorts, delivery: readonly Stream
   const generations = await ensureGenerations(given);
   const ports = await withSettingsOf(given, generations);
   ports.memory?.useWith(ports.config);
-  const calculator = await Calculator.open(ports, generations, readings.devices(counts));
+  const wanted = withoutRemoved(ports.config, readings.devices(counts), 'expired');
+  const calculator = await Calculator.open(ports, generations, wanted);
   const { devices } = calculator;
 
   const newestPanes = panesToPublish(devices, ports.config.windows);
@@ -68,6 +70,8 @@ export async function aggregate(given: AggregatePorts, delivery: readonly Stream
     await outbox.add(step.value);
   }
   await outbox.flush();
+  // The readings may have gone into a life that has ended, after the job looked there for later sends.
+  if (await hasNewMarks(ports, step.value)) return aggregate(given, delivery);
   await noteMarkers(ports, markers);
   await calculator.finish(appended, step.value);
   await watch?.judge(devices, appended, probes);

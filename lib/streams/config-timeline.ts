@@ -1,11 +1,11 @@
 // Which configuration judges a stream record. Consumers read a record minutes apart, or days apart after a redrive, and
 // a deployment may come in between. If each used its own ranges, zones and mappings, the state would keep what the lake
 // rejects. So the first consumer to meet a time of arrival fixes its configuration for that time, and all others use it.
-// The settings, and the names that formulas have taken, are fixed along with it.
+// The settings, the closed days, and the names that formulas have taken, are fixed along with it.
 
 import * as z from 'zod';
 import { type Config, writtenConfig } from '../core/config/config.ts';
-import { fromSession } from '../core/config/session-config.ts';
+import { closedDays, fromSession } from '../core/config/session-config.ts';
 import { validate } from '../core/errors.ts';
 import type { StateTable, StreamRecord } from '../core/ports.ts';
 import { Documents } from '../core/storage/documents.ts';
@@ -39,7 +39,7 @@ interface ConfigText {
 }
 
 function textOf(config: Config): ConfigText {
-  const text = JSON.stringify({ ...writtenConfig(config), resultNames: config.resultNames });
+  const text = JSON.stringify({ ...writtenConfig(config), ...closedDays(config), resultNames: config.resultNames });
   const cut = (_: unknown, index: number): string => text.slice(index * PIECE_LENGTH, (index + 1) * PIECE_LENGTH);
   const length = Math.ceil(text.length / PIECE_LENGTH);
   return { hash: contentHash(Buffer.from(text)), pieces: Array.from({ length }, cut) };

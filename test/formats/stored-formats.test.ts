@@ -194,7 +194,7 @@ describe('data of a newer format is refused by name', () => {
     const ports = await filled();
     await runJob(ports);
     await ports.lake.put(MANIFEST, replace((await ports.lake.get(MANIFEST)).data, '"format":1', '"format":9'));
-    await expect(answers(ports).batches()).rejects.toThrow(newer('The stored lake manifest', 4));
+    await expect(answers(ports).batches()).rejects.toThrow(newer('The stored lake manifest', 7));
   });
 
   test('in Parquet', async () => {

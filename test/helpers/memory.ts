@@ -70,6 +70,10 @@ export class MemoryStore {
   async delete(keys) {
     for (const key of keys) this.objects.delete(key);
   }
+
+  async deleteIf(key, version) {
+    return this.objects.get(key)?.version === version && this.objects.delete(key);
+  }
 }
 
 export class MemoryCatalog {
@@ -81,6 +85,10 @@ export class MemoryCatalog {
 
   async point(table, folders) {
     this.tables.set(table, new Map([...(this.tables.get(table) ?? []), ...folders]));
+  }
+
+  async drop(table, days) {
+    for (const day of days) this.tables.get(table)?.delete(day);
   }
 }
 

@@ -56,6 +56,7 @@ export function faultyPorts(world: World, invocation: Invocation) {
       putIf: (key, data, version) => conditionally('put page', () => pages.putIf(key, data, version)),
       list: (prefix) => call('list pages', () => pages.list(prefix)),
       delete: (keys) => inPieces('delete pages', 'partial deletion', keys, (some) => pages.delete(some)),
+      deleteIf: (key, version) => conditionally('delete page', () => pages.deleteIf(key, version)),
     },
     lake: {
       get: (key, range) => call('get object', () => lake.get(key, range)),
@@ -68,6 +69,7 @@ export function faultyPorts(world: World, invocation: Invocation) {
       folders: (name) => call('get partitions', () => catalog.folders(name)),
       point: (name, folders) =>
         inPieces('point', 'partial catalog update', [...folders], (some) => catalog.point(name, some)),
+      drop: (name, days) => inPieces('drop', 'partial catalog update', days, (some) => catalog.drop(name, some)),
     },
     queue: {
       retryDelay: 720_000,

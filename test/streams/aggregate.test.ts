@@ -69,7 +69,8 @@ test('requests do not grow with the readings of a pane, and readings in order re
     many(200, (step) => at(5 + step / 1_000, { a: step })),
   );
   const kinds = (keys) => keys.map(({ partition }) => partition.split('/').slice(0, 2).at(-1));
-  expect(kinds(get.mock.calls.flat(2))).toEqual(['layout', 'latest', 'layout']);
+  // The first is the archiver's.
+  expect(kinds(get.mock.calls.flat(2))).toEqual(['layout', 'layout', 'latest', 'layout']);
   expect(kinds(put.mock.calls.flat())).toEqual(['panes', 'latest']);
 });
 

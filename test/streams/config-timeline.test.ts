@@ -3,6 +3,7 @@ import { parseConfig } from '../../lib/core/config/config.ts';
 import { listRejected } from '../../lib/lake/index.ts';
 import { aggregate } from '../../lib/streams/aggregate.ts';
 import { archive } from '../../lib/streams/archive.ts';
+import { decodeDelivery } from '../../lib/streams/config-timeline.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 import { answers, recordOf } from '../helpers/pipeline.ts';
 import { readingsView } from '../simulation/sql-view.ts';
@@ -75,7 +76,7 @@ test('a warm consumer asks for the timeline and the revisions once in ten second
   const [get, put] = ['get', 'put'].map((call) => vi.spyOn(ports.table, call));
   for (let second = 0; second < 33; second++) {
     ports.clock.now += 1_000;
-    await archive(ports, [recordOf(ports, native('2029-06-01T12:00:00Z'))]);
+    await decodeDelivery(ports, [recordOf(ports, native('2029-06-01T12:00:00Z'))]);
   }
   expect([get.mock.calls.length, put.mock.calls.length]).toEqual([6, 3]);
 });

@@ -3,6 +3,7 @@ import { validate } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { ResultName } from '../readings/calculated.ts';
 import { nameSchema } from '../readings/names.ts';
+import type { Removals } from '../readings/removals.ts';
 import { paneLength, type WindowSpec } from '../summaries/windows.ts';
 import { DAY, formatDuration, MINUTE, SECOND } from '../time/time.ts';
 import { Zone } from '../time/zones.ts';
@@ -154,6 +155,8 @@ export type WindrowConfig = z.input<typeof configSchema>;
 export type Config = z.output<typeof configSchema> & {
   /** The series that formulas calculate, which nobody may send to. Whoever judges readings adds them from the table. */
   readonly resultNames?: readonly ResultName[] | undefined;
+  /** What has expired or been forgotten. It comes with the settings. */
+  readonly removals?: Removals | undefined;
 };
 
 export function parseConfig(input: unknown, source = 'configuration'): Config {
@@ -169,6 +172,7 @@ export function writtenConfig({
   sql: _sql,
   state: _state,
   resultNames: _resultNames,
+  removals: _removals,
   windows,
   batches,
   maxFutureSkew,

@@ -1,11 +1,21 @@
 // How a server tells its clients its configuration, so that older clients can still read it.
 
+import * as z from 'zod';
+import { validate } from '../errors.ts';
+import { NO_REMOVALS } from '../readings/removals.ts';
 import type { Session } from '../wire/session.ts';
 import { type Config, configSchema, parseConfig, siteZones, writtenConfig } from './config.ts';
 import { isPlain } from './mappings.ts';
 import { hasLabels } from './metric-rules.ts';
 
 type SessionConfig = Pick<Session, 'config' | 'fullConfig'>;
+
+const closedSchema = z.array(z.object({ site: z.string().optional(), closed: z.number() }));
+
+/** All that whoever judges readings must know of the removals. `fromSession` reads it. */
+export function closedDays({ removals }: Config): { closedDays?: z.infer<typeof closedSchema> } {
+  return removals?.cutoffs.length ? { closedDays: removals.cutoffs.map(({ site, closed }) => ({ site, closed })) } : {};
+}
 
 /** The command of version 0.1 refuses any key that it does not know, so `config` has only those of that version. */
 export function toSession(config: Config): SessionConfig {
@@ -18,7 +28,7 @@ export function toSession(config: Config): SessionConfig {
     metrics: written.metrics?.map((rule) => (rule.kind === 'label' ? { ...rule, kind: 'gauge' as const } : rule)),
     allMetrics: written.metrics,
   };
-  const fullConfig = { ...written, mappings, ...allMappings, ...labels };
+  const fullConfig = { ...written, mappings, ...allMappings, ...labels, ...closedDays(config) };
   const { timeZone, windows, dailyAt, maxFutureSkew } = fullConfig;
   const sites = siteZones(config);
   const batches = fullConfig.batches?.map(({ sample, carryOver }) => ({ sample, carryOver }));
@@ -27,7 +37,7 @@ export function toSession(config: Config): SessionConfig {
 
 /** Leaves out the keys that a newer server has added. */
 export function fromSession({ config, fullConfig = config }: SessionConfig): Config {
-  const { allMappings, allMetrics, ...rest } = structuredClone(fullConfig);
+  const { allMappings, allMetrics, closedDays: closed, ...rest } = structuredClone(fullConfig);
   const known: Record<string, unknown> = rest;
   if (allMappings) known.mappings = allMappings;
   if (allMetrics) known.metrics = allMetrics;
@@ -36,5 +46,7 @@ export function fromSession({ config, fullConfig = config }: SessionConfig): Con
     const owner = issue.path.reduce<object>((object, key) => Reflect.get(object, key), known);
     for (const key of issue.keys) Reflect.deleteProperty(owner, key);
   }
-  return parseConfig(known, "server's configuration");
+  const subject = "server's configuration";
+  const cutoffs = validate(closedSchema, closed ?? [], subject).map((each) => ({ ...each, expired: 0, deleted: 0 }));
+  return { ...parseConfig(known, subject), ...(cutoffs.length > 0 && { removals: { ...NO_REMOVALS, cutoffs } }) };
 }

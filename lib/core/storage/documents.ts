@@ -3,6 +3,7 @@
 import * as z from 'zod';
 import { checkFormat, messageOf, validate, WindrowError } from '../errors.ts';
 import type { Key, Ports, SortRange } from '../ports.ts';
+import { FORMAT_WITH_REMOVALS } from '../readings/removals.ts';
 import { asBuffer } from './bytes.ts';
 import { untilCommitted } from './optimistic.ts';
 
@@ -23,7 +24,7 @@ export function decodeDocument<Content>(data: Uint8Array, schema: z.ZodType<Cont
     throw new WindrowError('conflict', `The stored ${subject} is damaged: ${messageOf(cause)}.`, { cause });
   }
   const { format, content } = validate(envelope, parsed, `stored ${subject}`);
-  checkFormat(`The stored ${subject}`, format, FORMAT_WITH_PAGES);
+  checkFormat(`The stored ${subject}`, format, FORMAT_WITH_REMOVALS);
   return validate(schema, content, `stored ${subject}`);
 }
 

@@ -73,6 +73,10 @@ export function configuredKinds({ metrics = [] }: Rules, id?: DeviceId): Kind[] 
     .flatMap((rule) => kindOfRule(rule) ?? []);
 }
 
+export function kindsOfLabels({ metrics = [] }: Rules): LabelKind[] {
+  return metrics.flatMap(({ kind, hold = DEFAULT_HOLD }) => (kind === 'label' ? { name: kind, hold } : []));
+}
+
 export function hasCounters(rules: Rules): boolean {
   return configuredKinds(rules).some((kind) => traitsOf(kind).total === 'increase');
 }

@@ -71,9 +71,10 @@ export class Summary {
     return this;
   }
 
-  /** Unless this is a gauge's summary, the other must be of the same kind. */
+  /** Summaries of unlike kinds make a gauge's. They meet if a kind has changed since some of its hours expired. */
   merge(other: Summary): this {
     if (other.count > 0) {
+      if (this.#kindSums && this.#kindSums.kind.name !== other.kind?.name) this.#kindSums = undefined;
       this.#absorb(other.count, other.#min, other.#max, other.#sum, other.#sumError, other.#rise, other.#m2);
       this.#kindSums?.merge(other.#kindSums!);
     }

@@ -4,6 +4,9 @@ import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { DRAFTS } from '../../edits/drafts.ts';
 import { CHANGES, decodeManifest, dispensableUnder, MANIFEST } from '../../lake/index.ts';
+import { SETUP } from '../../setup/lake-document.ts';
+import { SETTINGS_FILE } from '../../setup/settings.ts';
+import { REMAINS } from '../../state/index.ts';
 import { pathsIn } from '../data-folder.ts';
 import { ifMissing, syncFile, syncFolder } from '../stores/disk.ts';
 import { FileStore } from '../stores/objects.ts';
@@ -19,12 +22,13 @@ function skippedUnder(manifest: Buffer | undefined): (key: string) => boolean {
 
 /**
  * Copies the lake of a data folder, which may be in use. A file is whole once it has its name, and is deleted only after
- * a manifest has stopped needing it. So if the manifest is the same after a pass as before, that pass has found all.
+ * a manifest or the removals have stopped needing it. So if those are the same after a pass as before, it has found all.
  */
 export async function copyLake(folder: string, backup: string): Promise<void> {
   const { lake: from, scratch } = pathsIn(folder);
   const to = pathsIn(backup).lake;
-  const readManifest = (): Promise<Buffer | undefined> => readFile(join(from, MANIFEST)).catch(ifMissing(undefined));
+  const read = (key: string): Promise<Buffer | undefined> => readFile(join(from, key)).catch(ifMissing(undefined));
+  const readGuides = async (): Promise<(Buffer | undefined)[]> => [await read(MANIFEST), await read(SETTINGS_FILE)];
   const copied = new Set([MANIFEST]);
   await mkdir(to, { recursive: true });
   const copyUnder = async (prefix: string, isSkipped: (key: string) => boolean): Promise<void> => {
@@ -39,14 +43,19 @@ export async function copyLake(folder: string, backup: string): Promise<void> {
       copied.add(key);
     }
   };
-  let manifest = await readManifest();
+  let guides = await readGuides();
   for (;;) {
-    const isSkipped = skippedUnder(manifest);
+    const isSkipped = skippedUnder(guides[0]);
+    // A device's list of volumes is written after the volumes, so it is copied before them.
+    await copyUnder(REMAINS, (key) => !key.endsWith('.json'));
     await copyUnder('', (key) => key.startsWith(CHANGES) || isSkipped(key));
-    const after = await readManifest();
-    if (isDeepStrictEqual(after, manifest)) break;
-    manifest = after;
+    const after = await readGuides();
+    if (isDeepStrictEqual(after, guides)) break;
+    guides = after;
+    // These files change under their names.
+    for (const key of copied) if (key.startsWith(REMAINS) || key.startsWith(SETUP)) copied.delete(key);
   }
+  const [manifest] = guides;
   // An entry is written before its change, so copying the log last gives every change in the backup its entry.
   await copyUnder(CHANGES, (key) => key.startsWith(DRAFTS));
   if (manifest) await syncFile(join(to, MANIFEST), manifest);

@@ -54,6 +54,7 @@ const BY_CODE: Record<ErrorCode, Condition> = {
   forbidden: 'forbidden',
   'not-found': 'cancelled',
   conflict: 'tryAgain',
+  expired: 'badData',
   'too-large': 'overLimit',
   unavailable: 'noResources',
 };

@@ -6,6 +6,8 @@ import { ifMissing, syncFile, syncFolder } from './disk.ts';
 
 const FORMAT = 1;
 const FORMAT_KEY = 'format';
+/** Every key begins with a letter. */
+const LAST_KEY = '~';
 
 /** The state rewrites the same keys all the time, and a larger buffer means fewer compactions of them. */
 const WRITE_BUFFER_BYTES = 24 * 2 ** 20;
@@ -135,6 +137,17 @@ export class Database {
       if (/^\d+\.log$/.test(name)) await syncFile(join(location, name)).catch(ifMissing(undefined));
     }
     await syncFolder(location);
+  }
+
+  /** About how many bytes its files take. */
+  size(): Promise<number> {
+    return this.#level.approximateSize('', LAST_KEY);
+  }
+
+  /** Rewrites the files without what is deleted. Left alone, LevelDB does that only where more is being written. */
+  async compact(): Promise<void> {
+    await this.#last;
+    await this.#level.compactRange('', LAST_KEY);
   }
 
   async close(): Promise<void> {

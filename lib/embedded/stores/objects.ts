@@ -66,9 +66,17 @@ export class FileStore implements ObjectStore {
   }
 
   putIf(key: string, data: Uint8Array, version: string | undefined): Promise<boolean> {
+    return this.#ifAt(key, version, () => this.put(key, data));
+  }
+
+  deleteIf(key: string, version: string): Promise<boolean> {
+    return this.#ifAt(key, version, () => this.delete([key]));
+  }
+
+  #ifAt(key: string, version: string | undefined, change: () => Promise<void>): Promise<boolean> {
     const outcome = this.#turn.then(async () => {
       if ((await this.get(key))?.version !== version) return false;
-      await this.put(key, data);
+      await change();
       return true;
     });
     this.#turn = outcome.catch(() => undefined);

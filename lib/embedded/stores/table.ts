@@ -10,6 +10,8 @@ const HEADER_BYTES = 12;
 const ITEM_OVERHEAD = 40;
 const EXPIRIES = 'expiry/';
 const MAX_KEYS_REMEMBERED = 30_000;
+/** A compaction rewrites every file, so it waits for a deleted item, of a kilobyte or so, for each this many bytes. */
+const BYTES_WORTH_A_DELETION = 50_000;
 
 function prefixOf(partition: string): string {
   return `table/${partition.length}:${partition}`;
@@ -49,6 +51,8 @@ export class LevelTable implements StateTable {
    */
   readonly #recent = new Map<string, { version: number; commit: Commit }>();
   #commit: Commit | undefined;
+  /** Since the last compaction, in this process. */
+  #deletions = 0;
 
   /** By partition, its items as they were last listed. Undefined if it has changed since. */
   readonly #listings = new Map<string, Promise<Item[]> | undefined>();
@@ -100,6 +104,7 @@ export class LevelTable implements StateTable {
 
   async delete(keys: readonly Key[]): Promise<void> {
     const stored = keys.map(storageKey);
+    this.#deletions += keys.length;
     await this.#write(
       stored,
       0,
@@ -107,6 +112,12 @@ export class LevelTable implements StateTable {
       keys.some(({ partition }) => this.#synced.has(partition)),
     );
     for (const { partition } of keys) this.#forgetListing(partition);
+  }
+
+  async reclaim({ evenIfLittle }: { evenIfLittle: boolean }): Promise<void> {
+    if (!evenIfLittle && this.#deletions * BYTES_WORTH_A_DELETION < (await this.#database.size())) return;
+    this.#deletions = 0;
+    await this.#database.compact();
   }
 
   async *query(partition: string, range?: SortRange): AsyncGenerator<Item[]> {

@@ -67,7 +67,8 @@ export class Calculator {
     this.#ports = ports;
     this.#before = before;
     this.#formulas = formulas;
-    this.devices = formulas.applied.length > 0 ? devices.map((each) => withResults(formulas.applied, each)) : devices;
+    this.devices =
+      formulas.applied.length > 0 ? devices.map((each) => withResults(ports.config, formulas.applied, each)) : devices;
   }
 
   static async open(

@@ -36,5 +36,5 @@ export function resultsOfNewRows(
     const until = value === DELETED ? -1 : time + holdOf(kind, calculation.hold);
     inputs.push(own?.values ?? times.map((each) => (each <= until ? value : Number.NaN)));
   }
-  return resultsOf(calculation, rows[0]!, inputs);
+  return resultsOf(calculation, calculation.sentAt(config, id), rows[0]!, inputs);
 }

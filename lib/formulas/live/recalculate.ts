@@ -104,7 +104,7 @@ export interface Leftover {
 
 async function eraseLeftover(state: State, sender: ResultSender, { removed, readings }: Leftover): Promise<void> {
   const { metric } = removed.formula;
-  const erased = calculatedOrder(removed.since, RANK.erased, true);
+  const erased = calculatedOrder(removed.sentAt(state.config, readings), RANK.erased, true);
   for (const span of clipSpans(spansOf(mergeTimes(readings.series.map(({ times }) => times))), removed.span)) {
     for await (const { items } of state.readings(readings, span, { ...TOLERANT, metric })) {
       for (const { times, orders } of items) {
@@ -139,7 +139,7 @@ export async function recalculate(
       const binding = await calculation.bind(sources, target);
       if (!binding) return;
       const isBackfill = task.changes.some(({ series }) => series.orders.some(isBackfilled));
-      const order = calculatedOrder(calculation.since, ticket, isBackfill);
+      const order = calculatedOrder(calculation.sentAt(state.config, target), ticket, isBackfill);
       for (const changed of spansOf(mergeTimes(task.changes.map(({ series }) => series.times))))
         for await (const { times, values } of resultsAfter(task, binding, changed))
           await sender.add(target, resultSeries(calculation.formula.metric, order, times, values));

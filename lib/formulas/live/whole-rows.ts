@@ -5,6 +5,7 @@ import { calculatedOrder, isBackfilled, RANK } from '../../core/readings/calcula
 import { hasDeletions } from '../../core/readings/deletions.ts';
 import { compareNames } from '../../core/readings/names.ts';
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
+import type { WithRemovals } from '../../core/readings/removals.ts';
 import type { Series } from '../../core/readings/series.ts';
 import { type Calculation, numberOf } from '../calculation.ts';
 import { isSameTimes } from '../inputs/read.ts';
@@ -26,11 +27,12 @@ function inputsAmong(calculation: Calculation, series: readonly Series[]): Serie
 
 /** @param inputs for each input, its value at each of the rows' times, or NaN */
 export function resultsOf(
-  { formula, span, since, expression }: Calculation,
+  { formula, span, expression }: Calculation,
+  sentAt: number,
   { times, orders }: Series,
   inputs: readonly (readonly number[])[],
 ): Series {
-  const order = calculatedOrder(since, RANK.first, orders.some(isBackfilled));
+  const order = calculatedOrder(sentAt, RANK.first, orders.some(isBackfilled));
   const results: Series = { metric: formula.metric, times: [], values: [], orders: [] };
   for (const [index, time] of times.entries()) {
     if (time < span.from || time >= span.to) continue;
@@ -45,7 +47,11 @@ export function resultsOf(
 }
 
 /** @param calculations each after those that feed it */
-export function withResults(calculations: readonly Calculation[], readings: DeviceReadings): WithResults {
+export function withResults(
+  config: WithRemovals,
+  calculations: readonly Calculation[],
+  readings: DeviceReadings,
+): WithResults {
   let { series } = readings;
   let results: Map<Calculation, Series> | undefined;
   for (const calculation of calculations) {
@@ -53,6 +59,7 @@ export function withResults(calculations: readonly Calculation[], readings: Devi
     if (!inputs || !calculation.appliesTo(readings)) continue;
     const found = resultsOf(
       calculation,
+      calculation.sentAt(config, readings),
       inputs[0]!,
       inputs.map(({ values }) => values),
     );

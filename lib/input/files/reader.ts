@@ -6,7 +6,7 @@ import { DELETED } from '../../core/readings/deletions.ts';
 import type { DeviceId } from '../../core/readings/names.ts';
 import type { Row } from '../../core/readings/reading-set.ts';
 import type { Value } from '../../core/readings/series.ts';
-import { earlinessProblem, Problem, rangeProblem, readName, timeProblem } from '../fields.ts';
+import { earlinessProblem, expiryProblem, Problem, rangeProblem, readName, timeProblem } from '../fields.ts';
 import { DEFAULT_SITE } from '../forms.ts';
 import { adviceOnText } from '../label-text.ts';
 import type { DecimalMark } from '../number-text.ts';
@@ -154,7 +154,7 @@ export class FileReader {
     }
     const isDeletion = ofDevice.columns[0]?.deleted;
     const untimely =
-      timeProblem(time, now, this.#config) ?? (isDeletion ? undefined : earlinessProblem(time, this.#config));
+      timeProblem(time, now, this.#config) ?? (isDeletion ? expiryProblem : earlinessProblem)(time, this.#config, site);
     if (untimely) return reject(`the time ${untimely.text}`);
     const badSentAt = sentAt === undefined ? undefined : timeProblem(sentAt, now, this.#config);
     if (badSentAt) return reject(`sentAt ${badSentAt.text}`);

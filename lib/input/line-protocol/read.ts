@@ -81,7 +81,7 @@ function readPoint(
   sink: MessageSink,
 ): Problem | undefined {
   const time = point.time ?? arrivedAt;
-  const untimely = timeProblem(time, arrivedAt, config) ?? earlinessProblem(time, config);
+  const untimely = timeProblem(time, arrivedAt, config) ?? earlinessProblem(time, config, names.site);
   if (untimely) return new Problem(`the time ${untimely.text}`);
   sink.passed.skipped += point.texts - labels.quoted;
   sink.passed.rounded += point.rounded - labels.rounded;

@@ -1,5 +1,6 @@
 // The daily job's derive step: keeps each day's windows and batches up to date with the compacted readings. As in a
 // build tool, a day is made again whenever the compacted days or the settings that it was made from have changed.
+// Where a day has expired, its batches are final. They are copied, and it has no windows any more.
 
 import pMap from 'p-map';
 import * as z from 'zod';
@@ -12,17 +13,22 @@ import { batchReach } from '../../core/summaries/batches.ts';
 import { hasCounters, kindSettings, longestHold } from '../../core/summaries/kinds.ts';
 import { reachOf } from '../../core/summaries/windows.ts';
 import { daysOf, overlaps, type Span, spanOfDay } from '../../core/time/time.ts';
-import type { CompactedFile, Manifest } from '../../lake/index.ts';
+import type { CompactedFile, FinalRows, Manifest } from '../../lake/index.ts';
 import {
+  BATCHES,
   compactedFileSchema,
   DERIVED_TABLES,
   declareOutputs,
   endRun,
+  finalRowsSchema,
+  foldersOf,
   holdsDeletions,
   listCompactedFiles,
+  listDerivedFiles,
   NO_BASIS,
   NO_BATCHES,
   readManifest,
+  SitesPast,
 } from '../../lake/index.ts';
 import type { FinishedStep, JobStep, PlannedStep } from '../fan-out.ts';
 import type { JobPorts, TaskPorts } from '../messages.ts';
@@ -30,18 +36,19 @@ import { newId } from '../status.ts';
 import { summariseDay } from './summarise.ts';
 
 /** The span of readings needed for the windows that start in a day, and for the batches whose samples are in it. */
-function reachOfDay(day: string, config: Config): Span {
+export function reachOfDay(day: string, config: Config): Span {
   const { from, to } = spanOfDay(day);
   const limits = zonesOf(config).flatMap((zone) => config.batches.map((rule) => batchReach(from, rule, zone)));
   return { from: Math.min(from, ...limits) - longestHold(config), to: reachOf(to - 1, config.windows).to };
 }
 
-function sourcesOf(day: string, { compacted }: Manifest, config: Config): string[] {
+function sourcesOf(day: string, { compacted, removals }: Manifest, config: Config): string[] {
+  if (new SitesPast(removals, 'expired', day).all) return [];
   const reach = reachOfDay(day, config);
   return daysOf(reach).filter((source) => compacted[source] && overlaps(compacted[source].extent, reach));
 }
 
-function hashOf(value: unknown): string {
+export function hashOf(value: unknown): string {
   return contentHash(Buffer.from(JSON.stringify(value))).slice(0, 16);
 }
 
@@ -51,14 +58,22 @@ export function settingsOf(config: Config): string {
   return hashOf([windows, batches, timeZone, siteZones(config), ...kindSettings(config)]);
 }
 
+/** Begins the basis of a day that has expired at every site, and so depends on no setting and no reading. */
+export const FINAL = 'final';
+
 /** Gives each day a hash of all that it is derived from: the settings, and the run that compacted each source day. */
 function basesIn(manifest: Manifest, config: Config): (day: string) => string {
   const settings = settingsOf(config);
-  return (day) =>
-    hashOf([settings, sourcesOf(day, manifest, config).map((source) => [source, manifest.compacted[source]?.run])]);
+  const { removals } = manifest;
+  return (day) => {
+    const expired = new SitesPast(removals, 'expired', day);
+    if (expired.all) return `${FINAL} ${removals!.marks}`;
+    const sources = sourcesOf(day, manifest, config).map((source) => [source, manifest.compacted[source]?.run]);
+    return hashOf([settings, sources, ...(removals?.marks || !expired.none ? [removals!.marks, expired] : [])]);
+  };
 }
 
-function staleDays(manifest: Manifest, config: Config): { day: string; basis: string }[] {
+export function staleDays(manifest: Manifest, config: Config): { day: string; basis: string }[] {
   const withWindows = Object.values(manifest.compacted).flatMap(({ extent }) =>
     daysOf({ from: reachOf(extent.from, config.windows).from, to: extent.to }),
   );
@@ -71,18 +86,22 @@ function staleDays(manifest: Manifest, config: Config): { day: string; basis: st
 
 /** Whether the lake has windows and batches, and none of them were made under this configuration. */
 export function derivedUnderOtherSettings(manifest: Manifest, config: Config): boolean {
-  const days = Object.entries(manifest.derived).filter(([, { basis }]) => basis !== NO_BASIS);
+  const days = Object.entries(manifest.derived).filter(
+    ([, { basis }]) => basis !== NO_BASIS && !basis.startsWith(FINAL),
+  );
   const basisOf = basesIn(manifest, config);
   return days.length > 0 && days.every(([day, { basis }]) => basis !== basisOf(day));
 }
 
-const planSchema = z.array(z.object({ day: z.string(), basis: z.string() }));
+/** `copies` is the run whose final batches a day takes over. */
+const planSchema = z.array(z.object({ day: z.string(), basis: z.string(), copies: z.string().optional() }));
 const taskSchema = z.object({
   day: z.string(),
   buckets: spanSchema,
   /** The compacted files to read. The key is `parts` because tasks stored by version 0.1 may still be waiting. */
   parts: z.array(compactedFileSchema),
   settings: z.string(),
+  final: finalRowsSchema.optional(),
 });
 
 /** The hashes of the files of batches that a task wrote. A task that an earlier version ran has null. */
@@ -118,15 +137,21 @@ export async function commitDerivation(
   };
   const manifest = await endRun(ports, run, (current) => {
     const basisOf = basesIn(current, ports.config);
-    const wanted = days.filter(({ day, basis }) => basis === basisOf(day) && basis !== current.derived[day]?.basis);
-    const made = wanted.map(({ day, basis }) => [day, { run, basis, hasIncrease, batches: batchesOf(day) }]);
+    const marks = current.removals?.marks || undefined;
+    const made = days.flatMap(({ day, basis, copies }) => {
+      const before = current.derived[day];
+      // A run that has been replaced may have been half swept when its files were listed.
+      if (basis !== basisOf(day) || basis === before?.basis || (copies && copies !== before?.run)) return [];
+      const hadIncrease = copies === undefined ? undefined : before?.hasIncrease;
+      return [[day, { run, basis, hasIncrease: hasIncrease ?? hadIncrease, batches: batchesOf(day), marks }]];
+    });
     return { derived: Object.fromEntries(made) };
   });
   return staleDays(manifest, ports.config).length === 0;
 }
 
 /** Disjoint ranges of buckets that cover the files. Files' ranges come from halving, so any two nest or are apart. */
-function rangesCovering(files: readonly CompactedFile[]): Span[] {
+function rangesCovering(files: readonly { readonly buckets: Span }[]): Span[] {
   const edges = [...new Set(files.flatMap(({ buckets }) => [buckets.from, buckets.to]))].sort((a, b) => a - b);
   return edges
     .slice(1)
@@ -149,16 +174,31 @@ export async function planDerivation(
   ];
   const filesOfDay = new Map(await pMap(sources, list, { concurrency: 16 }));
   const settings = settingsOf(config);
-  const tasks = days.flatMap(({ day }) => {
+  const { removals, derived } = manifest;
+  const plan = days.map(({ day, basis }) => ({
+    day,
+    basis,
+    copies: new SitesPast(removals, 'expired', day).none ? undefined : derived[day]?.run,
+  }));
+  const batches = foldersOf(manifest, BATCHES);
+  const copied = await pMap(plan, ({ day, copies }) => (copies ? listDerivedFiles(lake, batches.get(day)!) : []), {
+    concurrency: 16,
+  });
+  const tasks = days.flatMap(({ day }, index) => {
+    const finalIn = (buckets: Span): FinalRows | undefined => {
+      const keys = copied[index]!.filter((file) => overlaps(file.buckets, buckets)).map(({ key }) => key);
+      return removals && { keys, followed: derived[day]?.marks ?? 0, removals };
+    };
     const reach = reachOfDay(day, config);
     const files = sourcesOf(day, manifest, config)
       .flatMap((source) => filesOfDay.get(source)!)
       .filter(({ extent }) => overlaps(extent, reach));
-    return rangesCovering(files).map((buckets) => () => ({
+    return rangesCovering([...files, ...copied[index]!]).map((buckets) => () => ({
       day,
       buckets,
       parts: files.filter((file) => overlaps(file.buckets, buckets)),
       settings,
+      final: finalIn(buckets),
     }));
   });
   const run = newId(ports);
@@ -169,5 +209,5 @@ export async function planDerivation(
     days.map(({ day }) => day),
   );
   const readings = sum(sources.map((day) => manifest.compacted[day]!.readings));
-  return { run, plan: days, tasks, readings };
+  return { run, plan, tasks, readings };
 }

@@ -12,6 +12,7 @@ import { DAY, dayOf } from '../../core/time/time.ts';
 import {
   bucketOf,
   compactedDaySchema,
+  lakeRemovalsSchema,
   listOwn,
   loadReadings,
   readingsInIncoming,
@@ -36,7 +37,11 @@ const spillSchema = z.object({
 export type Spill = z.infer<typeof spillSchema>;
 
 /** `base` is the compacted days as they were at the start, so that a repeated join plans exactly the same tasks. */
-const planSchema = z.object({ incoming: z.array(z.string()), base: z.record(z.string(), compactedDaySchema) });
+const planSchema = z.object({
+  incoming: z.array(z.string()),
+  base: z.record(z.string(), compactedDaySchema),
+  removals: lakeRemovalsSchema.optional(),
+});
 export type SplitPlan = z.infer<typeof planSchema>;
 
 const spillsFolder = (run: string): string => `${workFolder(run)}spills/`;
@@ -102,7 +107,7 @@ export async function planSplit(ports: JobPorts): Promise<PlannedStep<SplitPlan,
   if (pending.length === 0) return undefined;
   return {
     run: newId(ports),
-    plan: { incoming: pending, base: manifest.compacted },
+    plan: { incoming: pending, base: manifest.compacted, removals: manifest.removals },
     tasks: groupIncoming(ports, pending).map((files) => () => files),
     readings: sum(pending.map(readingsInIncoming)),
   };

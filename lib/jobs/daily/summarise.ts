@@ -1,6 +1,7 @@
 // Writes one day's windows, batches and batch readings for a range of devices, holding few compacted files at a time.
 
-import { entry, sum } from '../../core/collections.ts';
+import pMap from 'p-map';
+import { entry, groupBy, sum } from '../../core/collections.ts';
 import { type Config, zoneOf } from '../../core/config/config.ts';
 import { compareNames, type DeviceId, deviceKey } from '../../core/readings/names.ts';
 import { type DeviceReadings, ReadingSet } from '../../core/readings/reading-set.ts';
@@ -10,8 +11,18 @@ import { Batcher, batchLimit, batchReach } from '../../core/summaries/batches.ts
 import { numericKindsOf } from '../../core/summaries/kinds.ts';
 import type { Statistics } from '../../core/summaries/statistics.ts';
 import { overlaps, type Span, spanOfDay } from '../../core/time/time.ts';
-import type { CompactedFile } from '../../lake/index.ts';
-import { BATCH_READINGS, BATCHES, DerivedWriter, inBuckets, loadReadings, WINDOWS } from '../../lake/index.ts';
+import type { CompactedFile, DerivedRow, FinalRows } from '../../lake/index.ts';
+import {
+  BATCH_READINGS,
+  BATCHES,
+  DerivedWriter,
+  inBuckets,
+  loadReadings,
+  readRows,
+  SitesPast,
+  staysAmong,
+  WINDOWS,
+} from '../../lake/index.ts';
 import type { TaskPorts } from '../messages.ts';
 import { budgetOf } from '../messages.ts';
 import { DeviceDay } from './device-day.ts';
@@ -21,6 +32,7 @@ interface DayTask {
   readonly buckets: Span;
   /** In time order. */
   readonly files: readonly CompactedFile[];
+  readonly final?: FinalRows | undefined;
 }
 
 /** Returns a hash of each file of batches that it has written. */
@@ -64,7 +76,8 @@ export async function summariseDay(ports: TaskPorts, task: DayTask, run: string)
     for (const readings of await read(file)) devices.get(deviceKey(readings))?.add(readings.series);
   }
 
-  const inOrder = [...devices.values()].sort(
+  // Final batches take their usual places, so that the files keep their hashes, and later estimates stay as they are.
+  const inOrder = [...devices.values(), ...(await finalBatches(ports, task))].sort(
     (a, b) => compareNames(a.id.site, b.id.site) || compareNames(a.id.device, b.id.device),
   );
   const batches = new DerivedWriter(lake, BATCHES, task, run);
@@ -76,11 +89,14 @@ export async function summariseDay(ports: TaskPorts, task: DayTask, run: string)
   };
   for (const each of inOrder) {
     const { site, device } = each.id;
-    for (const { sample, start, metric, statistics } of each.batches()) {
-      batches.add(1, [site, device, sample.metric, sample.time, sample.value, start, metric, ...cellsOf(statistics)]);
-    }
-    for (const [metric, { start, end, statistics }] of each.windows()) {
-      windows.add(1, [site, device, metric, start, end, ...cellsOf(statistics)]);
+    if ('rows' in each) for (const row of each.rows) batches.add(1, row);
+    else {
+      for (const { sample, start, metric, statistics } of each.batches()) {
+        batches.add(1, [site, device, sample.metric, sample.time, sample.value, start, metric, ...cellsOf(statistics)]);
+      }
+      for (const [metric, { start, end, statistics }] of each.windows()) {
+        windows.add(1, [site, device, metric, start, end, ...cellsOf(statistics)]);
+      }
     }
     await closeBatches(budget);
     await windows.close(budget);
@@ -88,6 +104,27 @@ export async function summariseDay(ports: TaskPorts, task: DayTask, run: string)
   await closeBatches();
   await windows.close();
   return hashes;
+}
+
+/** By device, the batches that the day had when it expired. */
+async function finalBatches(
+  { lake, config }: TaskPorts,
+  { day, buckets, final }: DayTask,
+): Promise<{ id: DeviceId; rows: DerivedRow[] }[]> {
+  if (!final) return [];
+  const stays = staysAmong(config, day, final);
+  const read = await pMap(
+    final.keys,
+    (key) => readRows(lake, BATCHES, key, (id) => inBuckets(id, buckets) && stays(id)),
+    {
+      concurrency: 1,
+    },
+  );
+  const idOf = ([site, device]: DerivedRow): DeviceId => ({ site, device });
+  return Array.from(groupBy(read.flat(), (row) => deviceKey(idOf(row))).values(), (rows) => ({
+    id: idOf(rows[0]!),
+    rows,
+  }));
 }
 
 function cellsOf(statistics: Statistics | undefined): (number | null)[] {
@@ -98,12 +135,15 @@ function cellsOf(statistics: Statistics | undefined): (number | null)[] {
 type ReadFile = (file: CompactedFile) => Promise<DeviceReadings[]>;
 
 /** A task makes two passes over its files: for the samples, then for the rest. This caches those that fit in memory. */
-function fileReader(lake: TaskPorts['lake'], { buckets }: DayTask, budget: number): ReadFile {
+function fileReader(lake: TaskPorts['lake'], { day, buckets, final }: DayTask, budget: number): ReadFile {
+  const expired = new SitesPast(final?.removals, 'expired', day);
   const kept = new Map<CompactedFile, DeviceReadings[]>();
   return async (file) => {
     const devices =
       kept.get(file) ??
-      (await loadReadings(lake, file.key, { withOrders: false })).filter((device) => inBuckets(device, buckets));
+      (await loadReadings(lake, file.key, { withOrders: false })).filter(
+        (device) => inBuckets(device, buckets) && !expired.has(device.site),
+      );
     if (sum([...kept.keys(), file].map(({ readings }) => readings)) <= 2 * budget) kept.set(file, devices);
     return devices;
   };

@@ -10,19 +10,24 @@
 import pMap from 'p-map';
 import * as z from 'zod';
 import { restoreEntries } from '../../changes/entries.ts';
+import { chunk } from '../../core/collections.ts';
 import { WindrowError } from '../../core/errors.ts';
 import type { DeviceId } from '../../core/readings/names.ts';
 import { ReadingSet } from '../../core/readings/reading-set.ts';
+import { withoutRemoved } from '../../core/readings/removals.ts';
 import { ALL_TIME, formatTime, type Span } from '../../core/time/time.ts';
 import { renewFormulas } from '../../formulas/apply.ts';
 import { endRun, listCompactedFiles, loadReadings, readManifest, snapshot } from '../../lake/index.ts';
-import type { StoredRange } from '../../state/index.ts';
+import { hasNewMarks } from '../../setup/settings.ts';
+import type { Bookmark } from '../../state/index.ts';
 import {
   beginGeneration,
   commitToNext,
   completeGeneration,
   deleteSomeOf,
   devicesIn,
+  lastExpiredReadings,
+  listRemains,
   pagingOf,
   readGenerations,
   readState,
@@ -31,10 +36,17 @@ import {
 import { Outbox } from '../../streams/outbox.ts';
 import { startBackfill } from '../backfill.ts';
 import { groupIncoming } from '../daily/split.ts';
-import { devicesSchema, groupDevices, storedRangeSchema, storedRanges } from '../device-groups.ts';
+import {
+  devicesSchema,
+  groupDevices,
+  MOST_DEVICES_PER_TASK,
+  storedRangeSchema,
+  storedRanges,
+} from '../device-groups.ts';
 import type { JoinedStep } from '../fan-out.ts';
 import { after, fanOut, type JobStep, Unfinished } from '../fan-out.ts';
 import { budgetOf, enqueue, type Job, type JobPorts } from '../messages.ts';
+import { requireCarried } from '../removal/forget.ts';
 import { rollUpSome } from '../roll-up.ts';
 import { newId, noteFailure, noteProgress } from '../status.ts';
 
@@ -83,10 +95,12 @@ async function startFill(ports: JobPorts, job: Job, generation: number, isPaged:
   const sources = [
     ...files.flat().map(({ key }) => [key]),
     ...groupIncoming(ports, pending),
+    // Listed after the manifest was read, since a day leaves that only once its remains are made.
+    ...chunk(await listRemains(ports.lake), MOST_DEVICES_PER_TASK).map((remains) => ({ remains })),
     // If the archiver may be behind, the readings that it has not written yet are copied from the serving generation.
     ...(lakeIsComplete ? [] : inState),
   ];
-  if (sources.length === 0 && lakeIsComplete && inState.length > 0) {
+  if (sources.length === 0 && lakeIsComplete && inState.length > 0 && !manifest.removals) {
     throw new WindrowError(
       'conflict',
       'The lake is empty, so a rebuild would empty the state: run "windrow repair --all" first.',
@@ -103,20 +117,34 @@ async function loadFiles({ lake }: JobPorts, keys: readonly string[]): Promise<R
   return readings;
 }
 
-/** A task is some files of the lake, or some devices of the state. */
-const fill: JobStep<number, string[] | StoredRange, null> = {
+/** Some files of readings, some devices' remains, or some devices of the state. */
+const sourceSchema = z.union([z.array(z.string()), z.object({ remains: z.array(z.string()) }), storedRangeSchema]);
+type Source = z.infer<typeof sourceSchema>;
+
+async function load(
+  ports: JobPorts,
+  source: Source,
+  resume: Bookmark | undefined,
+): Promise<{ readings: ReadingSet; rest?: Bookmark }> {
+  if (Array.isArray(source)) return { readings: await loadFiles(ports, source) };
+  if ('remains' in source) return { readings: await lastExpiredReadings(ports, source.remains) };
+  requireCarried(ports.config, source.devices);
+  return readStoredReadings(ports, source, budgetOf(ports), resume);
+}
+
+const fill: JobStep<number, Source, null> = {
   name: 'replay',
   plan: z.int(),
-  task: z.union([z.array(z.string()), storedRangeSchema]),
+  task: sourceSchema,
   outcome: z.null(),
 
   async work(ports, source, { job, resume }) {
     const record = await readGenerations(ports);
     if (record.next?.job !== job.id) return null;
-    const { readings, rest } = Array.isArray(source)
-      ? { readings: await loadFiles(ports, source) }
-      : await readStoredReadings(ports, source, budgetOf(ports), resume);
-    await commitToNext(ports, record, readings.devices());
+    const { readings, rest } = await load(ports, source, resume);
+    await commitToNext(ports, record, withoutRemoved(ports.config, readings.devices()));
+    if (await hasNewMarks(ports))
+      return new Unfinished(resume ?? { device: 0, from: 'span' in source ? source.span.from : 0 });
     return rest ? new Unfinished(rest) : null;
   },
 };

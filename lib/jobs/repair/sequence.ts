@@ -22,12 +22,14 @@ import {
   shortDays,
   snapshot,
 } from '../../lake/index.ts';
+import { hasNewMarks } from '../../setup/settings.ts';
 import type { StoredRange } from '../../state/index.ts';
 import { generationsWithReadings, readGenerations, readStoredReadings } from '../../state/index.ts';
 import { storedRangeSchema, storedRanges } from '../device-groups.ts';
 import type { JobStep, JoinedStep } from '../fan-out.ts';
 import { after, fanOut, Unfinished } from '../fan-out.ts';
 import { budgetOf, enqueue, type Job, type JobPorts } from '../messages.ts';
+import { requireCarried } from '../removal/forget.ts';
 import { newId, noteProgress } from '../status.ts';
 
 const FILES_PER_TASK = 50;
@@ -41,7 +43,7 @@ export async function startRepair(ports: JobPorts, job: Job): Promise<void> {
     () => true,
   );
   await ports.backlog.drain('lake');
-  await (job.all ? ensureManifest(ports.lake) : snapshot(ports.lake));
+  await (job.all ? ensureManifest(ports) : snapshot(ports.lake));
   const tasks = chunk(await filesToCheck(ports.lake), FILES_PER_TASK).map((keys) => () => keys);
   await fanOut(ports, job, check, { run: newId(ports), plan: stateIsBehind, tasks });
 }
@@ -79,10 +81,12 @@ const refill: JobStep<{ damage: Damage; stateIsBehind: boolean }, StoredRange, n
 
   async work(ports, range, { resume }) {
     const { lake, host } = ports;
+    requireCarried(ports.config, range.devices);
     const { readings, rest } = await readStoredReadings(ports, range, budgetOf(ports), resume);
     if (!generationsWithReadings(await readGenerations(ports)).includes(range.generation)) {
       throw new PlanOutdated('rebuilds kept replacing the state');
     }
+    if (await hasNewMarks(ports)) throw new PlanOutdated('sites kept being forgotten');
     // The suffix makes the name unique, since the manifest may list a file with the same content as already compacted.
     await addIncoming(lake, readings, host.now(), host.uniqueNumber().toString(36));
     return rest ? new Unfinished(rest) : null;

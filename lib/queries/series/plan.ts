@@ -57,10 +57,11 @@ async function firstPeriods(
   return found;
 }
 
-/** By metric, the time of its first reading within a span. The hour is found first, since roll-ups can tell that. */
+/** By metric, the time of its first reading, if that is before a span ends. The hour is found first, since roll-ups can tell that. */
 async function firstTimes(reader: DeviceReader, metrics: readonly string[], span: Span): Promise<Map<string, number>> {
-  const times = new Map<string, number>();
-  for (const [from, alike] of groupBy(await firstPeriods(reader, metrics, span, HOUR), ([, hour]) => hour)) {
+  const times = new Map([...(await reader.firstExpired())].filter(([, time]) => time < span.to));
+  const others = metrics.filter((metric) => !times.has(metric));
+  for (const [from, alike] of groupBy(await firstPeriods(reader, others, span, HOUR), ([, hour]) => hour)) {
     const inHour = alike.map(([metric]) => metric);
     for (const found of await firstPeriods(reader, inHour, { from, to: Math.min(from + HOUR, span.to) }, 1))
       times.set(...found);

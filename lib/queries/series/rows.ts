@@ -78,13 +78,15 @@ export class SeriesRows {
   }
 
   #mark(span: LabelledSpan, summary: Summary): Mark<SeriesRow> {
-    const { kind, heldUntil } = this.#plan;
+    const { heldUntil } = this.#plan;
+    // It is not the series' kind if that has changed since some of these hours expired.
+    const { kind } = summary;
     const period = { from: span.from, to: Math.min(span.to, heldUntil), before: this.#before };
     const timeOn = traitsOf(kind).isHeld ? summary.timeOn(period) : 0;
     const figures = Object.assign(summary.statistics(period), { sum: summary.sum, timeOn });
     this.#from = span.to;
     this.#before = summary.last ?? this.#before;
-    return { at: positionOf(this.#plan, span.from), row: seriesRow(this.#plan, span, figures) };
+    return { at: positionOf(this.#plan, span.from), row: seriesRow({ ...this.#plan, kind }, span, figures) };
   }
 }
 

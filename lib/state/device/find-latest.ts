@@ -7,6 +7,7 @@ import { type Kind, looksBack } from '../../core/summaries/kinds.ts';
 import type { SeriesPanes, Window } from '../../core/summaries/windows.ts';
 import { firstStartHolding, lastBefore, reachOf, windowsOver } from '../../core/summaries/windows.ts';
 import { ALL_TIME, joinSpans, type Span } from '../../core/time/time.ts';
+import { seriesRemainsIn } from '../expired/remains.ts';
 import type { Latest, WindowMean } from '../state.ts';
 import { decodeHead, metricsWithReadings } from './head.ts';
 import type { Device } from './items.ts';
@@ -67,6 +68,10 @@ async function lastReadings(
       for (const metric of found.keys()) wanted.delete(metric);
       if (wanted.size === 0) return [...found.values()];
     }
+  }
+  for (const { metric, number } of await seriesRemainsIn(device, spans)) {
+    const isSought = number && spans.some(({ from, to }) => number.time >= from && number.time < to);
+    if (isSought && wanted.has(metric)) found.set(metric, { metric, ...number });
   }
   return [...found.values()];
 }

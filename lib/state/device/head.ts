@@ -83,10 +83,10 @@ export function decodeHead(data: Uint8Array): Head {
 export function decodeWithoutOrders(
   data: Uint8Array,
   metrics?: ReadonlySet<string>,
-): Pick<Head, 'sealed'> & { readonly tail: readonly Omit<Series, 'orders'>[] } {
-  const { sealed, tail } = decode(data, (reader) => readWithoutOrders(reader, metrics));
+): Omit<Head, 'tail'> & { readonly tail: readonly Omit<Series, 'orders'>[] } {
+  const { blocks, sealed, tail } = decode(data, (reader) => readWithoutOrders(reader, metrics));
   const isNarrowed = metrics && sealed.size > 0;
-  return { sealed: isNarrowed ? new Map([...sealed].filter(([metric]) => metrics.has(metric))) : sealed, tail };
+  return { blocks, sealed: isNarrowed ? new Map([...sealed].filter(([metric]) => metrics.has(metric))) : sealed, tail };
 }
 
 /** Whether the summaries of a head's blocks will do for these kinds. They will not if a kind has been set or changed. */

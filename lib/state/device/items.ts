@@ -43,7 +43,10 @@ export interface PaneWriter extends PaneReader {
 }
 
 export interface DeviceItems extends PaneReader {
-  /** The heads of the panes that start within a span, in time order unless the search goes backwards. */
+  /**
+   * The heads of the panes that start within a span, in time order unless the search goes backwards. It passes over
+   * those before the site's cutoff `deleted`, which may be half gone.
+   */
   headsIn(starts: Span, options?: HeadsOptions): AsyncIterable<readonly HeadItem[]>;
   /**
    * Where the panes that start within a span are stored, in time order, for a search that usually ends early. Each time
@@ -62,11 +65,12 @@ export interface Device<Items = DeviceItems> extends DeviceId, Omit<StateContext
 }
 
 export function deviceWith<Items>(context: StateContext, id: DeviceId, items: Items): Device<Items> {
-  const { table, host, config, generation, pane } = context;
+  const { table, lake, host, config, generation, pane } = context;
   return {
     site: id.site,
     device: id.device,
     table,
+    lake,
     host,
     config,
     generation,

@@ -5,6 +5,7 @@ import { holdsLabels, lastLabelOf, type TimedText } from '../../core/readings/la
 import { compareNames } from '../../core/readings/names.ts';
 import { copyReading, emptySeries, type Series } from '../../core/readings/series.ts';
 import { floorTo, type Span } from '../../core/time/time.ts';
+import { seriesRemainsIn } from '../expired/remains.ts';
 import type { ReadingsOptions, Stretch } from '../state.ts';
 import { decodeHead, metricsOf } from './head.ts';
 import type { Device } from './items.ts';
@@ -78,7 +79,8 @@ async function lastLabel(device: Device, metric: string, span: Span): Promise<Ti
     const found = lastIn(head.tail) ?? lastIn((await readPaneReadings(device, pane, span)).readings);
     if (found) return found;
   }
-  return undefined;
+  const label = (await seriesRemainsIn(device, [span])).find((each) => each.metric === metric)?.label;
+  return label && { time: label.time, text: label.text };
 }
 
 export async function latestLabels(device: Device): Promise<Map<string, TimedText | undefined>> {

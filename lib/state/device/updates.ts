@@ -1,6 +1,8 @@
 // The rows that subscribers get, with revisions that rise across generations.
 
 import { DELETED } from '../../core/readings/deletions.ts';
+import type { DeviceId } from '../../core/readings/names.ts';
+import { forgettingsOf } from '../../core/readings/removals.ts';
 import { looksBack } from '../../core/summaries/kinds.ts';
 import { firstStartHolding, type Window } from '../../core/summaries/windows.ts';
 import { formatTime } from '../../core/time/time.ts';
@@ -14,25 +16,26 @@ export interface StoredLatest {
   readonly segment: LatestSegment;
 }
 
-/** Item versions restart in each generation. Putting the generation in the high bits keeps revisions rising. */
-function revisionOf(generation: number, versions: number): number {
-  return generation * 2 ** 36 + versions;
+/** Item versions restart in each generation and each life. Counting those in the high bits keeps revisions rising. */
+export function revisionOf(of: DeviceId & Pick<Device, 'generation' | 'config'>, versions: number): number {
+  return (of.generation + forgettingsOf(of.config, of).length) * 2 ** 36 + versions;
 }
 
 /** Adds a window of a series, or the news that deletions have emptied it. */
 export function addWindow(
   updates: Updates,
-  { site, device, generation }: Device,
+  owner: Device,
   { latest, segment }: StoredLatest,
   window: Window,
   running: boolean,
 ): void {
+  const { site, device } = owner;
   const { metric } = latest;
   const { count, mean, min, max, stddev, increase } = window.statistics;
   const start = formatTime(window.start);
   const end = formatTime(window.end);
   // A reading outside the window's panes can change a step's or a counter's window, but always writes its latest value.
-  const revision = revisionOf(generation, window.revision + (looksBack(latest.kind) ? segment.version : 0));
+  const revision = revisionOf(owner, window.revision + (looksBack(latest.kind) ? segment.version : 0));
   if (count === 0) {
     updates.changed.push({ site, device, metric, from: start, to: end, gone: 'window', revision });
     return;
@@ -46,11 +49,12 @@ export function addWindow(
 /** Adds a series' latest reading, or the news that deletions have left it none. */
 export function addLatest(
   updates: Updates,
-  { site, device, generation }: Device,
+  owner: Device,
   { latest: { metric, time, value, deletedUpTo = 0, labels }, segment }: StoredLatest,
 ): void {
   if (labels?.neverHadNumbers) return;
-  const revision = revisionOf(generation, segment.revision);
+  const { site, device } = owner;
+  const revision = revisionOf(owner, segment.revision);
   if (value !== DELETED) updates.latest.push({ site, device, metric, time: formatTime(time), value, revision });
   else
     updates.changed.push({

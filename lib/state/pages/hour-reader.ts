@@ -3,6 +3,7 @@
 import { entry, groupBy, sum } from '../../core/collections.ts';
 import { type DeviceId, deviceKey } from '../../core/readings/names.ts';
 import { ceilTo, HOUR } from '../../core/time/time.ts';
+import { storedId } from '../lives.ts';
 import { HourRecord } from './hour-record.ts';
 import { hourKey, type PagedContext } from './keys.ts';
 import { fetchRecord, PageObject } from './page-object.ts';
@@ -45,7 +46,7 @@ export class HourReader {
   }
 
   async read(id: DeviceId, hour: number): Promise<HourRecord> {
-    const { pages } = this.#context;
+    const { pages, config } = this.#context;
     const key = (): string => hourKey(this.#context, this.#page, hour);
     if (!this.#kept.has(hour) && this.#keptBytes < KEPT_BYTES && this.#interestedIn(hour).size > FEW_DEVICES) {
       const lane = this.#kept.size % LANES;
@@ -55,7 +56,8 @@ export class HourReader {
       this.#kept.set(hour, records);
     }
     return (
-      (await this.#kept.get(hour))?.get(deviceKey(id)) ?? new HourRecord(hour, await fetchRecord(pages, key(), id))
+      (await this.#kept.get(hour))?.get(deviceKey(id)) ??
+      new HourRecord(hour, await fetchRecord(pages, key(), storedId(config, id)))
     );
   }
 
@@ -66,7 +68,7 @@ export class HourReader {
 
   #take(hour: number, object: PageObject, records: HourRecords): HourRecords {
     for (const [key, id] of this.#interestedIn(hour))
-      entry(records, key, () => new HourRecord(hour, object.recordOf(id)));
+      entry(records, key, () => new HourRecord(hour, object.recordOf(storedId(this.#context.config, id))));
     this.#keptBytes += sum(Array.from(records.values(), ({ size }) => size));
     return records;
   }

@@ -1,10 +1,12 @@
 // A device's items, as records in the objects of its page.
 
 import type { DeviceId } from '../../core/readings/names.ts';
+import { cutoffsAt } from '../../core/readings/removals.ts';
 import { floorTo, HOUR, type Span } from '../../core/time/time.ts';
 import { isDamage } from '../device/damage.ts';
 import { type DeviceItems, findHead, type HeadItem, type HeadsOptions } from '../device/items.ts';
 import type { LatestSegment } from '../device/latest-item.ts';
+import type { StateContext } from '../state.ts';
 import type { HourReader } from './hour-reader.ts';
 import { HourRecord } from './hour-record.ts';
 import { hoursWithin, type LatestRecord } from './latest-record.ts';
@@ -17,14 +19,16 @@ export const HOURS_OF_A_SEARCH = AT_ONCE.search * (1 + AT_ONCE.growth + AT_ONCE.
 export class PagedItems implements DeviceItems {
   readonly record: LatestRecord;
   readonly #id: DeviceId;
+  readonly #keptFrom: number;
   readonly #reader: HourReader;
   /** The hours that were fetched last, whose blocks are likely to be asked for next. */
   #recent: HourRecord[] = [];
 
   /** @param reader must have read nothing before `record` was read, or its hours could be older than the record */
-  constructor(id: DeviceId, record: LatestRecord, reader: HourReader) {
+  constructor({ config }: Pick<StateContext, 'config'>, id: DeviceId, record: LatestRecord, reader: HourReader) {
     this.record = record;
     this.#id = id;
+    this.#keptFrom = cutoffsAt(config, id.site).deleted;
     this.#reader = reader;
   }
 
@@ -38,7 +42,7 @@ export class PagedItems implements DeviceItems {
 
   async *headsIn(starts: Span, { search, far, skipDamaged }: HeadsOptions = {}): AsyncGenerator<HeadItem[]> {
     const backwards = search === 'backwards';
-    const hours = hoursWithin(this.record, starts, backwards);
+    const hours = this.#hoursWithin(starts, backwards);
     const most = Math.min(AT_ONCE.most, Math.ceil(AT_ONCE.bytes / this.record.largestHour));
     const read = (hour: number): Promise<HourRecord> =>
       this.#hourOf(hour).catch((error: unknown) => {
@@ -59,7 +63,7 @@ export class PagedItems implements DeviceItems {
   }
 
   async *storedStarts(span: Span): AsyncGenerator<number[]> {
-    for (const hour of hoursWithin(this.record, span, false)) yield [hour];
+    for (const hour of this.#hoursWithin(span, false)) yield [hour];
   }
 
   async latest(): Promise<readonly LatestSegment[]> {
@@ -70,6 +74,10 @@ export class PagedItems implements DeviceItems {
   async putLatest(index: number, segment: LatestSegment): Promise<boolean> {
     this.record.segments[index] = segment;
     return true;
+  }
+
+  #hoursWithin({ from, to }: Span, backwards: boolean): Generator<number> {
+    return hoursWithin(this.record, { from: Math.max(from, this.#keptFrom), to }, backwards);
   }
 
   async #hourOf(time: number): Promise<HourRecord> {

@@ -41,6 +41,21 @@ export function encodeLatestRecord(config: Config, { hours, largestHour, segment
   return writer.bytes();
 }
 
+/** The hours of a stored record, which needs no configuration to read. */
+export function hoursOfRecord(stored: Uint8Array): Span[] {
+  return readHours(new ByteReader(stored));
+}
+
+/** A stored record with another list of hours. */
+export function withOnlyHours(stored: Uint8Array, hours: readonly Span[]): Uint8Array {
+  const encoded = (list: readonly Span[]): Uint8Array => {
+    const writer = new ByteWriter();
+    writeHours(writer, list);
+    return writer.bytes();
+  };
+  return Buffer.concat([encoded(hours), stored.subarray(encoded(hoursOfRecord(stored)).length)]);
+}
+
 /** An hour that has been committed, and the size of the device's record in it. */
 export interface WrittenHour {
   readonly hour: number;
@@ -61,7 +76,11 @@ export function withHours(record: LatestRecord, written: readonly WrittenHour[])
 }
 
 /** The hours that may hold panes which start within a span. */
-export function* hoursWithin({ hours }: LatestRecord, span: Span, backwards: boolean): Generator<number> {
+export function* hoursWithin(
+  { hours }: Pick<LatestRecord, 'hours'>,
+  span: Span,
+  backwards: boolean,
+): Generator<number> {
   for (const run of backwards ? hours.toReversed() : hours) {
     const first = floorTo(Math.max(run.from, span.from), HOUR);
     const last = floorTo(Math.min(run.to, span.to) - 1, HOUR);

@@ -8,8 +8,10 @@ import { ALL_TIME, type Span } from '../../core/time/time.ts';
 import { deviceLatest } from '../device/latest.ts';
 import { deleteSomeEntries, listDevices } from '../directory.ts';
 import { type CoverageChange, type Layout, READS_WORTH_ROLLING_UP } from '../layout.ts';
+import { ownerOf, storedId } from '../lives.ts';
 import { deleteVolumes } from '../roll-ups/volume.ts';
 import type { DeviceLatest } from '../state.ts';
+import { discardRecords } from './discard.ts';
 import { FEW_DEVICES, HourReader } from './hour-reader.ts';
 import { HOURS_OF_A_SEARCH, PagedItems } from './items.ts';
 import { latestKey, type PagedContext, pageOf, pagePrefix } from './keys.ts';
@@ -27,9 +29,14 @@ const OBJECTS_PER_DELETION = 20_000;
 async function latestRecords(context: PagedContext, page: number, ids: readonly DeviceId[]): Promise<LatestRecord[]> {
   const key = latestKey(context, page);
   const whole = ids.length > FEW_DEVICES ? await PageObject.read(context.pages, key) : undefined;
-  return pMap(ids, async (id) =>
-    decodeLatestRecord(context.config, id, whole ? whole.recordOf(id) : await fetchRecord(context.pages, key, id)),
-  );
+  return pMap(ids, async (id) => {
+    const name = storedId(context.config, id);
+    return decodeLatestRecord(
+      context.config,
+      id,
+      whole ? whole.recordOf(name) : await fetchRecord(context.pages, key, name),
+    );
+  });
 }
 
 /** A device's last hours that have panes, the newest first. */
@@ -54,7 +61,8 @@ async function openDevices(
     const records = await latestRecords(context, page, onPage);
     const interests = onPage.flatMap((id, at) => hoursOf(records[at]!).map((hour) => ({ id, hour })));
     const reader = new HourReader(context, page, interests);
-    for (const [at, index] of indexes.entries()) opened[index] = new PagedItems(onPage[at]!, records[at]!, reader);
+    for (const [at, index] of indexes.entries())
+      opened[index] = new PagedItems(context, onPage[at]!, records[at]!, reader);
   };
   const byPage = groupBy(ids.keys(), (index) => pageOf(context, ids[index]!));
   await pMap(byPage, openPage, { concurrency: CONCURRENT_READS });
@@ -71,8 +79,8 @@ async function amendLatest(context: PagedContext, ids: readonly DeviceId[], chan
     untilCommitted(host, "a page's latest values", async () => {
       const latest = await PageObject.read(pages, latestKey(context, page));
       const changed = indexes.flatMap((index) => {
-        const { site, device } = ids[index]!;
-        const record = decodeLatestRecord(config, { site, device }, latest.recordOf({ site, device }));
+        const { site, device } = storedId(config, ids[index]!);
+        const record = decodeLatestRecord(config, ids[index]!, latest.recordOf({ site, device }));
         const coverages = change(index, record.segments);
         const segments = record.segments.map((segment, at) =>
           coverages[at] ? { ...segment, version: segment.version + 1, coverage: coverages[at] } : segment,
@@ -104,9 +112,10 @@ async function latestAt(context: PagedContext, sites: readonly string[]): Promis
   if (ids) return latestOf(context, ids);
   const wanted = new Set(sites);
   const scan = async (page: number): Promise<DeviceLatest[]> =>
-    [...(await PageObject.read(context.pages, latestKey(context, page))).records()]
-      .filter(({ site }) => wanted.has(site))
-      .map((record) => deviceLatest(record, decodeLatestRecord(context.config, record, record.data).segments));
+    [...(await PageObject.read(context.pages, latestKey(context, page))).records()].flatMap((record) => {
+      const id = wanted.has(record.site) && ownerOf(context.config, record);
+      return id ? deviceLatest(id, decodeLatestRecord(context.config, id, record.data).segments) : [];
+    });
   return (await pMap(allPages(context), scan, { concurrency: CONCURRENT_READS })).flat();
 }
 
@@ -116,7 +125,10 @@ function allPages({ paging }: PagedContext): number[] {
 
 async function deleteSome(context: PagedContext): Promise<boolean> {
   // The directory goes first, since each call would otherwise list every emptied page again.
-  if (!(await deleteSomeEntries(context, { beforeDevice: (id) => deleteVolumes(context, id) }))) return false;
+  if (
+    !(await deleteSomeEntries(context, { beforeDevice: (id) => deleteVolumes(context, storedId(context.config, id)) }))
+  )
+    return false;
   let deleted = 0;
   for (const page of allPages(context)) {
     if (deleted >= OBJECTS_PER_DELETION) return false;
@@ -143,6 +155,7 @@ export function pagedLayout(context: PagedContext): Layout {
       );
       for await (const updates of merged) yield* updates;
     },
+    discard: (ids, waste) => discardRecords(context, ids, waste),
     deleteSome: () => deleteSome(context),
   };
 }

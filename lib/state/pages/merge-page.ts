@@ -18,6 +18,7 @@ import { deviceWith } from '../device/items.ts';
 import { settleDevice } from '../device/settle.ts';
 import { writePanes } from '../device/write-panes.ts';
 import { CONCURRENT_DEVICES } from '../layout.ts';
+import { storedId } from '../lives.ts';
 import type { MergeOptions } from '../state.ts';
 import { HourReader, type HourRecords } from './hour-reader.ts';
 import { HourRecord } from './hour-record.ts';
@@ -61,8 +62,8 @@ function commitHour(
     const records: HourRecords = new Map();
     const changed: DeviceRecord[] = [];
     for (const { visit, hour, panes } of portions) {
-      const { site, device } = visit.readings;
-      const record = new HourRecord(hour, before.recordOf(visit.readings));
+      const { site, device } = storedId(context.config, visit.readings);
+      const record = new HourRecord(hour, before.recordOf({ site, device }));
       const own = noRepeats();
       await writePanes(deviceWith(context, visit.readings, record), panes, own);
       if (addRepeats(seen, own)) visit.hadRepeats = true;
@@ -110,12 +111,12 @@ export async function mergePage(
     const settled = await pMap(
       visits,
       async ({ readings, panes, written }) => {
-        const { site, device, series } = readings;
-        const record = withHours(decodeLatestRecord(config, readings, latest.recordOf(readings)), written);
-        const items = new PagedItems(readings, record, reader);
+        const { site, device } = storedId(config, readings);
+        const record = withHours(decodeLatestRecord(config, readings, latest.recordOf({ site, device })), written);
+        const items = new PagedItems(context, readings, record, reader);
         const { updates, followed } = await settleDevice(
           deviceWith(context, readings, items),
-          series,
+          readings.series,
           panes,
           newestPanes,
         );

@@ -46,26 +46,31 @@ function decodeSlot(bytes: Uint8Array): DeviceRecord[] {
 }
 
 /** A whole object. If none is stored yet, it is empty. */
-export class PageObject {
-  readonly #store: ObjectStore;
+export class PageObject<Store extends Pick<ObjectStore, 'get'> = ObjectStore> {
+  readonly #store: Store;
   readonly #key: string;
   readonly #stored: StoredObject | undefined;
   readonly #bytes: Buffer;
   readonly #slots = new Map<number, DeviceRecord[]>();
 
-  private constructor(store: ObjectStore, key: string, stored: StoredObject | undefined, data = stored?.data) {
+  private constructor(store: Store, key: string, stored: StoredObject | undefined, data = stored?.data) {
     this.#store = store;
     this.#key = key;
     this.#stored = stored;
     this.#bytes = data ? asBuffer(data) : emptyHeader();
   }
 
-  static async read(store: ObjectStore, key: string): Promise<PageObject> {
+  static async read<Store extends Pick<ObjectStore, 'get'>>(store: Store, key: string): Promise<PageObject<Store>> {
     return new PageObject(store, key, await store.get(key));
   }
 
+  /** Deletes it. False if it has changed since it was read. */
+  async delete(this: PageObject): Promise<boolean> {
+    return !this.#stored || this.#store.deleteIf(this.#key, this.#stored.version);
+  }
+
   /** The same version without any record, whose commit replaces the whole object. */
-  emptied(): PageObject {
+  emptied(): PageObject<Store> {
     return new PageObject(this.#store, this.#key, this.#stored, emptyHeader());
   }
 
@@ -79,7 +84,7 @@ export class PageObject {
   }
 
   /** Stores the object with these records replaced or added. False if it has changed since it was read. */
-  commit(changed: readonly DeviceRecord[]): Promise<boolean> {
+  commit(this: PageObject, changed: readonly DeviceRecord[]): Promise<boolean> {
     const bySlot = groupBy(changed, slotOf);
     const header = emptyHeader();
     const pieces: Uint8Array[] = [header];
@@ -118,7 +123,11 @@ export class PageObject {
 }
 
 /** Fetches one device's record with two small requests: for the index, and for the slot. */
-export async function fetchRecord(store: ObjectStore, key: string, id: DeviceId): Promise<Uint8Array | undefined> {
+export async function fetchRecord(
+  store: Pick<ObjectStore, 'get'>,
+  key: string,
+  id: DeviceId,
+): Promise<Uint8Array | undefined> {
   const slot = slotOf(id);
   const header = await store.get(key, { offset: 0, length: indexEntry(slot + 1) });
   if (!header) return undefined;

@@ -5,9 +5,10 @@
 import { entry } from '../../core/collections.ts';
 import { Summary } from '../../core/summaries/summary.ts';
 import type { Periods } from '../../core/time/periods.ts';
-import { floorTo, HOUR } from '../../core/time/time.ts';
+import { floorTo, HOUR, type Span } from '../../core/time/time.ts';
+import type { Device } from '../device/items.ts';
 import type { RolledUpPart, SummaryPart, SummaryParts } from '../roll-ups/volume.ts';
-import type { PartsRead } from './pane-parts.ts';
+import { type PartsRead, partsOfPanes } from './pane-parts.ts';
 
 class SeriesFolder {
   readonly #periods: Periods;
@@ -93,4 +94,21 @@ export class Folder {
     }
     return taken;
   }
+}
+
+/** Summarises all of a device's series within some spans, from its panes, and says how many of those that took. */
+export async function summariseSpans(
+  device: Device,
+  spans: readonly Span[],
+  periods: Periods,
+): Promise<{ parts: SummaryParts; panes: number }> {
+  const folder = new Folder(periods);
+  let panes = 0;
+  for (const span of spans) {
+    for await (const read of partsOfPanes(device, undefined, span, periods)) {
+      folder.add(read.parts);
+      panes += read.panes;
+    }
+  }
+  return { parts: folder.take(Number.POSITIVE_INFINITY), panes };
 }

@@ -5,7 +5,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { indexAt, type Series } from '../../core/readings/series.ts';
 import { Summary } from '../../core/summaries/summary.ts';
 import type { Periods } from '../../core/time/periods.ts';
-import { floorTo, type Span } from '../../core/time/time.ts';
+import { ceilTo, floorTo, HOUR, joinSpans, type Span } from '../../core/time/time.ts';
 import { decodeWithoutOrders, summariesOfHead } from '../device/head.ts';
 import type { Device, HeadItem } from '../device/items.ts';
 import { readPaneReadings } from '../device/read-panes.ts';
@@ -22,6 +22,17 @@ export interface PartsRead {
   readonly until: number;
   /** How many panes it took. */
   readonly panes: number;
+}
+
+/** The hours of a span in which no period ends. */
+export function uncutHours(span: Span, periods: Periods): Span[] {
+  const hours: Span[] = [];
+  for (let { from } = span; from < span.to; ) {
+    const to = Math.min(periods.at(from).to, span.to);
+    if (ceilTo(from, HOUR) < floorTo(to, HOUR)) hours.push({ from: ceilTo(from, HOUR), to: floorTo(to, HOUR) });
+    from = to;
+  }
+  return joinSpans(hours);
 }
 
 class PartsOfPanes {

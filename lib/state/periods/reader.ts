@@ -1,10 +1,12 @@
 // The one way to read series by period. Whole hours come from roll-ups where those are covered, and the rest from panes.
+// What has expired comes from the device's remains.
 
 import pMap from 'p-map';
+import { cutoffsAt } from '../../core/readings/removals.ts';
 import type { Series, TimedValue } from '../../core/readings/series.ts';
 import { readAhead } from '../../core/storage/read-ahead.ts';
 import { looksBack } from '../../core/summaries/kinds.ts';
-import type { Periods } from '../../core/time/periods.ts';
+import { ONE_PERIOD, type Periods } from '../../core/time/periods.ts';
 import {
   ALL_TIME,
   ceilTo,
@@ -12,7 +14,6 @@ import {
   END_OF_TIME,
   floorTo,
   HOUR,
-  joinSpans,
   type Span,
   subtractSpans,
   totalLength,
@@ -22,26 +23,17 @@ import { deviceLatest } from '../device/latest.ts';
 import type { LatestSegment } from '../device/latest-item.ts';
 import { readingsBefore } from '../device/neighbours.ts';
 import { readReadings } from '../device/read-readings.ts';
+import { expiredSources } from '../expired/read.ts';
+import { type Remains, readRemains } from '../expired/remains.ts';
 import { coverageUnder, rulesHash } from '../roll-ups/coverage.ts';
-import { type RolledUpPart, readVolume, type SummaryPart, volumeAt } from '../roll-ups/volume.ts';
+import { type RolledUpPart, readVolume, type SummaryPart, volumeAt, volumeKey } from '../roll-ups/volume.ts';
 import type { DeviceReader, Latest, PeriodsRead, ReadingsOptions, StateContext, Stretch } from '../state.ts';
 import { Folder } from './folder.ts';
-import { type PartsRead, partsOfPanes } from './pane-parts.ts';
+import { type PartsRead, partsOfPanes, uncutHours } from './pane-parts.ts';
 
 /** How many volumes and spans of panes are fetched at once: a year's, and its two ends. */
 const SOURCES_AHEAD = 16;
 const CONCURRENT_CUT_HOURS = 16;
-
-/** The hours of a span in which no period ends. */
-function uncutHours(span: Span, periods: Periods): Span[] {
-  const hours: Span[] = [];
-  for (let { from } = span; from < span.to; ) {
-    const to = Math.min(periods.at(from).to, span.to);
-    if (ceilTo(from, HOUR) < floorTo(to, HOUR)) hours.push({ from: ceilTo(from, HOUR), to: floorTo(to, HOUR) });
-    from = to;
-  }
-  return joinSpans(hours);
-}
 
 export class PeriodReader implements DeviceReader {
   readonly site: string;
@@ -52,6 +44,9 @@ export class PeriodReader implements DeviceReader {
   readonly #device: Device;
   readonly #segments: readonly LatestSegment[];
   readonly #rules: number;
+  /** The readings before this time have expired. */
+  readonly #expired: number;
+  #remains: Promise<Remains | undefined> | undefined;
 
   constructor(context: StateContext, device: Device, segments: readonly LatestSegment[]) {
     ({ site: this.site, device: this.device } = device);
@@ -60,6 +55,7 @@ export class PeriodReader implements DeviceReader {
     this.#device = device;
     this.#segments = segments;
     this.#rules = rulesHash(context.config, device);
+    this.#expired = cutoffsAt(context.config, device.site).expired;
   }
 
   get metrics(): string[] {
@@ -71,11 +67,18 @@ export class PeriodReader implements DeviceReader {
   }
 
   async earliest(): Promise<number> {
+    const remains = await this.#readRemains();
+    if (remains) return floorTo(remains.span.from, HOUR);
     return (await firstStored(this.#device.items, ALL_TIME)) ?? END_OF_TIME;
   }
 
+  async firstExpired(): Promise<Map<string, number>> {
+    const { series = [] } = (await this.#readRemains()) ?? {};
+    return new Map(series.flatMap(({ metric, first }) => (first === undefined ? [] : [[metric, first] as const])));
+  }
+
   panesFor(metric: string, span: Span, { length }: Periods): number {
-    const stored = this.#upToLatest([metric], span);
+    const stored = clipSpans(this.#upToLatest([metric], span), { from: this.#expired, to: END_OF_TIME });
     const covered = length < HOUR ? [] : this.#coverageOf([metric]).hours;
     return Math.ceil(totalLength(subtractSpans(stored, covered)) / this.#device.pane);
   }
@@ -83,7 +86,9 @@ export class PeriodReader implements DeviceReader {
   async readingsBefore(metrics: readonly string[], time: number): Promise<Map<string, TimedValue>> {
     const wanted = this.#latestOf(metrics).filter(({ metric }) => looksBack(this.#device.kinds(metric)));
     const later = wanted.filter((latest) => latest.time >= time).map(({ metric }) => metric);
-    const found = await readingsBefore(this.#device, later, time);
+    const found = await (time < this.#expired
+      ? this.#expiredBefore(later, time)
+      : readingsBefore(this.#device, later, time));
     for (const latest of wanted) if (latest.time < time) found.set(latest.metric, latest);
     return found;
   }
@@ -91,13 +96,36 @@ export class PeriodReader implements DeviceReader {
   async *summarise(metrics: readonly string[], span: Span, periods: Periods): AsyncGenerator<PeriodsRead> {
     const folder = new Folder(periods);
     let panes = 0;
-    const sources = this.#upToLatest(metrics, span).flatMap((stored) => this.#sources(metrics, stored, periods));
+    const stored = this.#upToLatest(metrics, span);
+    const [expired] = clipSpans(stored, { from: 0, to: this.#expired });
+    const remains = expired && (await this.#readRemains());
+    const sources = [
+      ...(remains ? expiredSources(this.#device, remains, metrics, expired, periods) : []),
+      ...clipSpans(stored, { from: this.#expired, to: END_OF_TIME }).flatMap((kept) =>
+        this.#sources(metrics, kept, periods),
+      ),
+    ];
     for await (const read of readAhead(sources, SOURCES_AHEAD)) {
       folder.add(read.parts);
       if (read.until < span.to) yield { summaries: folder.take(read.until), until: read.until, panes: read.panes };
       else panes = read.panes;
     }
     yield { summaries: folder.take(Number.POSITIVE_INFINITY), until: span.to, panes };
+  }
+
+  #readRemains(): Promise<Remains | undefined> {
+    this.#remains ??= readRemains(this.#context, this);
+    return this.#remains;
+  }
+
+  /** A step's or a counter's summary keeps its last reading. */
+  async #expiredBefore(metrics: readonly string[], time: number): Promise<Map<string, TimedValue>> {
+    const found = new Map<string, TimedValue>();
+    const hold = Math.max(0, ...metrics.map((metric) => this.#device.kinds(metric)!.hold));
+    const span = { from: floorTo(time - hold, HOUR), to: time };
+    for await (const { summaries } of this.summarise(metrics, span, ONE_PERIOD))
+      for (const [metric, [whole]] of summaries) if (whole?.summary.last) found.set(metric, whole.summary.last);
+    return found;
   }
 
   #latestOf(metrics: readonly string[]): Latest[] {
@@ -153,8 +181,9 @@ export class PeriodReader implements DeviceReader {
       for await (const read of partsOfPanes(device, metrics, cut, periods)) reads.push(read);
       return reads;
     };
+    const start = volumeAt(span.from).from;
     const [volume, cuts] = await Promise.all([
-      readVolume(this.#context, this, volumeAt(span.from).from, [...metrics], this.latest.length),
+      readVolume(this.#context.pages, volumeKey(this.#context, this, start), start, [...metrics], this.latest.length),
       pMap(subtractSpans([span], uncut), readCut, { concurrency: CONCURRENT_CUT_HOURS }),
     ]);
     // While a deployment changes the kinds, a maker with the old ones may write after the hours were covered.

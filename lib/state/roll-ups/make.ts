@@ -23,16 +23,15 @@ import { isDamage } from '../device/damage.ts';
 import { type DeviceItems, deviceWith, firstStored } from '../device/items.ts';
 import type { LatestSegment } from '../device/latest-item.ts';
 import type { Layout } from '../layout.ts';
-import { Folder } from '../periods/folder.ts';
-import { partsOfPanes } from '../periods/pane-parts.ts';
+import { summariseSpans } from '../periods/folder.ts';
 import type { RollUpOptions, StateContext } from '../state.ts';
 import { coverageUnder, rulesHash, withClaim, withMade } from './coverage.ts';
-import { openVolume, type SummaryParts, volumeAt } from './volume.ts';
+import { openVolume, volumeAt, volumeKey } from './volume.ts';
 
-const CONCURRENT_DEVICES = 16;
+export const CONCURRENT_VOLUMES = 16;
 /** The volumes of this many series are held at once, which is up to 80 MB. */
-const SERIES_AT_ONCE = 2_000;
-const HOURS = periodsOfLength(HOUR);
+export const SERIES_AT_ONCE = 2_000;
+export const HOURS = periodsOfLength(HOUR);
 
 /** The work on one device. */
 interface DeviceWork extends DeviceId {
@@ -82,24 +81,6 @@ async function plan(
   return undefined;
 }
 
-/** Summarises a device's hours within some spans, and says how many panes that took. */
-async function summariseHours(
-  context: StateContext,
-  id: DeviceId,
-  items: DeviceItems,
-  spans: readonly Span[],
-): Promise<{ hours: SummaryParts; panes: number }> {
-  const folder = new Folder(HOURS);
-  let panes = 0;
-  for (const span of spans) {
-    for await (const read of partsOfPanes(deviceWith(context, id, items), undefined, span, HOURS)) {
-      folder.add(read.parts);
-      panes += read.panes;
-    }
-  }
-  return { hours: folder.take(END_OF_TIME), panes };
-}
-
 /** Rolls up the devices' due hours within a slice of one volume, and returns how many panes it read. */
 async function makeSlice(
   context: StateContext,
@@ -109,8 +90,12 @@ async function makeSlice(
   slice: Span,
 ): Promise<number> {
   const volume = volumeAt(slice.from);
-  const options = { concurrency: CONCURRENT_DEVICES };
-  const volumes = await pMap(devices, (device) => openVolume(context, device, volume.from), options);
+  const options = { concurrency: CONCURRENT_VOLUMES };
+  const volumes = await pMap(
+    devices,
+    (device) => openVolume(context.pages, volumeKey(context, device, volume.from), volume.from),
+    options,
+  );
   // Opened only now, since the paged layout keeps the panes that it has read.
   const opened = await layout.open(devices, slice);
   const make = async (device: DeviceWork, index: number): Promise<number> => {
@@ -119,7 +104,7 @@ async function makeSlice(
       ...clipSpans(device.due, slice),
       ...(stored.isIntact ? [] : clipSpans(device.covered, volume)),
     ]);
-    const { hours, panes } = await summariseHours(context, device, opened[index]!, spans);
+    const { parts: hours, panes } = await summariseSpans(deviceWith(context, device, opened[index]!), spans, HOURS);
     // If a rival has written the volume, these hours wait for the next run.
     if (panes > 0 && !(await stored.replace(spans, hours, maker))) return panes;
     device.made.spans.push(slice);
@@ -157,7 +142,7 @@ async function claimAndMake(
   });
   // Opened after the claim, since in the paged layout the latest values say which hours have panes.
   const claimed = (await layout.open(devices)).map((items, index) => ({ ...devices[index]!, items }));
-  const next = await pMap(claimed, (device) => nextDueHour(device, from), { concurrency: CONCURRENT_DEVICES });
+  const next = await pMap(claimed, (device) => nextDueHour(device, from), { concurrency: CONCURRENT_VOLUMES });
   const longestSlice = ceilTo((budget * context.pane) / devices.length, HOUR);
   let start = Math.min(...next);
   for (let panes = 0; start < END_OF_TIME && panes < budget; start = Math.min(...next)) {
@@ -169,7 +154,7 @@ async function claimAndMake(
     const advance = async (index: number): Promise<void> => {
       next[index] = await nextDueHour(claimed[index]!, slice.to);
     };
-    await pMap(indexes, advance, { concurrency: CONCURRENT_DEVICES });
+    await pMap(indexes, advance, { concurrency: CONCURRENT_VOLUMES });
   }
   await layout.amendLatest(devices, (index, segments) => {
     const { spans, storedFrom } = devices[index]!.made;
@@ -189,7 +174,7 @@ export async function rollUp(
   const planned = await pMap(
     await layout.open(ids),
     (items, index) => plan(context, ids[index]!, items, { from: options.from, fewestReads }),
-    { concurrency: CONCURRENT_DEVICES },
+    { concurrency: CONCURRENT_VOLUMES },
   );
   const devices = planned.filter((device) => device !== undefined);
   return devices.length > 0 ? claimAndMake(context, layout, devices, options) : undefined;

@@ -4,7 +4,7 @@ import type { DeviceId } from '../../core/readings/names.ts';
 import { fitsWindows, type Generations, openGeneration, readGenerations } from '../generations.ts';
 import type { RollUpOptions, StatePorts } from '../state.ts';
 
-export function canRollUp(ports: StatePorts, record: Generations): boolean {
+export function canRollUp(ports: Pick<StatePorts, 'config'>, record: Generations): boolean {
   return !record.incomplete && fitsWindows(record, ports);
 }
 

@@ -17,6 +17,7 @@ import { isSameKind, type Kind } from '../../core/summaries/kinds.ts';
 import { Summary } from '../../core/summaries/summary.ts';
 import { DAY, dayOf, END_OF_TIME, floorTo, HOUR, type Span, subtractSpans } from '../../core/time/time.ts';
 import { isDamage } from '../device/damage.ts';
+import { storedId, storedIdsOfAllLives, type Waste } from '../lives.ts';
 import { fetchRecord, PageObject } from '../pages/page-object.ts';
 import type { StateContext } from '../state.ts';
 
@@ -47,21 +48,32 @@ export function volumeAt(time: number): Span {
   return { from, to: from + VOLUME_LENGTH };
 }
 
-/** The prefix of a generation's volumes, or of one device's. The device's name is hashed, since it is a user's text. */
-function prefixOf({ generation }: StateContext, id?: DeviceId): string {
-  return `roll-ups/${generation}/${id ? `${contentHash(Buffer.from(deviceKey(id)))}/` : ''}`;
+/** The prefix of a generation's volumes, or of one device's. Its stored name is hashed, since that is a user's text. */
+function prefixOf({ generation }: StateContext, stored?: DeviceId): string {
+  return `roll-ups/${generation}/${stored ? `${contentHash(Buffer.from(deviceKey(stored)))}/` : ''}`;
 }
 
-const keyOf = (context: StateContext, id: DeviceId, start: number): string => prefixOf(context, id) + dayOf(start);
+/** Its key in the pages' store. */
+export function volumeKey(context: StateContext, id: DeviceId, start: number): string {
+  return prefixOf(context, storedId(context.config, id)) + dayOf(start);
+}
 
-/** Deletes a device's volumes or, without `id`, all that the generation has. */
-export async function deleteVolumes(context: StateContext, id?: DeviceId): Promise<void> {
-  const keys = (await context.pages.list(prefixOf(context, id))).map(({ key }) => key);
+/** Deletes the volumes under a stored name that end by a time or, without a name, all that the generation has. */
+export async function deleteVolumes(context: StateContext, stored?: DeviceId, before = END_OF_TIME): Promise<void> {
+  const prefix = prefixOf(context, stored);
+  const keys = (await context.pages.list(prefix))
+    .map(({ key }) => key)
+    .filter((key) => before === END_OF_TIME || Date.parse(key.slice(prefix.length)) + VOLUME_LENGTH <= before);
   if (keys.length > 0) await context.pages.delete(keys);
 }
 
+export async function discardVolumes(context: StateContext, id: DeviceId, waste: Waste): Promise<void> {
+  for (const stored of storedIdsOfAllLives(context.config, id))
+    if (waste(stored) > 0) await deleteVolumes(context, stored, waste(stored));
+}
+
 /** A page's objects name their records by site and device. No metric has an empty name. */
-const recordName = (metric: string): DeviceId => ({ site: '', device: metric });
+export const recordName = (metric: string): DeviceId => ({ site: '', device: metric });
 const MAKER = recordName('');
 
 function encodeHours(start: number, hours: readonly SummaryPart[]): Uint8Array {
@@ -115,7 +127,7 @@ async function unlessDamaged<Value>(read: () => Promise<Value> | Value): Promise
 }
 
 async function fetchRecords(
-  store: ObjectStore,
+  store: Pick<ObjectStore, 'get'>,
   key: string,
   metrics: readonly string[],
   whole: boolean,
@@ -133,15 +145,15 @@ async function fetchRecords(
  * @param among how many metrics the device has
  */
 export function readVolume(
-  context: StateContext,
-  id: DeviceId,
+  store: Pick<ObjectStore, 'get'>,
+  key: string,
   start: number,
   metrics: readonly string[],
   among: number,
 ): Promise<Map<string, StoredHours> | undefined> {
   return unlessDamaged(async () => {
     const whole = metrics.length > Math.max(FEW_METRICS, SMALL_SHARE * among);
-    const records = await fetchRecords(context.pages, keyOf(context, id, start), metrics, whole);
+    const records = await fetchRecords(store, key, metrics, whole);
     const hoursOf = (record: Uint8Array | undefined, index: number): [string, StoredHours][] =>
       record ? [[metrics[index]!, new StoredHours(start, record)]] : [];
     return records && new Map(records.flatMap(hoursOf));
@@ -156,8 +168,8 @@ export interface OpenVolume {
   replace(spans: readonly Span[], hours: SummaryParts, maker: number): Promise<boolean>;
 }
 
-export async function openVolume(context: StateContext, id: DeviceId, start: number): Promise<OpenVolume> {
-  const object = await PageObject.read(context.pages, keyOf(context, id, start));
+export async function openVolume(store: ObjectStore, key: string, start: number): Promise<OpenVolume> {
+  const object = await PageObject.read(store, key);
   const stored = (await unlessDamaged(() => [...object.records()])) ?? [];
   return {
     isIntact: stored.length > 0,

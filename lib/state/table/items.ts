@@ -2,13 +2,15 @@
 
 import type { Item, Key } from '../../core/ports.ts';
 import type { DeviceId } from '../../core/readings/names.ts';
+import { cutoffsAt } from '../../core/readings/removals.ts';
 import { numericKindsOf } from '../../core/summaries/kinds.ts';
 import type { Span } from '../../core/time/time.ts';
 import type { DeviceItems, HeadItem, HeadsOptions, PaneWriter } from '../device/items.ts';
 import { decodeLatest, encodeLatest, type LatestSegment } from '../device/latest-item.ts';
 import { METRICS_PER_SEGMENT } from '../device/segments.ts';
+import { storedId } from '../lives.ts';
 import type { StateContext } from '../state.ts';
-import { blocksPartition, latestKey, panesPartition, sortableTime } from './keys.ts';
+import { blockKey, latestKey, panesPartition, sortableTime } from './keys.ts';
 
 /** For each device, the segments of its latest values in order. */
 export async function readSegments(
@@ -17,7 +19,7 @@ export async function readSegments(
 ): Promise<LatestSegment[][]> {
   const all = ids.map((id) => ({ id, segments: [] as LatestSegment[] }));
   for (let index = 0, unfinished = all; unfinished.length > 0; index++) {
-    const items = await table.get(unfinished.map(({ id }) => latestKey(generation, id, index)));
+    const items = await table.get(unfinished.map(({ id }) => latestKey(generation, storedId(config, id), index)));
     for (const [at, item] of items.entries()) {
       const { id, segments } = unfinished[at]!;
       if (item) segments.push(decodeLatest(item, config.windows[0]!, numericKindsOf(config, id)));
@@ -33,13 +35,15 @@ function headItem({ sort, version, data }: Item): HeadItem {
 }
 
 export class TableItems implements DeviceItems, PaneWriter {
-  /** The partition of the heads. It is unique to the device and the generation. */
+  /** The partition of the heads. It is unique to the device, its life and the generation. */
   readonly partition: string;
   readonly #context: StateContext;
   readonly #id: DeviceId;
+  readonly #storedId: DeviceId;
 
   constructor(context: StateContext, id: DeviceId) {
-    this.partition = panesPartition(context.generation, id);
+    this.#storedId = storedId(context.config, id);
+    this.partition = panesPartition(context.generation, this.#storedId);
     this.#context = context;
     this.#id = id;
   }
@@ -49,8 +53,9 @@ export class TableItems implements DeviceItems, PaneWriter {
     return (await this.#context.table.get(keys)).map((item) => item && headItem(item));
   }
 
-  async *headsIn({ from, to }: Span, { search }: HeadsOptions = {}): AsyncGenerator<HeadItem[]> {
-    if (to <= Math.max(from, 0)) return;
+  async *headsIn({ from: asked, to }: Span, { search }: HeadsOptions = {}): AsyncGenerator<HeadItem[]> {
+    const from = Math.max(asked, cutoffsAt(this.#context.config, this.#id.site).deleted);
+    if (to <= from) return;
     const range = { first: sortableTime(from), last: sortableTime(to), ...(search && { search }) };
     for await (const items of this.#context.table.query(this.partition, range)) yield items.map(headItem);
   }
@@ -82,11 +87,11 @@ export class TableItems implements DeviceItems, PaneWriter {
 
   putLatest(index: number, segment: LatestSegment): Promise<boolean> {
     const { table, config, generation } = this.#context;
-    const { partition, sort } = latestKey(generation, this.#id, index);
+    const { partition, sort } = latestKey(generation, this.#storedId, index);
     return table.put({ partition, sort, version: segment.version, data: encodeLatest(segment, config.windows[0]!) });
   }
 
   #blockKey(id: number): Key {
-    return { partition: blocksPartition(this.#context.generation, this.#id), sort: id.toString(36) };
+    return blockKey(this.#context.generation, this.#storedId, id);
   }
 }

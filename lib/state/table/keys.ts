@@ -1,4 +1,4 @@
-// The keys of the table layout's items. docs/architecture.md lists them.
+// The keys of the table layout's items. docs/architecture.md lists them. A device's id is its `storedId`.
 
 import type { Key } from '../../core/ports.ts';
 import { type DeviceId, deviceHash, deviceKey } from '../../core/readings/names.ts';
@@ -36,4 +36,8 @@ export function sortableTime(time: number): string {
 
 export function blocksPartition(generation: number, id: DeviceId): string {
   return `${generation}/blocks/${deviceKey(id)}`;
+}
+
+export function blockKey(generation: number, id: DeviceId, block: number): Key {
+  return { partition: blocksPartition(generation, id), sort: block.toString(36) };
 }

@@ -16,8 +16,10 @@ import { settleDevice } from '../device/settle.ts';
 import { writePanes } from '../device/write-panes.ts';
 import { deleteSomeEntries } from '../directory.ts';
 import { CONCURRENT_DEVICES, type CoverageChange, type Layout, READS_WORTH_ROLLING_UP } from '../layout.ts';
+import { ownerOf, storedIdsOfAllLives } from '../lives.ts';
 import { deleteVolumes } from '../roll-ups/volume.ts';
 import type { DeviceLatest, MergeOptions, StateContext } from '../state.ts';
+import { discardItems } from './discard.ts';
 import { readSegments, TableItems } from './items.ts';
 import { blocksPartition, deviceOfLatestKey, latestPartitions, panesPartition } from './keys.ts';
 
@@ -57,10 +59,12 @@ async function mergeDevice(
 /** It reads one small item for each device, however long their history. */
 async function latestAtSite({ table, config, generation }: StateContext, site: string): Promise<DeviceLatest[]> {
   const buckets = await Promise.all(latestPartitions(generation, site).map((each) => collect(table.query(each))));
-  return Array.from(groupBy(buckets.flat(), deviceOfLatestKey), ([device, items]) => {
-    const kinds = numericKindsOf(config, { site, device });
+  return [...groupBy(buckets.flat(), deviceOfLatestKey)].flatMap(([device, items]) => {
+    const id = ownerOf(config, { site, device });
+    if (!id) return [];
+    const kinds = numericKindsOf(config, id);
     const segments = items.map((item) => decodeLatest(item, config.windows[0]!, kinds));
-    return deviceLatest({ site, device }, segments);
+    return deviceLatest(id, segments);
   });
 }
 
@@ -98,11 +102,14 @@ export function tableLayout(context: StateContext): Layout {
         concurrency: CONCURRENT_DEVICES,
         backpressure: 2 * CONCURRENT_DEVICES,
       }),
+    discard: (ids, waste) => discardItems(context, ids, waste),
     deleteSome: () =>
       deleteSomeEntries(context, {
         async beforeDevice(id: DeviceId) {
-          await deleteVolumes(context, id);
-          await deletePartitions([panesPartition(generation, id), blocksPartition(generation, id)]);
+          for (const stored of storedIdsOfAllLives(context.config, id)) {
+            await deleteVolumes(context, stored);
+            await deletePartitions([panesPartition(generation, stored), blocksPartition(generation, stored)]);
+          }
         },
         beforeSite: (site: string) => deletePartitions(latestPartitions(generation, site)),
       }),

@@ -1,0 +1,40 @@
+// Makes the lake follow the removals. Once its manifest has them, the days that they bear on are out of date, and the
+// daily job's ordinary steps write those again.
+
+import { cutoffsIn, NO_REMOVALS } from '../../core/readings/removals.ts';
+import { type Manifest, readManifest, updateManifest } from '../../lake/index.ts';
+import { unclearedDays } from '../daily/compact.ts';
+import { staleDays } from '../daily/derive.ts';
+import { EstimateBases } from '../daily/estimate-bases.ts';
+import type { JobPorts } from '../messages.ts';
+
+export async function adoptMarks(ports: JobPorts): Promise<void> {
+  const marks = ports.config.removals?.marks.length ?? 0;
+  if (marks === 0) return;
+  await updateManifest(ports, ({ removals = { cutoffs: [], marks: 0 }, ...manifest }) =>
+    removals.marks < marks ? { ...manifest, removals: { ...removals, marks } } : undefined,
+  );
+}
+
+/** This makes the expired days' batches and estimates final, so it waits until all are up to date. False if it is not due. */
+export async function adoptCutoffs(ports: JobPorts): Promise<boolean> {
+  const { config } = ports;
+  const { cutoffs } = config.removals ?? NO_REMOVALS;
+  const isBehind = ({ removals }: Manifest): boolean => {
+    const leads = [...cutoffs, ...(removals?.cutoffs ?? [])].map(
+      ({ site }) => cutoffsIn(cutoffs, site).expired - cutoffsIn(removals?.cutoffs, site).expired,
+    );
+    return leads.some((lead) => lead > 0) && leads.every((lead) => lead >= 0);
+  };
+  if (cutoffs.length === 0 || !isBehind(await readManifest(ports.lake))) return false;
+  await updateManifest(ports, (manifest) => {
+    const stale = [
+      unclearedDays(manifest),
+      staleDays(manifest, config),
+      new EstimateBases(manifest, config).staleDays(),
+    ];
+    if (!isBehind(manifest) || stale.flat().length > 0) return undefined;
+    return { ...manifest, removals: { cutoffs, marks: manifest.removals?.marks ?? 0 } };
+  });
+  return true;
+}

@@ -1,0 +1,225 @@
+import { describe, expect, it } from 'vitest';
+import { pack } from '../../lib/input/packed.ts';
+import { listRejected } from '../../lib/lake/rejected.ts';
+import { BATCH_READINGS, COMPACTED_READINGS, DELETIONS, WINDOWS } from '../../lib/lake/tables.ts';
+import { MemoryStore, MemoryTable } from '../helpers/memory.ts';
+import { estimatesInLake, feed, loopBack, runJob, tableRows } from '../helpers/pipeline.ts';
+import { iso } from '../helpers/reference.ts';
+import { clockTime, DAY, FIRST_DAY, HOUR, messagesOfDay, Plant } from '../helpers/retention.ts';
+
+const ZONES = { timeZone: 'Asia/Kolkata', shifts: { early: '06:00', late: '14:15' } };
+const THREE_DAYS = { retention: { readings: '3d' } };
+
+/** All that must outlast the readings. */
+async function lasting(plant: Plant) {
+  const ask = await plant.ask();
+  const from = clockTime(FIRST_DAY + 2 * DAY + 5 * HOUR);
+  return {
+    series: await Promise.all([HOUR, 6 * HOUR, 'day', 'shift', 'week', 'all'].map((every) => ask.series({ every }))),
+    fromMidway: await ask.series({ every: HOUR, from }),
+    latest: await ask.latest(),
+    labels: await (await plant.ask({ latest: true })).labels(),
+    batches: await ask.batches(),
+    estimates: await estimatesInLake(plant.ports),
+  };
+}
+
+const earliestIn = async ({ ports }: Plant, table, column, site?) =>
+  Math.min(
+    ...(await tableRows(ports, table)).filter((row) => (site ?? row.site) === row.site).map((row) => row[column]),
+  );
+
+const readingsInLake = async ({ ports }: Plant) => (await tableRows(ports, COMPACTED_READINGS)).length;
+
+/** The device `old` stops after two days, so its latest values expire. */
+const twoSites = (day) => [
+  ...['north', 'south'].flatMap((site) => messagesOfDay(day, site)),
+  ...(day < 2 ? messagesOfDay(day, 'north', 'old') : []),
+];
+
+describe.each([{ layout: 'table' }, { layout: 'pages' }])('retention in the $layout layout', (state) => {
+  const twins = async (retention) =>
+    Promise.all([retention, {}].map((own) => new Plant({ state, ...ZONES, ...own }).play(11, twoSites)));
+
+  it('frees old readings, and keeps what lasts to the last bit through a rebuild, a repair and a lost state', async () => {
+    const [plant, twin] = await twins(THREE_DAYS);
+    const { expired, deleted } = await plant.cutoffs();
+    expect([expired, deleted]).toEqual([FIRST_DAY + 7 * DAY, FIRST_DAY + 5 * DAY]);
+    for (const table of [COMPACTED_READINGS, DELETIONS])
+      expect(await earliestIn(plant, table, 'ts')).toBeGreaterThanOrEqual(deleted);
+    expect(await earliestIn(plant, WINDOWS, 'start_time')).toBeGreaterThanOrEqual(expired);
+    expect(await earliestIn(plant, BATCH_READINGS, 'sample_time')).toBeGreaterThanOrEqual(expired);
+    const stored = ({ ports }) => ports.table.items().length + ports.pages.keys().length;
+    expect(stored(plant)).toBeLessThan(0.75 * stored(twin));
+
+    const expected = await lasting(twin);
+    const since = { from: clockTime(expired) };
+    const recent = async (each) => [await (await each.ask(since)).readings(), await (await each.ask(since)).windows()];
+    const check = async () => {
+      expect(await lasting(plant)).toEqual(expected);
+      expect(await recent(plant)).toEqual(await recent(twin));
+    };
+    await check();
+    await plant.job('rebuild');
+    await check();
+    await plant.job('repair', { all: true });
+    await check();
+    await plant.ports.lake.delete(['manifest.json']);
+    await plant.job('repair', { all: true });
+    await check();
+    Object.assign(plant.ports, { table: new MemoryTable(), pages: new MemoryStore() });
+    await plant.job('rebuild');
+    await check();
+  });
+
+  it('expires one site, and leaves the other whole', async () => {
+    const [plant, twin] = await twins({ sites: { north: THREE_DAYS } });
+    expect(await earliestIn(plant, COMPACTED_READINGS, 'ts', 'north')).toBeGreaterThan(FIRST_DAY + 5 * DAY);
+    expect(await lasting(plant)).toEqual(await lasting(twin));
+    const late = { site: 'south', device: 'oven', time: iso(FIRST_DAY + HOUR), values: { heat: 1 } };
+    for (const each of [plant, twin]) {
+      expect((await each.request('POST', '/v1/readings', late)).status).toBe(202);
+      await runJob(each.ports);
+    }
+    expect(await lasting(plant)).toEqual(await lasting(twin));
+    const south = async (each) => (await each.ask({ site: 'south' })).readings();
+    expect(await south(plant)).toEqual(await south(twin));
+  });
+
+  it('falls back on an expired reading if the only later one is deleted', async () => {
+    const [plant] = await twins(THREE_DAYS);
+    const latest = async () => (await plant.ask({ site: 'north', device: 'old' })).latest();
+    const before = await latest();
+    const heading = { site: 'north', device: 'old', time: iso(plant.ports.clock.now) };
+    await feed(plant.ports, [{ ...heading, values: { heat: 1 } }]);
+    expect(await latest()).not.toEqual(before);
+    await feed(plant.ports, [{ ...heading, delete: ['heat'] }]);
+    expect(await latest()).toEqual(before);
+  });
+});
+
+describe('an expired day', () => {
+  const expiredPlant = (more = {}) => new Plant({ ...THREE_DAYS, ...more }).play(8);
+
+  it('keeps its batches, estimates and hours through a change of configuration', async () => {
+    const plant = await expiredPlant();
+    const to = clockTime((await plant.cutoffs()).expired);
+    const old = async () => {
+      const ask = await plant.ask({ to });
+      const estimates = (await estimatesInLake(plant.ports)).filter((row) => Date.parse(row.sample_time) < to.wall);
+      return [await ask.batches(), estimates, await ask.series({ every: HOUR, metrics: ['heat'] })];
+    };
+    const before = await old();
+    expect(before.map((rows) => rows.length > 0)).toEqual([true, true, true]);
+    plant.configure({
+      timeZone: 'Asia/Tokyo',
+      batches: [{ sample: 'other' }],
+      metrics: [{ match: 'heat', kind: 'counter' }],
+      windows: [{ size: '10m' }],
+    });
+    await plant.job('rebuild');
+    await runJob(plant.ports, { do: 'daily', redo: {} });
+    expect(await old()).toEqual(before);
+    const [whole] = await (await plant.ask({ site: 'north' })).series({ every: 'all', metrics: ['heat'] });
+    expect(whole).toMatchObject({ count: 8 * 28, increase: null });
+  });
+
+  it('rejects a reading or a deletion, and says why', async () => {
+    const plant = await expiredPlant();
+    const heading = { site: 'north', device: 'oven', time: iso(FIRST_DAY) };
+    const fresh = { ...heading, time: iso(plant.ports.clock.now), values: { heat: 1 } };
+    const sent = [{ ...heading, values: { heat: 1 } }, { ...heading, delete: ['heat'] }, fresh];
+    const reason = 'time is 2030-01-01T00:00:00.000Z, and the days before 2030-01-06 have expired (retention)';
+    const rejected = [1, 2].map((message) => ({ message, reason }));
+    expect((await plant.request('POST', '/v1/readings', sent)).body).toMatchObject({ accepted: 1, rejected });
+
+    plant.ports.clock.now += HOUR;
+    await feed(plant.ports, [sent]);
+    // As if the API had accepted it days ago.
+    const series = [{ metric: 'heat', times: [FIRST_DAY], values: [2], orders: [{ sentAt: FIRST_DAY, sequence: '' }] }];
+    plant.ports.looped.push(...pack({ site: 'north', device: 'oven', series }));
+    await loopBack(plant.ports);
+    const kept = (await listRejected(plant.ports.lake, {})).items.map(({ reasons }) =>
+      reasons.map((each) => each.reason),
+    );
+    expect(kept.sort()).toEqual([[`a ${reason}`], [reason, reason]]);
+  });
+
+  it('says that it cannot be cut finer than its hours', async () => {
+    const ask = await (await expiredPlant()).ask();
+    await expect(ask.series({ every: HOUR / 4 })).rejects.toMatchObject({ code: 'expired' });
+  });
+
+  it('does not pass over a lost volume in silence, and does not write over it', async () => {
+    const plant = await expiredPlant();
+    const [key] = plant.ports.lake.keys('roll-ups/');
+    await plant.ports.lake.put(key, Buffer.from('torn'));
+    await expect((await plant.ask()).series({ every: 'day' })).rejects.toThrow(`${key} is missing or damaged`);
+    await expect(plant.play(1)).rejects.toThrow('restore it from a backup');
+  });
+});
+
+describe('expiry waits', () => {
+  const idle = () => [];
+
+  it('for four days after a retention is set or shortened, and not at all if it is taken back', async () => {
+    const plant = await new Plant().play(9);
+    const all = await readingsInLake(plant);
+    plant.configure({ retention: { readings: '10d' } });
+    await plant.play(4, idle);
+    expect(await plant.cutoffs()).toMatchObject({ closed: FIRST_DAY + 3 * DAY, expired: 0 });
+    plant.configure({});
+    await plant.play(1, idle);
+    expect(await plant.cutoffs()).toMatchObject({ closed: 0, expired: 0 });
+
+    plant.configure({ retention: { readings: '15d' } });
+    await plant.play(4, idle);
+    expect(await readingsInLake(plant)).toBe(all);
+    plant.configure({ retention: { readings: '1d' } });
+    await plant.play(4, idle);
+    expect((await plant.cutoffs()).expired).toBe(FIRST_DAY + 6 * DAY);
+    await plant.play(1, idle);
+    expect(await readingsInLake(plant)).toBe(0);
+    expect(await (await plant.ask()).latest()).toHaveLength(8);
+    await plant.job('rebuild');
+    expect(await (await plant.ask()).latest()).toHaveLength(8);
+  });
+
+  it('however often the job runs in a day', async () => {
+    const plant = await new Plant().play(6);
+    plant.configure(THREE_DAYS);
+    for (let hour = 0; hour < 72; hour += 2) {
+      plant.ports.clock.now += 2 * HOUR;
+      await runJob(plant.ports);
+    }
+    expect((await plant.cutoffs())?.expired ?? 0).toBe(0);
+  });
+
+  it('while the clock is ahead, for a week', async () => {
+    const plant = await new Plant({ retention: { readings: '30d' } }).play(5);
+    const before = await plant.cutoffs();
+    const all = await readingsInLake(plant);
+    plant.days += 3_650;
+    await plant.play(1, idle);
+    expect(await plant.cutoffs()).toEqual(before);
+    await plant.play(6, idle);
+    expect(await readingsInLake(plant)).toBe(all);
+
+    plant.days -= 3_650;
+    await plant.play(3, idle);
+    expect(await readingsInLake(plant)).toBe(all);
+    plant.days += 3_650;
+    await plant.play(9, idle);
+    expect(await readingsInLake(plant)).toBe(0);
+  });
+
+  it('until the history has been forwarded', async () => {
+    let isWaiting = true;
+    const backlog = { allowance: 0, drain: async () => false, awaitsForwarding: async () => isWaiting };
+    const plant = await new Plant(THREE_DAYS, { backlog }).play(8);
+    expect((await plant.cutoffs()).expired).toBe(0);
+    isWaiting = false;
+    await plant.play(1);
+    expect((await plant.cutoffs()).expired).toBe(FIRST_DAY + 5 * DAY);
+  });
+});
