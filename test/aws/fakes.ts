@@ -13,6 +13,7 @@ import {
 } from '@aws-sdk/client-athena';
 import {
   BatchCreatePartitionCommand,
+  BatchDeletePartitionCommand,
   BatchUpdatePartitionCommand,
   GetPartitionsCommand,
   GetTableCommand,
@@ -68,6 +69,13 @@ export function fakeGlue() {
     .callsFake(({ TableName, PartitionInputList }) =>
       write(TableName, PartitionInputList, false, 'AlreadyExistsException'),
     )
+    .on(BatchDeletePartitionCommand)
+    .callsFake(({ TableName, PartitionsToDelete }) => {
+      expect(PartitionsToDelete.length).toBeLessThanOrEqual(25);
+      const absent = PartitionsToDelete.filter(({ Values }) => !partitionsOf(TableName).delete(Values[0]));
+      const ErrorDetail = { ErrorCode: 'EntityNotFoundException' };
+      return { Errors: absent.map(({ Values }) => ({ PartitionValues: Values, ErrorDetail })) };
+    })
     .on(BatchUpdatePartitionCommand)
     .callsFake(({ TableName, Entries }) =>
       write(

@@ -13,14 +13,14 @@ import { ATTRIBUTES } from '../../lib/aws/deployment.ts';
 import { clientOptions } from '../../lib/aws/requests.ts';
 import { eventually } from '../helpers/waiting.ts';
 
-/** fauxqs ignores the conditions of a put, so this applies S3's rules in front of it. */
-function withConditionalPuts(app) {
+/** fauxqs ignores the conditions of a put and a delete, so this applies S3's rules in front of it. */
+function withConditionalWrites(app) {
   const tags = new Map();
   const pathOf = (request) => request.url.split('?')[0];
   let turn = Promise.resolve();
   app.addHook('preHandler', async (request, reply) => {
     const { 'if-match': match, 'if-none-match': noneMatch } = request.headers;
-    if (request.method !== 'PUT' || !(match || noneMatch)) return;
+    if (!['PUT', 'DELETE'].includes(request.method) || !(match || noneMatch)) return;
     const before = turn;
     turn = before.then(() => once(reply.raw, 'close'));
     await before;
@@ -32,6 +32,7 @@ function withConditionalPuts(app) {
   });
   app.addHook('onSend', async (request, reply) => {
     if (request.method === 'PUT' && reply.statusCode === 200) tags.set(pathOf(request), reply.getHeader('etag'));
+    if (request.method === 'DELETE' && reply.statusCode === 204) tags.delete(pathOf(request));
   });
   return app;
 }
@@ -40,7 +41,7 @@ function withConditionalPuts(app) {
 export function useAwsServers() {
   const dynamo = dynalite({ createTableMs: 0 });
   const kinesis = kinesalite({ createStreamMs: 0, updateStreamMs: 0, shardLimit: 1_000 });
-  const fauxqs = withConditionalPuts(buildApp({ logger: false }));
+  const fauxqs = withConditionalWrites(buildApp({ logger: false }));
   beforeAll(async () => {
     await Promise.all([dynamo, kinesis].map((server) => once(server.listen(0, '127.0.0.1'), 'listening')));
     await fauxqs.listen({ port: 0, host: '127.0.0.1' });

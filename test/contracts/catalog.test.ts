@@ -1,5 +1,9 @@
 // Only AWS has a catalog: DuckDB follows the lake's manifest by itself.
-import { BatchCreatePartitionCommand, BatchUpdatePartitionCommand } from '@aws-sdk/client-glue';
+import {
+  BatchCreatePartitionCommand,
+  BatchDeletePartitionCommand,
+  BatchUpdatePartitionCommand,
+} from '@aws-sdk/client-glue';
 import { expect, test } from 'vitest';
 import { GlueCatalog } from '../../lib/aws/catalog.ts';
 import { fakeGlue } from '../aws/fakes.ts';
@@ -31,3 +35,16 @@ test.each([BatchCreatePartitionCommand, BatchUpdatePartitionCommand])(
     await expect(catalog.point('windows', folders([1], 'second'))).rejects.toThrow('InternalServiceException');
   },
 );
+
+test('drops any number of days, also those that it lacks, and fails if an entry does', async () => {
+  const { mock } = fakeGlue();
+  const catalog = new GlueCatalog('database', 'lake');
+  for (const table of ['windows', 'batches']) await catalog.point(table, folders(upTo(60), 'first'));
+  await catalog.drop('windows', [...folders(upTo(90).slice(2), 'first').keys()]);
+  expect(await catalog.folders('windows')).toEqual(folders(upTo(2), 'first'));
+  expect(await catalog.folders('batches')).toEqual(folders(upTo(60), 'first'));
+  mock
+    .on(BatchDeletePartitionCommand)
+    .resolves({ Errors: [{ ErrorDetail: { ErrorCode: 'InternalServiceException' } }] });
+  await expect(catalog.drop('windows', ['day 1'])).rejects.toThrow('InternalServiceException');
+});

@@ -33,6 +33,19 @@ describe.each([
     expect(textOf((await store.get('m')).data)).toBe(String(outcomes.indexOf(true)));
   });
 
+  test('deletes on a condition only while it holds', async () => {
+    const store = await open();
+    await store.put('m', bytes('one'));
+    const { version } = await store.get('m');
+    await store.put('m', bytes('two'));
+    expect(await store.deleteIf('m', version)).toBe(false);
+    const stored = await store.get('m');
+    expect(textOf(stored.data)).toBe('two');
+    expect(await store.deleteIf('m', stored.version)).toBe(true);
+    expect(await store.get('m')).toBeUndefined();
+    expect(await store.deleteIf('m', stored.version)).toBe(false);
+  });
+
   test('lists a prefix in key order, with sizes', async () => {
     const store = await open();
     for (const key of ['a/c', 'a/b/1', 'ab/1', 'a/a']) await store.put(key, bytes(key));

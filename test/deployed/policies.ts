@@ -35,7 +35,8 @@ function s3Needs({ method, path, body, conditional }): Need[] {
       resource: `${resource}/${key}`,
     }));
   }
-  const actions = { GET: ['GetObject'], PUT: ['PutObject', ...(conditional ? ['GetObject'] : [])] }[method];
+  const own = { GET: 'GetObject', PUT: 'PutObject', DELETE: 'DeleteObject' }[method];
+  const actions = conditional ? [own, 'GetObject'] : [own];
   return actions.map((action) => ({ action: `s3:${action}`, resource }));
 }
 
