@@ -13,6 +13,7 @@ import { dailyCommand } from './commands/daily.ts';
 import { deleteCommand } from './commands/delete.ts';
 import { estimatesCommand } from './commands/estimates.ts';
 import { fleetCommand } from './commands/fleet.ts';
+import { forgetCommand } from './commands/forget.ts';
 import { formulasCommand } from './commands/formulas.ts';
 import { forwardCommand } from './commands/forward.ts';
 import { historyCommand } from './commands/history.ts';
@@ -42,6 +43,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   deleteCommand,
   moveCommand,
   correctCommand,
+  forgetCommand,
   changesCommand,
   simulateCommand,
   readingsCommand,

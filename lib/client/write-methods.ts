@@ -1,11 +1,13 @@
 import { chunk } from '../core/collections.ts';
 import type { Change, ChangedValue, ReadingChange } from '../core/wire/changes.ts';
 import type { Edit, EditRequest } from '../core/wire/edits.ts';
+import type { ForgetRequest, Forgetting } from '../core/wire/forget.ts';
 import type { ImportReceipt } from '../core/wire/points.ts';
 import type { Receipt } from '../core/wire/receipt.ts';
 import type { Reading } from '../core/wire/rows.ts';
 import type { Deletion, Filter, Message } from './arguments.ts';
 import { confirmEdit, requestEdit } from './edits.ts';
+import { awaitJob, requestForgetting } from './jobs.ts';
 import { QueryMethods } from './query-methods.ts';
 import { charactersOf, postMessages, REQUEST_CHARACTERS } from './sending.ts';
 import type { Transport } from './transport.ts';
@@ -76,6 +78,21 @@ export class WriteMethods extends QueryMethods {
   /** Makes an edit that was planned with `dryRun`, and resolves and fails as {@link edit} does. */
   confirmEdit(id: string): Promise<Edit> {
     return confirmEdit(this.#api, id);
+  }
+
+  /**
+   * Removes all that a site, or one of its devices, has sent so far, and resolves once the daily job has deleted it. This
+   * cannot be undone. With `dryRun` it only counts the devices and series. Needs the role `admin`.
+   *
+   * @throws WindrowError `not-found` if the name is not known, or `conflict` if the job fails. The next daily job then
+   * finishes the work.
+   * @example
+   * await client.forget({ site: 'rome', note: 'sold' });
+   */
+  async forget(request: ForgetRequest): Promise<Forgetting> {
+    const forgetting = await requestForgetting(this.#api, request);
+    if (forgetting.job !== undefined) await awaitJob(this.#api, forgetting.job);
+    return forgetting;
   }
 
   /** Yields the log's entries, the newest first. `from` and `to` are about when the changes were made. */

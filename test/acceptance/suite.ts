@@ -6,6 +6,7 @@ import { deletionTests } from './deletions.ts';
 import { deviceTests } from './devices.ts';
 import { estimateTests } from './estimates.ts';
 import { exportTests } from './exports.ts';
+import { forgettingTests } from './forgetting.ts';
 import { formulaTests } from './formulas.ts';
 import { forwardingTests } from './forwarding.ts';
 import { kindTests } from './kinds.ts';
@@ -23,6 +24,7 @@ export function acceptanceSuite(target: () => Target) {
   liveAnswerTests(target);
   deletionTests(target);
   changeTests(target);
+  forgettingTests(target);
   kindTests(target);
   labelTests(target);
   seriesTests(target);

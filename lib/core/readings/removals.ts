@@ -26,7 +26,13 @@ export const cutoffsSchema = z.object({
 export type Cutoffs = z.infer<typeof cutoffsSchema>;
 
 /** It forgets all that a site, or one of its devices, sent at or before `upTo`. */
-const markSchema = z.object({ site: z.string(), device: z.string().optional(), upTo: z.number() });
+const markSchema = z.object({
+  site: z.string(),
+  device: z.string().optional(),
+  upTo: z.number(),
+  /** The id of the request that made it, by which a retry finds it. */
+  request: z.string().optional(),
+});
 export type ForgetMark = z.infer<typeof markSchema>;
 
 export const removalsSchema = z.object({

@@ -8,6 +8,7 @@ export const CHANGE_ACTIONS = [
   'move',
   'correct',
   'undo',
+  'forget',
   'rule',
   'formula',
   'mute',

@@ -26,16 +26,20 @@ import { newId } from '../status.ts';
 
 /**
  * Forgets all that has been sent so far for a site or a device. A daily job must follow.
- * @throws WindrowError at the limit of marks
+ * @throws WindrowError at the limit of marks, or if the request's id has been used for other names
  */
 export async function addMark(
   ports: Parameters<typeof updateRemovals>[0],
-  { site, device }: Omit<ForgetMark, 'upTo'>,
+  { site, device, request }: Omit<ForgetMark, 'upTo'>,
 ): Promise<ForgetMark> {
   const now = ports.host.now();
   let mark: ForgetMark | undefined;
   await updateRemovals(ports, (current) => {
     const { marks } = current;
+    const earlier = request === undefined ? undefined : marks.find((each) => each.request === request);
+    if (earlier && (earlier.site !== site || earlier.device !== device))
+      throw new WindrowError('conflict', `Nothing was forgotten: the id ${request} belongs to another request.`);
+    mark = earlier ?? mark;
     if (marks.some((each) => each.site === site && each.device === device && each.upTo === mark?.upTo))
       return undefined;
     if (marks.length >= LIMITS.forgetMarks) {
@@ -45,7 +49,8 @@ export async function addMark(
       );
     }
     // Each of a site's marks names a life, so no two may share a time.
-    mark = { site, device, upTo: Math.max(now, (marks.findLast((each) => each.site === site)?.upTo ?? 0) + 1) };
+    const upTo = Math.max(now, (marks.findLast((each) => each.site === site)?.upTo ?? 0) + 1);
+    mark = { site, device, upTo, request };
     return { ...current, marks: [...marks, mark] };
   });
   return mark!;

@@ -7,6 +7,7 @@ import { diskRoutes } from './disk.ts';
 import { editRoutes } from './edits.ts';
 import { estimateRoutes } from './estimates.ts';
 import { fleetRoutes } from './fleet.ts';
+import { forgetRoutes } from './forget.ts';
 import { formulaRoutes } from './formulas.ts';
 import { forwardingRoutes } from './forwarding.ts';
 import { ingestRoutes } from './ingest.ts';
@@ -43,6 +44,7 @@ export const ROUTES: readonly Route[] = [
   ...analyticsRoutes,
   ...sqlRoutes,
   ...jobRoutes,
+  ...forgetRoutes,
   ...diskRoutes,
   ...sessionRoutes,
   ...tokenRoutes,
