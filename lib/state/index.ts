@@ -30,7 +30,7 @@ export { isLatestKey } from './pages/keys.ts';
 export { CONCURRENT_PAGES } from './pages/layout.ts';
 export { PAGE_HEADER_BYTES } from './pages/page-object.ts';
 export { readState } from './read.ts';
-export { discardWaste, makeRemainsOf, retractions } from './removing.ts';
+export { discardWaste, makeRemainsOf, retraction, retractions } from './removing.ts';
 export { canRollUp, rollUpDevices } from './roll-ups/serving.ts';
 export { VOLUME_LENGTH } from './roll-ups/volume.ts';
 export type {

@@ -4,10 +4,10 @@ import { Watch } from '../alerts/watch.ts';
 import { groupBy, sum } from '../core/collections.ts';
 import type { StreamRecord } from '../core/ports.ts';
 import type { DeviceReadings } from '../core/readings/reading-set.ts';
-import { withoutRemoved } from '../core/readings/removals.ts';
+import { forgottenUpTo, withoutRemoved } from '../core/readings/removals.ts';
 import { noRepeats, type Repeats } from '../core/readings/series.ts';
 import type { WindowSpec } from '../core/summaries/windows.ts';
-import { reportMessages } from '../core/wire/messages.ts';
+import { reportMessages, type Updates } from '../core/wire/messages.ts';
 import { latestRows } from '../core/wire/to-rows.ts';
 import { STREAM_TOKEN } from '../core/wire/token-ids.ts';
 import { noteMarkers } from '../edits/barrier.ts';
@@ -16,8 +16,8 @@ import type { FormulaPorts } from '../formulas/results.ts';
 import { isCommitted } from '../input/committed.ts';
 import type { ReportCommand } from '../input/messages.ts';
 import { hasNewMarks, type SettingsPorts, withSettingsOf } from '../setup/settings.ts';
-import type { Appended, Memory, StatePorts } from '../state/index.ts';
-import { commitReadings, ensureGenerations, readState } from '../state/index.ts';
+import type { Appended, Generations, Memory, StatePorts } from '../state/index.ts';
+import { commitReadings, ensureGenerations, readState, retraction } from '../state/index.ts';
 import { noteClashes } from './clashes.ts';
 import { decodeDelivery } from './config-timeline.ts';
 import { Outbox, type OutboxPorts } from './outbox.ts';
@@ -53,8 +53,8 @@ export async function aggregate(given: AggregatePorts, delivery: readonly Stream
   const generations = await ensureGenerations(given);
   const ports = await withSettingsOf(given, generations);
   ports.memory?.useWith(ports.config);
-  const wanted = withoutRemoved(ports.config, readings.devices(counts), 'expired');
-  const calculator = await Calculator.open(ports, generations, wanted);
+  const sent = readings.devices(counts);
+  const calculator = await Calculator.open(ports, generations, withoutRemoved(ports.config, sent, 'expired'));
   const { devices } = calculator;
 
   const newestPanes = panesToPublish(devices, ports.config.windows);
@@ -64,6 +64,7 @@ export async function aggregate(given: AggregatePorts, delivery: readonly Stream
   const commit = commitReadings(ports, devices, { repeats: counts, newestPanes, memory, appended }, generations);
 
   const outbox = new Outbox(ports);
+  for (const updates of retractForgotten(ports, generations, sent)) await outbox.add(updates);
   let step = await commit.next();
   for (; !step.done; step = await commit.next()) {
     watch?.see(step.value);
@@ -79,6 +80,20 @@ export async function aggregate(given: AggregatePorts, delivery: readonly Stream
   // Answered last, so that a report holds the readings that came before it.
   await answerReports(ports, commands, outbox);
   return counts;
+}
+
+/** An earlier attempt may have published readings that have been forgotten since, after the job took their series back. */
+function retractForgotten(
+  { config }: StatePorts,
+  { generation }: Generations,
+  sent: readonly DeviceReadings[],
+): Updates[] {
+  return (config.removals?.marks.length ? sent : []).flatMap((device) => {
+    const upTo = forgottenUpTo(config, device);
+    const forgotten = upTo < 0 ? [] : device.series.filter(({ orders }) => orders.some(({ sentAt }) => sentAt <= upTo));
+    const ends = forgotten.map(({ metric, times }) => ({ metric, time: times.at(-1)! }));
+    return ends.length > 0 ? retraction(device, ends, { generation, config }) : [];
+  });
 }
 
 async function answerReports(ports: StatePorts, commands: readonly ReportCommand[], outbox: Outbox): Promise<void> {

@@ -22,6 +22,7 @@ import {
 import { checkConditions, FORMULA_SITE, formulaResults } from './formulas.ts';
 import { checkLabels } from './labels.ts';
 import { CONTESTED, keptContested } from './range-changes.ts';
+import { hasRemovals, Removing } from './removing.ts';
 import { checkSeries } from './roll-ups.ts';
 import { readingsView, seriesInSql } from './sql-view.ts';
 import { LastSeen, seriesKey, windowKey } from './viewer.ts';
@@ -185,11 +186,17 @@ export async function simulate(seed: number, layout: Layout = 'table', lateRebui
   const world = new World(seed, layout);
   const { findings, tally } = world.scheduler;
   try {
-    await world.play(() => checkMidway(world), lateRebuild);
-    if (findings.length === 0) await checkAnswers(world);
-    if (findings.length === 0) await world.alerting.check();
-    if (findings.length === 0) await world.editing.check();
-    if (findings.length === 0) await checkTidiness(world);
+    if (hasRemovals(seed) && !lateRebuild) {
+      const removing = new Removing(world);
+      await removing.play();
+      if (findings.length === 0) await removing.check();
+    } else {
+      await world.play(() => checkMidway(world), lateRebuild);
+      if (findings.length === 0) await checkAnswers(world);
+      if (findings.length === 0) await world.alerting.check();
+      if (findings.length === 0) await world.editing.check();
+      if (findings.length === 0) await checkTidiness(world);
+    }
   } catch (error) {
     findings.push(error);
   }

@@ -55,6 +55,10 @@ test.each([
         'edit made: undo',
         'edit of several parts',
         'laptop closed during an edit',
+        'readings expired',
+        'late reading rejected',
+        'site forgotten',
+        'job killed at expire task',
         ...(layout === 'pages' ? ['rebuild from pages to pages', 'rebuild from pages to table'] : []),
       ]),
     );
@@ -218,6 +222,18 @@ test.each([
     'const isSettled = settled.has(readings);',
     'const isSettled = true;',
   ],
+  [
+    'sending again what came after a mark',
+    'lib/jobs/removal/forget.ts',
+    'if (records.length > 0) await ports.readings.put(records);',
+    '',
+  ],
+  [
+    'a day between closing and expiring',
+    'lib/jobs/removal/cutoffs.ts',
+    'mayExpire ? stillClosed : 0',
+    'mayExpire ? wanted : 0',
+  ],
   ["an edit's turn", 'lib/edits/steps.ts', 'await editAhead(ports, edit)', 'undefined'],
   ["an edit's order after the one that it has seen", 'lib/edits/write.ts', '(order?.sentAt ?? 0) + 1', '0'],
   ["an edit's wait for the stream", 'lib/edits/barrier.ts', 'seen.size >= markers', 'true'],
@@ -225,14 +241,10 @@ test.each([
   const layout = file.includes('/pages/') ? 'pages' : 'table';
   const simulateMutant = await mutant(file, safeguard, replacement);
   let failure: Error | undefined;
-  // Only every eighth seed has enough samples for estimates, only every sixth has formulas, and every third edits.
-  const [first, step] = file.includes('estimate')
-    ? [0, 8]
-    : file.includes('formulas')
-      ? [3, 6]
-      : file.includes('edits')
-        ? [1, 3]
-        : [0, 1];
+  // Only every eighth seed has enough samples for estimates, only every sixth has formulas, every third edits,
+  // and every seventh has removals.
+  const able = { estimate: [0, 8], formulas: [3, 6], edits: [1, 3], removal: [4, 7] };
+  const [first, step] = Object.entries(able).find(([name]) => file.includes(name))?.[1] ?? [0, 1];
   const seeds = Array.from({ length: 400 / step }, (_, index) => first + index * step);
   for (const seed of [TRY_FIRST[file] ?? [], seeds].flat())
     failure ??= await simulateMutant(seed, layout, file.includes('stored-readings')).then(

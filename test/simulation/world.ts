@@ -70,6 +70,7 @@ export class World {
   readonly #stamped: Sent[] = [];
   readonly #sends: (() => void)[];
   readonly #queue = [];
+  #holdsJobs = false;
 
   /** @param layout with `pages`, rebuilds also move between the layouts and between numbers of pages */
   constructor(seed: number, layout: Layout) {
@@ -157,7 +158,7 @@ export class World {
     for (const message of messages) this.#queue.push({ message, awaits, attempts: 0 });
   }
 
-  #generations() {
+  generations() {
     return JSON.parse(String(this.ports.table.partitions.get('layout')?.get('current')?.data ?? '{}')).content ?? {};
   }
 
@@ -170,10 +171,10 @@ export class World {
     const later = (count, event) => Array.from({ length: count }, () => event);
     const events = [
       ...this.#sends,
-      ...later(random.below(4), () => this.#startDaily()),
+      ...later(random.below(4), () => this.startDaily()),
       ...later(random.below(2), () => this.readings.split()),
       ...later(random.below(2), () => this.viewer.lose()),
-      ...later(random.pick([0, 0, 0, 0, 1, 1, 2]), () => this.#startRebuild()),
+      ...later(random.pick([0, 0, 0, 0, 1, 1, 2]), () => this.startRebuild()),
       ...later(random.chance(0.15) ? 1 : 0, () => this.#damageFile()),
       ...later(random.below(4), async () => {
         // No invocation lasts for hours, but messages can wait that long.
@@ -181,7 +182,7 @@ export class World {
         const hours = random.pick([2, 2, 7 * 24]);
         scheduler.note(hours > 2 ? 'a week passes' : 'hours pass');
         ports.clock.now += hours * HOUR;
-        if (random.chance(0.7)) this.#startDaily();
+        if (random.chance(0.7)) this.startDaily();
       }),
       ...later(this.#wholeDailyJobs, () => this.settle().then(() => this.daily())),
       ...later(2, look),
@@ -200,12 +201,12 @@ export class World {
       if (lateRebuild) this.#archiverStalls = events.length < halfway;
       await random.take(events)();
       await scheduler.quiet();
-      await this.#advance(random.below(2 * pace));
+      await this.advance(random.below(2 * pace));
     }
-    await this.#advance(random.below(400));
+    await this.advance(random.below(400));
     if (lateRebuild) {
       await this.settle();
-      this.#startRebuild();
+      this.startRebuild();
       await this.settle();
     }
     scheduler.faultRate = 0;
@@ -219,13 +220,13 @@ export class World {
     if (scheduler.findings.length === 0) await checkSeries(this);
     // What the error tells an operator to do.
     if (this.#damaged.size > 0) {
-      this.#startJob('repair');
+      this.startJob('repair');
       await this.settle();
     }
     await this.daily();
     await this.alerting.finish();
     await this.viewer.pingAfterFailedClose();
-    if (this.#generations().builtBy) scheduler.note('rebuild finished');
+    if (this.generations().builtBy) scheduler.note('rebuild finished');
   }
 
   async daily() {
@@ -234,11 +235,22 @@ export class World {
   }
 
   async settle() {
-    if (await this.#advance(MAX_STEPS)) throw new Error('The pipeline never came to rest.');
+    if (await this.advance(MAX_STEPS)) throw new Error('The pipeline never came to rest.');
+  }
+
+  /** Lets every invocation end and the consumers catch up, and leaves the jobs' messages in their queue. */
+  async settleConsumers() {
+    this.#holdsJobs = true;
+    do {
+      for (const mapping of this.#mappings) if (mapping.setAside.length > 0) mapping.redrive();
+      await this.scheduler.quiet();
+      await this.settle();
+    } while (this.scheduler.findings.length === 0 && this.#mappings.some(({ setAside }) => setAside.length > 0));
+    this.#holdsJobs = false;
   }
 
   /** False if nothing is left to happen. */
-  async #advance(steps: number) {
+  async advance(steps: number) {
     const { random, scheduler, ports } = this;
     for (let step = 0; step < steps && scheduler.findings.length === 0; step++) {
       ports.clock.now += random.below(2);
@@ -256,30 +268,32 @@ export class World {
     const redrives = this.scheduler.faultRate === 0 || this.random.chance(0.02);
     return [
       ...this.#mappings.flatMap((mapping) => [
-        ...(mapping === this.archiver && this.#archiverStalls && this.scheduler.faultRate > 0 ? [] : mapping.moves()),
+        ...(mapping === this.archiver && this.#archiverStalls && !this.#holdsJobs && this.scheduler.faultRate > 0
+          ? []
+          : mapping.moves()),
         ...(redrives && mapping.setAside.length > 0 ? [() => mapping.redrive()] : []),
       ]),
       ...this.readings.releases(this.aggregator),
       ...this.viewer.moves(),
       ...this.alerting.moves(),
       ...this.#queue
-        .filter(({ awaits }) => awaits.every((record) => this.aggregator.handled.has(record)))
+        .filter(({ awaits }) => !this.#holdsJobs && awaits.every((record) => this.aggregator.handled.has(record)))
         .map((entry) => () => this.#work(entry)),
     ];
   }
 
-  #startDaily() {
+  startDaily() {
     const twice = this.random.chance(0.3);
     if (twice) this.scheduler.note('two daily jobs at once');
     this.enqueue(Array(twice ? 2 : 1).fill('{"do": "daily"}'));
   }
 
-  #startJob(action, awaits = []) {
-    const job = { id: `${action} ${this.ports.host.uniqueNumber()}`, restarts: 0 };
+  startJob(action, awaits = [], more = {}) {
+    const job = { id: `${action} ${this.ports.host.uniqueNumber()}`, restarts: 0, ...more };
     this.enqueue([JSON.stringify({ do: action, job })], awaits);
   }
 
-  #startRebuild() {
+  startRebuild() {
     this.scheduler.note('rebuild');
     if (this.#movesState) {
       const state = this.random.chance(0.35) ? { layout: 'table' } : randomPages(this.random);
@@ -288,7 +302,7 @@ export class World {
     }
     if (this.readings.all.some((record) => this.aggregator.handled.has(record) && !this.archiver.handled.has(record)))
       this.scheduler.note('rebuild while the archiver lags');
-    this.#startJob('rebuild');
+    this.startJob('rebuild');
   }
 
   get lakeIsDamaged() {
@@ -304,9 +318,9 @@ export class World {
     this.#damaged.add(key);
     scheduler.isExpected = (error) => error instanceof Fault || error instanceof DamagedFile;
     await ports.lake.put(key, ports.lake.objects.get(key).data.subarray(0, 40));
-    if (random.chance(0.7)) this.#startRebuild();
+    if (random.chance(0.7)) this.startRebuild();
     // The runbook asks for the aggregator to have caught up, since the repair copies from the state.
-    if (random.chance(0.7)) this.#startJob('repair', [...this.readings.all]);
+    if (random.chance(0.7)) this.startJob('repair', [...this.readings.all]);
   }
 
   #work(entry) {

@@ -45,7 +45,7 @@ export const removalsSchema = z.object({
   discarded: z.int(),
   /** When the state last came to hold something that is to be deleted. Absent once that is done. */
   untidySince: z.number().optional(),
-  /** When the cutoffs last moved forwards. */
+  /** When a closed day could last get a reading. No day expires until that is well past. */
   advancedAt: z.number().optional(),
 });
 export type Removals = z.infer<typeof removalsSchema>;

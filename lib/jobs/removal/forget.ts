@@ -6,8 +6,10 @@ import { WindrowError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { isCalculated } from '../../core/readings/calculated.ts';
 import type { DeviceId } from '../../core/readings/names.ts';
+import type { DeviceReadings } from '../../core/readings/reading-set.ts';
 import {
   covers,
+  cutoffsAt,
   type ForgetMark,
   NO_REMOVALS,
   type WithRemovals,
@@ -62,6 +64,16 @@ export function requireCarried({ removals = NO_REMOVALS }: WithRemovals, devices
     throw new WindrowError('conflict', 'A site is still being forgotten: run "windrow daily", and then this again.');
 }
 
+function isInClosedDay(config: WithRemovals, { site, series }: DeviceReadings): boolean {
+  return series.some(({ times }) => times[0]! < cutoffsAt(config, site).closed);
+}
+
+/** What has been sent again must reach the state before its day expires. */
+async function putOffExpiry(ports: JobPorts): Promise<void> {
+  const advancedAt = ports.host.now();
+  await updateRemovals(ports, (current) => ({ ...current, advancedAt }));
+}
+
 const taskSchema = z.object({ mark: z.int(), devices: devicesSchema });
 type CarryTask = z.infer<typeof taskSchema>;
 
@@ -84,11 +96,13 @@ export const carry: JobStep<number, CarryTask, null> = {
     const { readings, rest } = await readStoredReadings(before, range, budgetOf(ports), resume);
     if ((await readGenerations(ports)).generation !== generation) return new Unfinished(resume);
     // Formulas' results follow from their inputs again.
-    const records = withoutRemoved(ports.config, readings.devices(), 'expired').flatMap((device) => {
+    const later = withoutRemoved(ports.config, readings.devices(), 'expired');
+    const records = later.flatMap((device) => {
       const series = device.series.filter(({ orders }) => !orders.every(isCalculated));
       return series.length > 0 ? pack({ ...device, series }) : [];
     });
     if (records.length > 0) await ports.readings.put(records);
+    if (later.some((each) => isInClosedDay(ports.config, each))) await putOffExpiry(ports);
     return rest ? new Unfinished(rest) : null;
   },
 };
