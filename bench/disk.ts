@@ -38,7 +38,7 @@ const PLANTS: Record<string, Plant> = {
 const START = floorTo(Date.parse('2024-01-01T00:00:00Z'), VOLUME_LENGTH);
 
 /** Values have two decimals and are noise. Each message has an order of its own, as when it is sent live. */
-function messagesOf({ devices, metrics, interval, sampleEvery }: Plant, day: number) {
+export function messagesOf({ devices, metrics, interval, sampleEvery }: Plant, day: number) {
   return upTo(DAY / interval).flatMap((step) =>
     upTo(devices).map((device) => {
       const time = START + day * DAY + step * interval;

@@ -22,6 +22,7 @@ import { reads } from './reads/compare.ts';
 import { bundles, writeUnits } from './sizes.ts';
 import { trends } from './trends.ts';
 import { aggregator, catchUp, live } from './windows.ts';
+import { years } from './years.ts';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   live,
@@ -30,6 +31,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   daily,
   age,
   disk,
+  years,
   postgres,
   cereal,
   latency,

@@ -75,7 +75,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
   /** A series' last reading may have expired. */
   const readRemains = may('s3', ['GetObject'], ...under(REMAINS));
   const fixConfigs = [
-    only(may('dynamodb', ['BatchGetItem', 'PutItem'], table.tableArn), CONFIGS_PARTITION),
+    only(may('dynamodb', ['BatchGetItem', 'PutItem', 'BatchWriteItem'], table.tableArn), CONFIGS_PARTITION),
     only(may('dynamodb', ['BatchGetItem'], table.tableArn), FORMULAS_PARTITION, GENERATIONS_PARTITION),
     readSettings,
   ];

@@ -33,6 +33,7 @@ export { addRejected, listRejected, type Rejected, rejectedSchema } from './reje
 
 export {
   ALL_BUCKETS,
+  arrivedBefore,
   bucketOf,
   CHANGES,
   DAMAGED,
@@ -51,6 +52,7 @@ export {
   compactedDaySchema,
   decodeManifest,
   endRun,
+  FINAL,
   type FileSet,
   filesOfScans,
   foldersOf,
@@ -66,6 +68,7 @@ export {
 export {
   type FinalRows,
   finalRowsSchema,
+  firstOpenDay,
   type LakeRemovals,
   lakeRemovalsSchema,
   SitesPast,

@@ -43,6 +43,11 @@ export function incomingKey(arrivedAt: number, readings: number, file: Uint8Arra
   return `${INCOMING}${compactTime(arrivedAt)}-${readings}-${contentHash(file)}${suffix}.parquet`;
 }
 
+/** Whether an incoming file's first record arrived before a time. */
+export function arrivedBefore(key: string, time: number): boolean {
+  return key < INCOMING + compactTime(time);
+}
+
 export function readingsInIncoming(key: string): number {
   return Number(key.split('-')[1]) || 0;
 }

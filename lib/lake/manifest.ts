@@ -39,6 +39,9 @@ export type CompactedDay = z.infer<typeof compactedDaySchema>;
 /** The `basis` that marks a day as out of date, so that it is derived again. */
 export const NO_BASIS = '';
 
+/** Begins the `basis` of a day that has expired at every site, and so depends on no setting and no reading. */
+export const FINAL = 'final';
+
 /** The hash of a day that has no batches. */
 export const NO_BATCHES = '';
 
@@ -86,7 +89,7 @@ export function decodeManifest(data: Uint8Array): Manifest {
 }
 
 /**
- * The manifest that was decoded last. A job reads it for each of its messages, and it seldom changes in between.
+ * The manifest that was decoded or encoded last. A job reads it for each of its messages, and it seldom changes in between.
  * All callers share this object, so none may alter it.
  */
 let lastDecoded: { data: Uint8Array; manifest: Manifest } | undefined;
@@ -116,7 +119,9 @@ export function updateManifest(
     const { manifest, version } = await load(lake);
     const next = change(manifest);
     if (!next) return { value: manifest };
-    return (await lake.putIf(MANIFEST, encodeManifest(next), version)) && { value: next };
+    const data = encodeManifest(next);
+    lastDecoded = { data, manifest: next };
+    return (await lake.putIf(MANIFEST, data, version)) && { value: next };
   });
 }
 
@@ -124,7 +129,9 @@ export function updateManifest(
 export function foldersOf({ compacted, derived, estimated }: Manifest, table: Table): Map<string, string> {
   const days = COMPACTED_TABLES.includes(table)
     ? Object.entries(compacted).filter(([, { hasDeletions }]) => hasDeletions || table !== DELETIONS)
-    : Object.entries(table === ESTIMATES ? estimated : derived);
+    : Object.entries(table === ESTIMATES ? estimated : derived).filter(
+        ([, { basis }]) => table === BATCHES || table === ESTIMATES || !basis.startsWith(FINAL),
+      );
   days.sort(([a], [b]) => (a < b ? -1 : 1));
   return new Map(days.map(([day, { run }]) => [day, folderOf(table.prefix, day, run)]));
 }
@@ -136,8 +143,20 @@ export function liveFolders(manifest: Manifest): string[] {
 export interface Commit extends Partial<Pick<Manifest, 'compacted' | 'derived' | 'estimated'>> {
   /** The incoming files whose readings the compacted days now hold. */
   readonly incoming?: string[];
-  /** The days of which removals have left no reading. */
-  readonly emptied?: readonly string[];
+  /** The days of which removals have left no reading, and those of which they have left no batch either. */
+  readonly emptied?: { readonly compacted?: readonly string[]; readonly derived?: readonly string[] };
+}
+
+/** The part of a manifest that the next no longer names. */
+function replacedIn(manifest: Manifest, next: Manifest): Manifest {
+  const replaced = <Day extends { run: string }>(days: Record<string, Day>, after: typeof days): typeof days =>
+    Object.fromEntries(Object.entries(days).filter(([day, { run }]) => after[day]?.run !== run));
+  return {
+    compacted: replaced(manifest.compacted, next.compacted),
+    derived: replaced(manifest.derived, next.derived),
+    estimated: replaced(manifest.estimated, next.estimated),
+    ended: [],
+  };
 }
 
 /**
@@ -150,16 +169,16 @@ export function endRun(
 ): Promise<Manifest> {
   return updateManifest(ports, (manifest) => {
     if (manifest.ended.some((ended) => ended.run === run)) return undefined;
-    const { compacted, derived, estimated, incoming = [], emptied = [] } = commit(manifest);
+    const { compacted, derived, estimated, incoming = [], emptied = {} } = commit(manifest);
     const next = {
       ...manifest,
       compacted: { ...manifest.compacted, ...compacted },
       derived: { ...manifest.derived, ...derived },
       estimated: { ...manifest.estimated, ...estimated },
     };
-    for (const day of emptied) delete next.compacted[day];
-    const live = new Set(liveFolders(next));
-    const folders = liveFolders(manifest).filter((folder) => !live.has(folder));
+    for (const day of emptied.compacted ?? []) delete next.compacted[day];
+    for (const day of emptied.derived ?? []) for (const days of [next.derived, next.estimated]) delete days[day];
+    const folders = liveFolders(replacedIn(manifest, next));
     return { ...next, ended: [...manifest.ended, { run, at: ports.host.now(), folders, incoming }] };
   });
 }

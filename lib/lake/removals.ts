@@ -12,6 +12,7 @@ import {
   type Removals,
   type WithRemovals,
 } from '../core/readings/removals.ts';
+import { dayOf } from '../core/time/time.ts';
 
 /** `marks` is how many of them, since they are too many to copy. */
 export const lakeRemovalsSchema = z.object({ cutoffs: z.array(cutoffsSchema), marks: z.int() });
@@ -21,6 +22,13 @@ export type LakeRemovals = z.infer<typeof lakeRemovalsSchema>;
 export function withMarksOf({ removals = NO_REMOVALS }: WithRemovals, { cutoffs, marks }: LakeRemovals): Removals {
   if (removals.marks.length < marks) throw new PlanOutdated('the lake has forgotten more than its settings say');
   return { ...removals, cutoffs, marks: removals.marks.slice(0, marks) };
+}
+
+/** The first day that has not expired at every site. The days before it are final. It is empty if there are none. */
+export function firstOpenDay(removals: LakeRemovals | undefined): string {
+  const { cutoffs = [] } = removals ?? {};
+  const expired = Math.min(cutoffsIn(cutoffs).expired, ...cutoffs.map((each) => each.expired));
+  return expired > 0 ? dayOf(expired) : '';
 }
 
 /** The sites for which a day lies before a cutoff. */

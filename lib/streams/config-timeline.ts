@@ -55,7 +55,8 @@ const keysOf = ({ hash, pieces }: Period): string[] => Array.from({ length: piec
 
 /** The stored periods, which then reach at least to a time of arrival. */
 async function periodsUpTo(ports: TimelinePorts, arrivedAt: number, configs: Map<string, Config>): Promise<Period[]> {
-  return (await timelines.update(ports, TIMELINE, async (periods = []) => {
+  let dropped: Period[] = [];
+  const stored = (await timelines.update(ports, TIMELINE, async (periods = []) => {
     const last = periods.at(-1);
     if (last && last.until >= arrivedAt) return undefined;
     const config = { ...(await withRecentSettings(ports)).config, resultNames: await recentResultNames(ports) };
@@ -66,8 +67,13 @@ async function periodsUpTo(ports: TimelinePorts, arrivedAt: number, configs: Map
     // Stored before a period names it, so that every consumer finds it.
     for (const [index, key] of keysOf(period).entries())
       await pieces.update(ports, key, (stored) => (stored === undefined ? own.pieces[index] : undefined));
+    dropped = periods.slice(0, 1 - PERIODS_KEPT);
     return [...periods, period].slice(-PERIODS_KEPT);
   }))!;
+  // Under a retention, each day has a configuration of its own.
+  const unused = dropped.filter(({ hash }) => !stored.some((period) => period.hash === hash));
+  for (const key of unused.flatMap(keysOf)) await pieces.delete(ports, key);
+  return stored;
 }
 
 async function configOf(ports: TimelinePorts, period: Period): Promise<Config> {

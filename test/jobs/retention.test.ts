@@ -223,3 +223,34 @@ describe('expiry waits', () => {
     expect((await plant.cutoffs()).expired).toBe(FIRST_DAY + 5 * DAY);
   });
 });
+
+it('a job that has waited for a day makes no batch final before it has compacted what came meanwhile', async () => {
+  const plant = await new Plant(THREE_DAYS).play(3);
+  await feed(plant.ports, [{ site: 'north', device: 'oven', time: iso(FIRST_DAY - DAY), values: { lab: 1 } }]);
+  for (const _job of ['closes', 'expires']) {
+    plant.ports.clock.now += DAY;
+    await plant.job('derive');
+  }
+  expect((await plant.cutoffs()).expired).toBe(FIRST_DAY + DAY);
+  await runJob(plant.ports);
+  expect((await (await plant.ask()).batches())[0]).toMatchObject({ sample_value: 1 });
+  expect(await earliestIn(plant, WINDOWS, 'start_time')).toBe(FIRST_DAY + DAY);
+});
+
+it('the outlook says which days go, and when', async () => {
+  const plant = await new Plant().play(6);
+  plant.configure({ ...THREE_DAYS, sites: { south: { retention: { readings: 'forever' } } } });
+  plant.ports.clock.now += DAY;
+  const outlook = async () => (await plant.request('GET', '/v1/retention')).body.sites;
+  const none = { closedBefore: null, expiredBefore: null, nextBefore: null };
+  expect(await outlook()).toEqual([
+    { ...none, site: null, keptFor: '3d', dueBefore: '2030-01-05', daysToWait: 4 },
+    { ...none, site: 'south', keptFor: 'forever', dueBefore: null, daysToWait: null },
+  ]);
+  await plant.play(4);
+  plant.ports.clock.now += DAY;
+  const [{ nextBefore, expiredBefore }] = await outlook();
+  expect([expiredBefore, nextBefore]).toEqual([null, '2030-01-08']);
+  await plant.play(1);
+  expect((await outlook())[0].expiredBefore).toBe(nextBefore);
+});

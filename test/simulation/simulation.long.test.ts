@@ -135,7 +135,7 @@ test.each([
   [
     'making the estimates of later days again when a day changes',
     'lib/jobs/daily/estimate-bases.ts',
-    'upTo(Date.parse(since))',
+    'upTo(Date.parse(since ?? dayBefore(day, REACH.age)))',
     'upTo(Date.parse(day))',
   ],
   [

@@ -30,3 +30,7 @@ export function retentionOf({ retention, sites }: Retentions, what: keyof Retent
   const own = what === 'readings' && site !== undefined && Object.hasOwn(sites, site) ? sites[site] : undefined;
   return parseDuration(own?.retention?.readings ?? retention?.[what] ?? FOREVER) ?? Number.POSITIVE_INFINITY;
 }
+
+export function hasRetention({ retention, sites }: Retentions): boolean {
+  return retention !== undefined || Object.values(sites).some((site) => site.retention);
+}

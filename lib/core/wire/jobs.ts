@@ -13,6 +13,7 @@ export const jobStatusSchema = z.object({
   tasksDone: z.int().optional(),
   daysCompacted: z.int(),
   daysSummarised: z.int(),
+  hasExpired: z.boolean().optional().describe('Set if it has expired days. GET /v1/retention says which.'),
   error: z.string().optional().describe('Why it failed, or, while it is running, why some work is being tried again.'),
   repaired: z
     .object({

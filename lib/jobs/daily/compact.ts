@@ -124,7 +124,9 @@ export async function commitCompaction(
   }
   const emptied = days.map(({ day }) => day).filter((day) => !compacted[day]);
   const manifest = await endRun(ports, run, (current) =>
-    days.every(({ day, base }) => current.compacted[day]?.run === base) ? { compacted, emptied, incoming } : {},
+    days.every(({ day, base }) => current.compacted[day]?.run === base)
+      ? { compacted, emptied: { compacted: emptied }, incoming }
+      : {},
   );
   return days.every(({ day }) => manifest.compacted[day]?.run === compacted[day]?.run);
 }

@@ -20,7 +20,9 @@ import {
   DERIVED_TABLES,
   declareOutputs,
   endRun,
+  FINAL,
   finalRowsSchema,
+  firstOpenDay,
   foldersOf,
   holdsDeletions,
   listCompactedFiles,
@@ -43,7 +45,7 @@ export function reachOfDay(day: string, config: Config): Span {
 }
 
 function sourcesOf(day: string, { compacted, removals }: Manifest, config: Config): string[] {
-  if (new SitesPast(removals, 'expired', day).all) return [];
+  if (day < firstOpenDay(removals)) return [];
   const reach = reachOfDay(day, config);
   return daysOf(reach).filter((source) => compacted[source] && overlaps(compacted[source].extent, reach));
 }
@@ -58,16 +60,14 @@ export function settingsOf(config: Config): string {
   return hashOf([windows, batches, timeZone, siteZones(config), ...kindSettings(config)]);
 }
 
-/** Begins the basis of a day that has expired at every site, and so depends on no setting and no reading. */
-export const FINAL = 'final';
-
 /** Gives each day a hash of all that it is derived from: the settings, and the run that compacted each source day. */
 function basesIn(manifest: Manifest, config: Config): (day: string) => string {
   const settings = settingsOf(config);
   const { removals } = manifest;
+  const firstOpen = firstOpenDay(removals);
   return (day) => {
+    if (day < firstOpen) return `${FINAL} ${removals!.marks}`;
     const expired = new SitesPast(removals, 'expired', day);
-    if (expired.all) return `${FINAL} ${removals!.marks}`;
     const sources = sourcesOf(day, manifest, config).map((source) => [source, manifest.compacted[source]?.run]);
     return hashOf([settings, sources, ...(removals?.marks || !expired.none ? [removals!.marks, expired] : [])]);
   };
@@ -78,7 +78,8 @@ export function staleDays(manifest: Manifest, config: Config): { day: string; ba
     daysOf({ from: reachOf(extent.from, config.windows).from, to: extent.to }),
   );
   const basisOf = basesIn(manifest, config);
-  return [...new Set([...withWindows, ...Object.keys(manifest.derived)])]
+  const firstOpen = firstOpenDay(manifest.removals);
+  return [...new Set([...withWindows.filter((day) => day >= firstOpen), ...Object.keys(manifest.derived)])]
     .sort()
     .map((day) => ({ day, basis: basisOf(day) }))
     .filter(({ day, basis }) => manifest.derived[day]?.basis !== basis);
@@ -138,14 +139,18 @@ export async function commitDerivation(
   const manifest = await endRun(ports, run, (current) => {
     const basisOf = basesIn(current, ports.config);
     const marks = current.removals?.marks || undefined;
-    const made = days.flatMap(({ day, basis, copies }) => {
+    const made = days.flatMap(({ day, basis, copies }): [string, Manifest['derived'][string]][] => {
       const before = current.derived[day];
       // A run that has been replaced may have been half swept when its files were listed.
       if (basis !== basisOf(day) || basis === before?.basis || (copies && copies !== before?.run)) return [];
       const hadIncrease = copies === undefined ? undefined : before?.hasIncrease;
       return [[day, { run, basis, hasIncrease: hasIncrease ?? hadIncrease, batches: batchesOf(day), marks }]];
     });
-    return { derived: Object.fromEntries(made) };
+    // A final day without batches has nothing left, and would only make the manifest grow.
+    const emptied = made.flatMap(([day, { basis, batches }]) =>
+      basis.startsWith(FINAL) && batches === NO_BATCHES ? day : [],
+    );
+    return { derived: Object.fromEntries(made), emptied: { derived: emptied } };
   });
   return staleDays(manifest, ports.config).length === 0;
 }

@@ -119,7 +119,7 @@ const afterEstimate = after(estimate, async (ports, job, finished) => {
 });
 
 const afterExpire = after(expire, async (ports, job, { run, plan }) => {
-  await commitExpiry(ports, plan);
+  if (await commitExpiry(ports, plan)) await noteProgress(ports, job, { hasExpired: true });
   await endRun(ports, run);
   await restart(ports, job, 'derive', 'the removals kept changing');
 });

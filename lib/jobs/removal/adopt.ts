@@ -2,11 +2,12 @@
 // daily job's ordinary steps write those again.
 
 import { cutoffsIn, NO_REMOVALS } from '../../core/readings/removals.ts';
-import { type Manifest, readManifest, updateManifest } from '../../lake/index.ts';
+import { arrivedBefore, type Manifest, readManifest, snapshot, updateManifest } from '../../lake/index.ts';
 import { unclearedDays } from '../daily/compact.ts';
 import { staleDays } from '../daily/derive.ts';
 import { EstimateBases } from '../daily/estimate-bases.ts';
 import type { JobPorts } from '../messages.ts';
+import { CLOSED_FOR } from './cutoffs.ts';
 
 export async function adoptMarks(ports: JobPorts): Promise<void> {
   const marks = ports.config.removals?.marks.length ?? 0;
@@ -27,6 +28,9 @@ export async function adoptCutoffs(ports: JobPorts): Promise<boolean> {
     return leads.some((lead) => lead > 0) && leads.every((lead) => lead >= 0);
   };
   if (cutoffs.length === 0 || !isBehind(await readManifest(ports.lake))) return false;
+  // A job that has waited in the queue has not compacted what came meanwhile. The next one will, and adopts them then.
+  const [oldest] = (await snapshot(ports.lake)).pending;
+  if (oldest !== undefined && arrivedBefore(oldest, ports.host.now() - CLOSED_FOR / 2)) return false;
   await updateManifest(ports, (manifest) => {
     const stale = [
       unclearedDays(manifest),

@@ -14,7 +14,7 @@ import { reachOfDay } from '../daily/derive.ts';
 import { agreedCutoff, hasTimePassed, type Sighting } from './sightings.ts';
 
 /** The least time for which a day is closed before it expires. */
-const CLOSED_FOR = 12 * HOUR;
+export const CLOSED_FOR = 12 * HOUR;
 
 type CutoffPorts = Pick<Ports, 'config' | 'table' | 'host' | 'backlog'>;
 
@@ -48,13 +48,22 @@ export function sitesWithRetention(config: Config, sightings: readonly Sighting[
 const isAlike = (a: Cutoffs, b: Cutoffs): boolean =>
   a.closed === b.closed && a.expired === b.expired && a.deleted === b.deleted;
 
+interface Occasion {
+  readonly sightings: readonly Sighting[];
+  readonly now: number;
+  /** Whether there is an obstacle to expiry. */
+  readonly isHeldUp: boolean;
+}
+
 /** Undefined if they stay. A longer retention opens closed days again at once. */
-export async function nextCutoffs(ports: CutoffPorts, sightings: readonly Sighting[]): Promise<Cutoffs[] | undefined> {
-  const { config, host } = ports;
+export async function nextCutoffs(
+  ports: CutoffPorts,
+  { sightings, now, isHeldUp }: Occasion,
+): Promise<Cutoffs[] | undefined> {
+  const { config } = ports;
   const { cutoffs, advancedAt = Number.NEGATIVE_INFINITY } = config.removals ?? NO_REMOVALS;
-  if (sightings.length + cutoffs.length === 0) return undefined;
-  const mayClose = hasTimePassed(sightings) && !isRecent(advancedAt, host.now(), CLOSED_FOR);
-  const mayExpire = mayClose && (await obstacleToExpiry(ports)) === undefined;
+  const mayClose = hasTimePassed(sightings) && !isRecent(advancedAt, now, CLOSED_FOR);
+  const mayExpire = mayClose && !isHeldUp;
   const all: Cutoffs[] = [];
   for (const site of sitesWithRetention(config, sightings)) {
     const present = cutoffsIn(cutoffs, site);

@@ -11,7 +11,7 @@ import { type JobStep, type PlannedStep, Unfinished } from '../fan-out.ts';
 import type { JobPorts } from '../messages.ts';
 import { panesPerMessage } from '../roll-up.ts';
 import { newId } from '../status.ts';
-import { nextCutoffs } from './cutoffs.ts';
+import { nextCutoffs, obstacleToExpiry } from './cutoffs.ts';
 import { noteSighting } from './sightings.ts';
 
 /** `from` and `marks` are as they were at the planning. Remains that were made under others may not be whole. */
@@ -53,13 +53,13 @@ export const expire: JobStep<ExpiryPlan, ExpiryTask, null> = {
 const expiresMore = ({ from, to }: ExpiryPlan, site: string | undefined): boolean =>
   cutoffsIn(to, site).expired > cutoffsIn(from, site).expired;
 
-/** Moves the cutoffs, unless a rival has, or something has been forgotten meanwhile. */
-export async function commitExpiry(ports: JobPorts, plan: ExpiryPlan): Promise<void> {
+/** Moves the cutoffs, unless a rival has, or something has been forgotten meanwhile. It says whether days have expired. */
+export async function commitExpiry(ports: JobPorts, plan: ExpiryPlan): Promise<boolean> {
   const now = ports.host.now();
   const sites = [...plan.from, ...plan.to].map(({ site }) => site);
   const expires = sites.some((site) => expiresMore(plan, site));
   const closes = sites.some((site) => cutoffsIn(plan.to, site).closed > cutoffsIn(plan.from, site).closed);
-  await updateRemovals(ports, (current) =>
+  const stored = await updateRemovals(ports, (current) =>
     holds(plan, current)
       ? {
           ...current,
@@ -69,16 +69,20 @@ export async function commitExpiry(ports: JobPorts, plan: ExpiryPlan): Promise<v
         }
       : undefined,
   );
+  return expires && holds({ ...plan, from: plan.to }, stored);
 }
 
 /** Undefined if the cutoffs are to stay. */
 export async function planExpiry(ports: JobPorts): Promise<PlannedStep<ExpiryPlan, ExpiryTask> | undefined> {
-  const to = await nextCutoffs(ports, await noteSighting(ports));
+  const sightings = await noteSighting(ports);
+  if (sightings.length === 0 && !ports.config.removals) return undefined;
+  const isHeldUp = (await obstacleToExpiry(ports)) !== undefined;
+  const to = await nextCutoffs(ports, { sightings, now: ports.host.now(), isHeldUp });
   if (!to) return undefined;
   const { cutoffs: from, marks } = ports.config.removals ?? NO_REMOVALS;
   const plan = { from, marks: marks.length, to };
   // The remains come from the state, so an aggregator that cannot catch up stops the job here.
-  await ports.backlog.drain('state');
+  if (!isHeldUp) await ports.backlog.drain('state');
   const all = await devicesIn(ports, (await readGenerations(ports)).generation);
   const groups = groupDevices(all.filter(({ site }) => expiresMore(plan, site)));
   return { run: newId(ports), plan, tasks: groups.map((devices) => () => ({ plan, devices })) };

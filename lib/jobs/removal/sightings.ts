@@ -3,7 +3,13 @@
 
 import * as z from 'zod';
 import type { Config } from '../../core/config/config.ts';
-import { type Retention, retentionOf, retentionSchema, siteRetentionSchema } from '../../core/config/retention.ts';
+import {
+  hasRetention,
+  type Retention,
+  retentionOf,
+  retentionSchema,
+  siteRetentionSchema,
+} from '../../core/config/retention.ts';
 import { recordSchema } from '../../core/config/schemas.ts';
 import type { Ports } from '../../core/ports.ts';
 import { DAY, floorTo, HOUR } from '../../core/time/time.ts';
@@ -14,9 +20,9 @@ const SHORTEST_GAP = 20 * HOUR;
 /** After a longer gap, either the machine was off or its clock has jumped, and nothing tells which. */
 const LONGEST_GAP = 36 * HOUR;
 /** So a jump of the clock is believed once it has lasted for a week's jobs. */
-const SIGHTINGS_KEPT = 8;
+export const SIGHTINGS_KEPT = 8;
 /** The last of these closes the old days, and the next day's job expires them: over three days in all. */
-export const SIGHTINGS_TO_AGREE = 4;
+const SIGHTINGS_TO_AGREE = 4;
 
 const sightingSchema = z.object({
   at: z.number(),
@@ -40,7 +46,7 @@ export function withSighting(stored: readonly Sighting[], config: Config, now: n
   const own = Object.entries(config.sites).flatMap(([site, { retention }]) =>
     retention ? [[site, { retention }]] : [],
   );
-  if (stored.length === 0 && !config.retention && own.length === 0) return stored;
+  if (stored.length === 0 && !hasRetention(config)) return stored;
   if (stored.length > 0 && Math.abs(now - stored.at(-1)!.at) < SHORTEST_GAP) return stored;
   // Those in the future were made under a wrong clock, or this one is.
   const earlier = stored.filter(({ at }) => at <= now - SHORTEST_GAP).slice(1 - SIGHTINGS_KEPT);

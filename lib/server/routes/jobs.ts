@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { dayRangeSchema, jobStatusSchema } from '../../core/wire/jobs.ts';
+import { outlookSchema } from '../../core/wire/retention.ts';
+import { outlookOf } from '../../jobs/removal/outlook.ts';
 import { jobStatus, lastJob, startJob } from '../../jobs/status.ts';
 import { noInput, type Route, route } from '../route.ts';
 
@@ -21,6 +23,15 @@ export const jobRoutes: Route[] = [
       const redo = days.from || days.to ? days : undefined;
       return { id: await startJob(ports, (job) => ({ do: 'daily', job, redo })) };
     },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/retention',
+    summary: 'Which days have expired at each site, and which the next daily jobs are going to expire.',
+    role: 'admin',
+    input: noInput,
+    output: outlookSchema,
+    handle: (_input, { ports }) => outlookOf(ports),
   }),
   route({
     method: 'POST',

@@ -1,0 +1,65 @@
+// What `windrow daily` says of retention. The server says which days are due, and SQL counts the readings in them.
+import type { Transport } from '../client/transport.ts';
+import { quote } from '../core/errors.ts';
+import type { Cell } from '../core/ports.ts';
+import { sqlText } from '../core/text/sql-dialects.ts';
+import type { Outlook, SiteOutlook } from '../core/wire/retention.ts';
+import { Output } from './output.ts';
+import { counted, tell } from './terminal.ts';
+
+const COLUMNS = ['site', 'kept_for', 'first_day', 'last_day', 'readings', 'expires'];
+
+/** By site, the first and last day and the number of readings within some days. One that is not compacted yet may count twice. */
+async function* readingsBetween(
+  api: Transport,
+  { sites }: Outlook,
+  { site }: SiteOutlook,
+  from: string | null,
+  before: string | null,
+): AsyncGenerator<Cell[]> {
+  if (before === null || before <= (from ?? '')) return;
+  const others = sites.flatMap((each) => (each.site === null ? [] : `site <> ${sqlText(each.site)}`));
+  const conditions = [`day >= ${sqlText(from ?? '')}`, `day < ${sqlText(before)}`, 'value IS NOT NULL'];
+  const where = [...conditions, ...(site === null ? others : [`site = ${sqlText(site)}`])].join(' AND ');
+  const versions = ['compacted_readings', 'incoming_readings'].map(
+    (table) => `SELECT site, day FROM ${table} WHERE ${where}`,
+  );
+  const sql = `SELECT site, min(day), max(day), count(*) FROM (${versions.join(' UNION ALL ')}) AS due GROUP BY site ORDER BY site`;
+  for await (const { rows } of api.queryPages('/v1/sql', { query: sql })) yield* rows;
+}
+
+export async function previewExpiry(api: Transport): Promise<void> {
+  const outlook = await api.request<Outlook>('GET', '/v1/retention');
+  const { sites, obstacle } = outlook;
+  const rows: Cell[][] = [];
+  for (const each of sites) {
+    const { keptFor, expiredBefore, nextBefore, dueBefore, daysToWait } = each;
+    const later = obstacle || daysToWait === null ? 'later' : `within ${counted(daysToWait, 'day')}`;
+    for (const [from, before, when] of [
+      [expiredBefore, nextBefore, 'with the next job'],
+      [nextBefore, dueBefore, later],
+    ] as const) {
+      for await (const [site = null, ...figures] of readingsBetween(api, outlook, each, from, before))
+        rows.push([site, keptFor, ...figures, when]);
+    }
+  }
+  await new Output('table', COLUMNS).rows(rows);
+  if (rows.length > 0) tell('Their hourly summaries, batches and estimates stay. Nothing was changed.');
+  else if (sites.some(({ dueBefore }) => dueBefore !== null)) tell('No reading is due to expire.');
+  else tell('No reading expires, since the configuration has no "retention" for readings.');
+  if (obstacle && rows.length > 0) tell(`Nothing expires while ${obstacle}.`);
+}
+
+/** Says after a daily job what it has expired, or that a retention is still waiting. */
+export async function tellOfExpiry(api: Transport, hasExpired: boolean): Promise<void> {
+  const { sites, obstacle } = await api.request<Outlook>('GET', '/v1/retention');
+  for (const { site, keptFor, expiredBefore, daysToWait } of sites) {
+    const place = site === null ? '' : ` at ${quote(site)}`;
+    if (hasExpired && expiredBefore) tell(`The readings${place} from before ${expiredBefore} have expired.`);
+    // A day always waits for the next job, so only a longer wait is news.
+    if (obstacle || (daysToWait ?? 0) < 2) continue;
+    const wait = `The retention of ${keptFor}${place} takes effect within ${counted(daysToWait!, 'day')}`;
+    tell(`${wait}, if the daily job runs each day. "windrow daily --dry-run" says what will go.`);
+  }
+  if (obstacle) tell(`Nothing expires while ${obstacle}.`);
+}

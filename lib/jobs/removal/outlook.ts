@@ -1,0 +1,53 @@
+// Says what retention is going to remove, by playing the next days' jobs without storing anything.
+
+import { retentionOf } from '../../core/config/retention.ts';
+import type { Ports } from '../../core/ports.ts';
+import { type Cutoffs, cutoffsIn, NO_REMOVALS } from '../../core/readings/removals.ts';
+import { DAY, dayOf, floorTo, formatDuration } from '../../core/time/time.ts';
+import type { Outlook, SiteOutlook } from '../../core/wire/retention.ts';
+import { nextCutoffs, obstacleToExpiry, sitesWithRetention } from './cutoffs.ts';
+import { readSightings, SIGHTINGS_KEPT, type Sighting, withSighting } from './sightings.ts';
+
+type OutlookPorts = Pick<Ports, 'config' | 'table' | 'host' | 'lake' | 'backlog'>;
+
+/** The cutoffs after a job now, and after one on each further day, until no wait can be left. */
+async function forecast(ports: OutlookPorts, stored: readonly Sighting[]): Promise<Cutoffs[][]> {
+  const start = ports.host.now();
+  const days: Cutoffs[][] = [];
+  let { removals = NO_REMOVALS } = ports.config;
+  let sightings = stored;
+  while (days.length < SIGHTINGS_KEPT + 2) {
+    const now = start + days.length * DAY;
+    const config = { ...ports.config, removals };
+    sightings = withSighting(sightings, config, now);
+    const cutoffs = await nextCutoffs({ ...ports, config }, { sightings, now, isHeldUp: false });
+    if (cutoffs) removals = { ...removals, cutoffs, advancedAt: now };
+    days.push(removals.cutoffs);
+  }
+  return days;
+}
+
+const dayOrNull = (cutoff: number): string | null => (cutoff > 0 ? dayOf(cutoff) : null);
+
+export async function outlookOf(ports: OutlookPorts): Promise<Outlook> {
+  const { config, host } = ports;
+  const sightings = await readSightings(ports);
+  const obstacle = await obstacleToExpiry(ports);
+  const days = await forecast(ports, sightings);
+  const sites = sitesWithRetention(config, sightings).map((site): SiteOutlook => {
+    const keptFor = retentionOf(config, 'readings', site);
+    const due = floorTo(Math.max(host.now() - keptFor, 0), DAY);
+    const { closed, expired } = cutoffsIn(config.removals?.cutoffs, site);
+    const wait = days.findIndex((cutoffs) => cutoffsIn(cutoffs, site).expired >= due);
+    return {
+      site: site ?? null,
+      keptFor: Number.isFinite(keptFor) ? formatDuration(keptFor) : 'forever',
+      closedBefore: dayOrNull(closed),
+      expiredBefore: dayOrNull(expired),
+      nextBefore: dayOrNull(obstacle ? expired : cutoffsIn(days[0], site).expired),
+      dueBefore: dayOrNull(due),
+      daysToWait: expired < due && wait >= 0 ? wait : null,
+    };
+  });
+  return { sites, obstacle };
+}
