@@ -71,6 +71,7 @@ export async function tryRules(
       const { from = span.from, open } = resumed && compareSubjects(subject, resumed.subject) === 0 ? resumed : {};
       if (items.length >= limit || (counts.size > 0 && host.now() > deadline)) return page({ rule: index, subject });
       counts.set(rule.name, (counts.get(rule.name) ?? 0) + Number(from === span.from));
+      await state.requireReadings(subject, { from, to: span.to });
       const asOf = Math.min(span.to, host.now());
       const search = { from, to: span.to, open, asOf, most: limit - items.length, deadline };
       const { found, resumeAt } = await findSpells(sources, conditionOf(rule), subject, search);

@@ -23,6 +23,7 @@ import { chosenSeries, type SeriesId } from './chosen-series.ts';
 import { summarizeCorrelation, summarizeQuantiles } from './distributions.ts';
 import { summarizeIncrease, summarizeTimeWeighted } from './held-summaries.ts';
 import { leftJoin, merge } from './joins.ts';
+import { keptConditions } from './kept-readings.ts';
 import { summarizeWindows } from './past-windows.ts';
 import { loadMatcher, type PointPorts, Points } from './points.ts';
 import { columnsOf, type Relation, Statement } from './statement.ts';
@@ -88,7 +89,12 @@ export async function compileHistory(
     const spanIn = (zone: Zone): Span =>
       step.range === undefined ? spanOfPeriod(step, zone) : spanOfRange(step.range, zone, now);
     const { conditions, span } = timeConditions('ts', zones, spanIn);
-    const names = [...nameConditions(sites, step), ...(choice ? chosenSeries(choice.chosen, choice.others) : [])];
+    const kept = await keptConditions(ports, { sites, device: step.device }, spanIn);
+    const names = [
+      ...nameConditions(sites, step),
+      ...kept,
+      ...(choice ? chosenSeries(choice.chosen, choice.others) : []),
+    ];
     const kinds = new SeriesKinds(config, { ...step, sites }, alwaysHeld);
     const select = `SELECT site, device, metric, ${dialect.toMillis('ts')} AS "time", value\nFROM readings`;
     return {

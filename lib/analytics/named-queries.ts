@@ -1,11 +1,12 @@
 import type { Config } from '../core/config/config.ts';
 import type { Scope } from '../core/readings/selection.ts';
 import { hasCounters } from '../core/summaries/kinds.ts';
-import { DIALECTS, type Dialect } from '../core/text/sql-dialects.ts';
+import { DIALECTS, type Dialect, sqlText } from '../core/text/sql-dialects.ts';
 import { DAY, HOUR, type Span } from '../core/time/time.ts';
 import type { Zone } from '../core/time/zones.ts';
 import {
   nameConditions,
+  readingsAround,
   type SeriesKinds,
   SiteZones,
   selectFleet,
@@ -15,6 +16,7 @@ import {
 } from '../lake/index.ts';
 import type { Filter } from '../queries/filter.ts';
 import { readState } from '../state/index.ts';
+import { keptConditions, type LastHeard, lastExpiredOf } from './kept-readings.ts';
 import { boundedByCatalog, boundedByState, type RecentReadings, unbounded, withLatest } from './latest-readings.ts';
 import type { PointPorts } from './points.ts';
 
@@ -30,7 +32,8 @@ interface Context {
   readonly filter: Filter;
   readonly sites: Scope;
   readonly recent: RecentReadings;
-  /** The filter's conditions on site, device and metric. */
+  readonly lastExpired: readonly LastHeard[];
+  /** The filter's conditions on site, device and metric, and any that leave out expired days. */
   readonly names: string[];
   /** The conditions in `names`, and those that restrict a time column to the period of the filter. */
   within(column: string, spanIn?: (zone: Zone) => Span): string[];
@@ -51,22 +54,43 @@ WHERE ${dialect.toMillis('ts')} >= ${midnight} - ${kinds.longestHold} AND ts < $
 }
 
 function fleetBySite(context: Context): string {
-  const { dialect, config, filter, sites } = context;
-  const source = filter.from || filter.to ? undefined : (kinds: SeriesKinds) => aroundLatestDay(context, kinds);
+  const { dialect, config, filter, sites, names } = context;
+  const upToEnd = (kinds: SeriesKinds): string =>
+    filter.to
+      ? readingsAround(dialect, kinds, new SiteZones(config, sites), (zone) => spanOfPeriod(filter, zone), names)
+      : aroundLatestDay(context, kinds);
+  const source = filter.from ? undefined : upToEnd;
   const fleet = selectFleet(config, dialect, { ...filter, sites, group: 'site', source });
   return `SELECT metric, site, mean, readings, devices${increaseColumn(config)}\nFROM (${fleet}) AS fleet`;
+}
+
+/** The filter's readings and, in place of those that have expired, the devices' last times. */
+function timesHeard({ dialect, within, lastExpired }: Context): string {
+  const readings = `readings${where(within('ts'))}`;
+  if (lastExpired.length === 0) return readings;
+  const rows = lastExpired.map(({ site, device, time }) => `(${sqlText(site)}, ${sqlText(device)}, ${time})`);
+  return `(
+SELECT site, device, ts FROM ${readings}
+UNION ALL
+SELECT site, device, ${dialect.fromMillis('_time')} FROM (VALUES ${rows.join(', ')}) AS expired (site, device, _time)
+) AS heard`;
 }
 
 interface Definition {
   readonly description: string;
   /** Whether, given no period, it is about the latest readings. */
   readonly seeksLatest?: true;
+  /** Whether it reads only batches, which never expire. */
+  readonly readsBatches?: true;
+  /** Whether it needs `lastExpired`. */
+  readonly seeksExpired?: true;
   sql(context: Context): string;
 }
 
 const QUERIES: Readonly<Record<string, Definition>> = {
   'batch-averages': {
     description: 'The mean of each sensor in each batch, beside the lab sample that closes it.',
+    readsBatches: true,
     sql: ({
       config,
       within,
@@ -76,6 +100,7 @@ ORDER BY site, device, sample_metric, sample_time, metric`,
   },
   'humidity-against-sensors': {
     description: "How the lab sample, by default the product's humidity, moves with each sensor's batch mean.",
+    readsBatches: true,
     sql({ config, within }) {
       // A meter's mean reading mostly tells how late the batch was, so its increase is compared instead.
       const sensor = hasCounters(config) ? 'coalesce(increase, mean)' : 'mean';
@@ -124,24 +149,37 @@ ORDER BY start_time, site, device, metric`,
   },
   'silent-devices': {
     description: 'The devices whose latest reading is over an hour old, longest silent first.',
-    sql: ({ within }) => `SELECT site, device, max(ts) AS last_time
-FROM readings${where(within('ts'))}
+    seeksExpired: true,
+    sql: (context) => `SELECT site, device, max(ts) AS last_time
+FROM ${timesHeard(context)}
 GROUP BY site, device
 HAVING max(ts) < localtimestamp - INTERVAL '1' HOUR
 ORDER BY last_time, site, device`,
   },
 };
 
-export const QUERY_DESCRIPTIONS = Object.entries(QUERIES).map(([name, { description }]) => ({ name, description }));
+export const QUERY_DESCRIPTIONS = Object.entries(QUERIES).map(([name, query]) => ({
+  name,
+  description: query.description,
+  beginsAtCutoff: !query.readsBatches && !query.seeksExpired,
+}));
 
-function contextOf(dialect: Dialect, config: Config, filter: Filter, recent: RecentReadings): Context {
-  const sites = filter.site === undefined ? filter.scope : [filter.site];
-  const names = nameConditions(sites, filter);
+const sitesIn = ({ site, scope }: Filter): Scope => (site === undefined ? scope : [site]);
+
+function contextOf(
+  dialect: Dialect,
+  config: Config,
+  filter: Filter,
+  recent: RecentReadings,
+  kept: string[] = [],
+): Context {
+  const sites = sitesIn(filter);
+  const names = [...nameConditions(sites, filter), ...kept];
   const within: Context['within'] = (column, spanIn = (zone) => spanOfPeriod(filter, zone)) => [
     ...timeConditions(column, new SiteZones(config, sites), spanIn).conditions,
     ...names,
   ];
-  return { dialect, config, filter, sites, recent, names, within };
+  return { dialect, config, filter, sites, recent, names, within, lastExpired: [] };
 }
 
 /** The named queries as they are saved in the Athena workgroup. */
@@ -157,10 +195,14 @@ export async function compileNamedQuery(
   name: string,
   filter: Filter,
 ): Promise<string> {
-  const { seeksLatest, sql } = QUERIES[name]!;
+  const { seeksLatest, seeksExpired, readsBatches, sql } = QUERIES[name]!;
+  const picked = { sites: sitesIn(filter), device: filter.device };
+  const kept = readsBatches ? [] : await keptConditions(ports, picked, (zone) => spanOfPeriod(filter, zone));
   const recent =
     seeksLatest && !filter.from && !filter.to
       ? await readState(ports, (state) => boundedByState(state, filter, ports.host.now()))
       : unbounded;
-  return sql(contextOf(dialect, ports.config, filter, recent));
+  const lastExpired =
+    seeksExpired && kept.length > 0 ? await readState(ports, (state) => lastExpiredOf(state, filter)) : [];
+  return sql({ ...contextOf(dialect, ports.config, filter, recent, kept), lastExpired });
 }

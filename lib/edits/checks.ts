@@ -4,6 +4,7 @@ import type { Swap } from '../changes/swaps.ts';
 import type { Config } from '../core/config/config.ts';
 import { quote, WindrowError } from '../core/errors.ts';
 import { DELETED } from '../core/readings/deletions.ts';
+import { cutoffsAt, expiredError } from '../core/readings/removals.ts';
 import type { Value } from '../core/readings/series.ts';
 import { formatTime } from '../core/time/time.ts';
 import { recentResultNames } from '../formulas/stored.ts';
@@ -25,6 +26,16 @@ export function refuseResults(config: Config, swaps: readonly Swap[]): void {
   for (const swap of swaps) if (resultProblem(swap, swap.metric, config)) throw resultError(swap.metric);
 }
 
+export function closedError(config: Config, site: string): WindrowError {
+  const advice = 'Nothing was changed, since an edit can reach only the readings from that day on.';
+  return expiredError(site, cutoffsAt(config, site).closed, advice);
+}
+
+export function refuseClosed(config: Config, swaps: readonly Swap[]): void {
+  const closed = swaps.find(({ site, times: [first] }) => first !== undefined && expiryProblem(first, config, site));
+  if (closed) throw closedError(config, closed.site);
+}
+
 /** @param shift how far the readings were moved, so that an error names the time which the user knows */
 export function checkWrites(config: Config, now: number, swaps: readonly Swap[], shift = 0): void {
   for (const swap of swaps) {
@@ -38,7 +49,7 @@ export function checkWrites(config: Config, now: number, swaps: readonly Swap[],
       if (!problem) return;
       const reason = `${untimely ? 'the new time' : swap.metric} ${problem.text}`;
       throw new WindrowError(
-        'invalid',
+        expiryProblem(time, config, swap.site) ? 'expired' : 'invalid',
         `Nothing was changed: for the reading at ${formatTime(time - shift)}, ${reason}.`,
       );
     });

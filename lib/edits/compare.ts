@@ -10,7 +10,7 @@ import { DELETED } from '../core/readings/deletions.ts';
 import type { Value } from '../core/readings/series.ts';
 import { formatTime } from '../core/time/time.ts';
 import { readState } from '../state/index.ts';
-import { countKeptOut, intakeConfig, refuseResults } from './checks.ts';
+import { countKeptOut, intakeConfig, refuseClosed, refuseResults } from './checks.ts';
 import { readDraft, withDraft } from './drafts.ts';
 import type { EditPorts, EditRecord } from './record.ts';
 import { tallied } from './tally.ts';
@@ -117,6 +117,7 @@ function countDisplaced(
  */
 export async function reverse(ports: EditPorts, edit: EditRecord): Promise<EditRecord> {
   const swaps = await reversalOf(ports, edit);
+  refuseClosed(ports.config, swaps);
   const stored = await readState(ports, (state) => storedAt(state, swaps));
   const { swaps: matches, differing } = matching(swaps, stored);
   refuseResults(await intakeConfig(ports), matches);

@@ -8,7 +8,7 @@ import { DELETED } from '../core/readings/deletions.ts';
 import { compareNames } from '../core/readings/names.ts';
 import { countReadings, type Value } from '../core/readings/series.ts';
 import { readState, type State } from '../state/index.ts';
-import { countKeptOut, resultError } from './checks.ts';
+import { closedError, countKeptOut, refuseClosed, resultError } from './checks.ts';
 import { withDraft } from './drafts.ts';
 import type { EditPorts, EditRecord, Picking } from './record.ts';
 import { tallied } from './tally.ts';
@@ -33,6 +33,8 @@ interface Picked {
 
 async function pickSome(state: State, picking: Picking, from: number, enough: number): Promise<Picked> {
   const { site, device, metric: only, span } = picking;
+  // Even without a start it is refused, since the hours would keep what it is meant to delete or move.
+  if (await state.hasExpired(picking, { from, to: span.to })) throw closedError(state.config, site);
   const wanted = picking.metrics && new Set(picking.metrics);
   const found = new Map<string, { times: number[]; before: Value[] }>();
   const read = { readings: 0, stretches: 0, until: span.to, isAnySent: false };
@@ -70,6 +72,7 @@ export async function pick(ports: EditPorts, edit: EditRecord): Promise<EditReco
   const { swaps, until, onlyResult } = await readState(ports, (state) =>
     pickSome(state, picking, edit.position, enough),
   );
+  refuseClosed(ports.config, swaps);
   const isLast = until >= picking.span.to;
   if (isLast && onlyResult !== undefined && !edit.tally.all) throw resultError(onlyResult);
   const tally = tallied(edit.tally, swaps, isMove ? {} : { keptOut: countKeptOut(ports.config, swaps) });

@@ -14,6 +14,7 @@ import { ReadingSet } from '../core/readings/reading-set.ts';
 import type { Series } from '../core/readings/series.ts';
 import { pack } from '../input/packed.ts';
 import { readState } from '../state/index.ts';
+import { refuseClosed } from './checks.ts';
 import { changedMeanwhile, isAsExpected } from './compare.ts';
 import { readDraft } from './drafts.ts';
 import type { EditPorts, EditRecord } from './record.ts';
@@ -26,6 +27,7 @@ export async function plannedSwaps(ports: EditPorts, edit: EditRecord): Promise<
 
 /** A move or a correction is made whole or not at all, so its plan must still hold before any of it is written. */
 export async function verify(ports: EditPorts, edit: EditRecord, swaps: readonly Swap[]): Promise<EditRecord> {
+  refuseClosed(ports.config, swaps);
   const stored = await readState(ports, (state) => storedAt(state, swaps));
   for (const [which, swap] of swaps.entries()) {
     const index = swap.times.findIndex((_, at) => !isAsExpected(swap, stored[which]!, at));

@@ -1,6 +1,7 @@
-// Estimates that are worked out on request, from the readings as they are now.
+// Estimates that are worked out on request, from the readings as they are now. Those of expired days are final.
 
 import type { Host, Ports } from '../core/ports.ts';
+import { cutoffsAt } from '../core/readings/removals.ts';
 import { countReadings } from '../core/readings/series.ts';
 import { numericKindsOf } from '../core/summaries/kinds.ts';
 import { DAY, formatTime, type Span } from '../core/time/time.ts';
@@ -15,6 +16,7 @@ import { predict } from './model.ts';
 import type { Observation } from './observations.ts';
 import { presentConditions } from './open-batch.ts';
 import { rememberedPredictions } from './remembered.ts';
+import { storedEstimates } from './stored.ts';
 
 export type EstimatePorts = StatePorts & Pick<Ports, 'lake'>;
 
@@ -75,7 +77,12 @@ export async function* estimatesIn(
   const { site, device, metric } = id;
   const { sample } = await latestOf(state, id);
   const to = Math.min(span.to, sample ? sample.time + 1 : 0);
-  for (let from = await firstTimeIn(state, id, { ...span, to }); from !== undefined; ) {
+  const kept = { from: span.from, to };
+  if (await state.hasExpired(id, kept)) {
+    kept.from = Math.min(cutoffsAt(state.config, site).expired, to);
+    yield* storedEstimates(sources.lake, id, { from: span.from, to: kept.from });
+  }
+  for (let from = await firstTimeIn(state, id, kept); from !== undefined; ) {
     const part = await firstPartOf(state, id, { from, to });
     const observations = await historyOf(sources, id, part);
     const first = observations.filter(({ time }) => time < part.from).length;

@@ -1,21 +1,23 @@
 // Gathers a series' observations for an answer that is worked out on request. The state has every reading at once, so
-// it gives as many batches as it can afford. The lake's batches, which are as of the last daily job, give the rest.
+// it gives as many batches as it can afford. The lake's batches, which are as of the last daily job, give the rest,
+// and all of the days that have expired.
 
 import { chunk } from '../core/collections.ts';
 import { zoneOf } from '../core/config/config.ts';
 import type { Ports } from '../core/ports.ts';
+import { cutoffsAt } from '../core/readings/removals.ts';
 import type { TimedValue } from '../core/readings/series.ts';
 import { batchLimit } from '../core/summaries/batches.ts';
-import { dayOf, overlaps, type Span, spanOfDay } from '../core/time/time.ts';
-import { batchFolders, inBuckets, listDerivedFiles, readBatchLines, type SampleId } from '../lake/index.ts';
+import { dayOf, type Span } from '../core/time/time.ts';
+import { BATCHES, batchFolders, readBatchLines, type SampleId } from '../lake/index.ts';
 import type { State } from '../state/index.ts';
 import { REACH } from './estimator.ts';
 import { type Conditions, type Observation, observationsOf } from './observations.ts';
 import { StateReader } from './state-reader.ts';
+import { DAYS_AT_ONCE, foldersIn, storedRows } from './stored.ts';
 
 /** How many readings to take from the state before turning to the lake. */
 const AFFORDABLE_READINGS = 1_000_000;
-const DAYS_AT_ONCE = 16;
 
 export interface Sources extends Pick<Ports, 'lake'> {
   readonly state: State;
@@ -25,16 +27,11 @@ export interface Sources extends Pick<Ports, 'lake'> {
 
 /** The lake's observations within a span, the latest first. */
 async function* fromLake({ lake, state }: Sources, id: SampleId, span: Span): AsyncGenerator<Observation, undefined> {
-  const isWanted = ({ site, device, metric }: SampleId): boolean =>
-    site === id.site && device === id.device && metric === id.metric;
-  const readDay = async ([, folder]: [string, string]): Promise<Observation[]> => {
-    const files = (await listDerivedFiles(lake, folder)).filter(({ buckets }) => inBuckets(id, buckets));
-    const found = await Promise.all(files.map(({ key }) => readBatchLines(lake, key, isWanted)));
-    return found.flat().flatMap(({ rows }) => observationsOf(state.config, id, rows).reverse());
-  };
-  const folders = [...(await batchFolders(lake))].filter(([day]) => overlaps(spanOfDay(day), span)).reverse();
-  for (const some of chunk(folders, DAYS_AT_ONCE)) {
-    yield* (await Promise.all(some.map(readDay))).flat().filter(({ time }) => time >= span.from && time < span.to);
+  for (const folders of chunk((await foldersIn(lake, BATCHES, span)).reverse(), DAYS_AT_ONCE)) {
+    const days = await Promise.all(folders.map(([, folder]) => storedRows(lake, folder, id, readBatchLines)));
+    yield* days
+      .flatMap((lines) => observationsOf(state.config, id, lines).reverse())
+      .filter(({ time }) => time >= span.from && time < span.to);
   }
 }
 
@@ -57,9 +54,10 @@ export async function historyOf(sources: Sources, id: SampleId, span: Span): Pro
   const lackingIn = (samples: readonly TimedValue[]): number =>
     REACH.samples + 1 - samples.filter(({ time }) => time < span.from).length;
 
+  const { expired } = cutoffsAt(state.config, id.site);
   const older: Observation[] = [];
   while (reader.from > limit && lackingIn(reader.samples) > 0) {
-    if (reader.isOverBudget && (await lakeCovers(sources, id, reader.from, span))) {
+    if (reader.from <= expired || (reader.isOverBudget && (await lakeCovers(sources, id, reader.from, span)))) {
       let lacking = lackingIn(reader.samples);
       for await (const observation of fromLake(sources, id, { from: limit, to: reader.from })) {
         older.unshift(observation);
@@ -67,12 +65,13 @@ export async function historyOf(sources: Sources, id: SampleId, span: Span): Pro
       }
       break;
     }
-    await reader.readBack(limit);
+    await reader.readBack(Math.max(limit, expired));
   }
   // A day is read at once, and may hold far more samples than an estimate depends on.
   const firstNeeded = reader.samples.filter(({ time }) => time < span.from).at(-REACH.samples)?.time ?? 0;
   const from = Math.max(oldest, reader.from, firstNeeded);
-  return [...older, ...(await reader.observations([...older.slice(-1), ...reader.samples], from))];
+  const newer = await reader.observations([...older.slice(-1), ...reader.samples], from);
+  return [...older.filter(({ time }) => time >= oldest), ...newer];
 }
 
 /** The batch that a sample at a time would close. */

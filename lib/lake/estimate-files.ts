@@ -4,8 +4,8 @@ import { PlanOutdated } from '../core/errors.ts';
 import type { ObjectStore } from '../core/ports.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import type { Statistics } from '../core/summaries/statistics.ts';
-import type { Span } from '../core/time/time.ts';
-import type { Graded } from '../core/wire/estimates.ts';
+import { formatTime, type Span } from '../core/time/time.ts';
+import { type Estimate, estimateSchema, type Graded } from '../core/wire/estimates.ts';
 import type { DerivedWriter } from './derived-files.ts';
 import { decodeFile, readFile } from './files.ts';
 import { isOwnKey, parseFileKey } from './keys.ts';
@@ -128,6 +128,22 @@ export function readPredictions(
       Number.isNaN(values![at])
         ? undefined
         : [times![at]!, { value: values![at]!, spread: spreads![at]!, withoutSensors: others![at]! }];
+  });
+}
+
+/** Each wanted series of a file of estimates, with its rows as they were made. */
+export function readEstimates(
+  lake: Pick<ObjectStore, 'get'>,
+  key: string,
+  isWanted: (id: SampleId) => boolean,
+): Promise<{ id: SampleId; rows: Estimate[] }[]> {
+  return readSeries(lake, key, isWanted, (group) => {
+    const times = group.numbers('sample_time');
+    const columns = Object.keys(estimateSchema.shape).map((name) => [name, group.cells(name)] as const);
+    return (at) => {
+      const cells = Object.fromEntries(columns.map(([name, column]) => [name, column[at] ?? null]));
+      return estimateSchema.parse({ ...cells, sample_time: formatTime(times[at]!) });
+    };
   });
 }
 

@@ -22,6 +22,7 @@ export {
   listDerivedFiles,
   type Prediction,
   readBatchLines,
+  readEstimates,
   readPredictions,
   type SampleId,
   type StoredBatchLine,

@@ -3,6 +3,7 @@ import { LIMITS } from '../core/limits.ts';
 import type { ObjectStore } from '../core/ports.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import { ReadingSet } from '../core/readings/reading-set.ts';
+import { cutoffsAt } from '../core/readings/removals.ts';
 import { inScope, selects } from '../core/readings/selection.ts';
 import { Batcher, batchLimit, batchReach } from '../core/summaries/batches.ts';
 import { numericKindsOf, ONLY_GAUGES } from '../core/summaries/kinds.ts';
@@ -55,11 +56,19 @@ export function listBatches(lake: ObjectStore, config: Config, filter: Filter): 
   };
 }
 
-/** One device's batches worked out from the state table, which needs no daily job. Ordered as `listBatches` is. */
-export function listLiveBatches(state: State, id: DeviceId, filter: Filter): Listing<BatchSummary> {
-  return async function* ([resumed]) {
+/**
+ * One device's batches worked out from the state table, which needs no daily job. Those of expired days are final, and
+ * come from the lake. Ordered as `listBatches` is.
+ */
+export function listLiveBatches(state: State, lake: ObjectStore, id: DeviceId, filter: Filter): Listing<BatchSummary> {
+  return async function* (start) {
+    const [resumed] = start;
     const period = spanAt(state.config, filter, id.site);
     const wanted = { ...period, from: typeof resumed === 'number' ? Math.max(resumed, period.from) : period.from };
+    if (await state.hasExpired(id, wanted)) {
+      wanted.from = Math.min(cutoffsAt(state.config, id.site).expired, wanted.to);
+      yield* listBatches(lake, state.config, { ...filter, ...id, to: { wall: wanted.from, offset: 0 } })(start);
+    }
     const zone = zoneOf(state.config, id.site);
     const rows: BatchSummary[][] = [];
     const kinds = numericKindsOf(state.config, id);

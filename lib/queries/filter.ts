@@ -44,17 +44,21 @@ export async function* devicesOf(state: State, filter: Filter, start: Position =
   }
 }
 
-/** A listing ordered by site, device and time. On resuming, `list` gets only what remains of the filter's period. */
+/**
+ * A listing ordered by site, device and time. On resuming, `list` gets only what remains of the filter's period.
+ * @param spanOf gives that period at a site
+ */
 export function byDevice<Row>(
   state: State,
   filter: Filter,
+  spanOf: typeof spanAt,
   list: (id: DeviceId, span: Span) => AsyncIterable<readonly Mark<Row>[]>,
 ): Listing<Row> {
   return async function* (start) {
     const [site, device, time] = start;
     for await (const id of devicesOf(state, filter, start)) {
       yield [{ at: [id.site, id.device] }];
-      const { from, to } = spanAt(state.config, filter, id.site);
+      const { from, to } = spanOf(state.config, filter, id.site);
       const resumes = id.site === site && id.device === device && typeof time === 'number';
       yield* list(id, { from: resumes ? Math.max(from, time) : from, to });
     }

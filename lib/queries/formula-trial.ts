@@ -6,7 +6,8 @@ import type { Calculation } from '../formulas/calculation.ts';
 import { readSideBySide } from '../formulas/inputs/read.ts';
 import { TrialSources } from '../formulas/trial.ts';
 import type { State } from '../state/index.ts';
-import { type Filter, sitesOf, spanAt } from './filter.ts';
+import { keptSpanAt, requireAllReadings } from './expiry.ts';
+import { type Filter, sitesOf } from './filter.ts';
 import { inOrder, type Listing } from './paging.ts';
 
 /** The readings that formulas would give, in the order of `listReadings`. */
@@ -16,7 +17,9 @@ export function listTrialResults(state: State, calculations: readonly Calculatio
     for (const site of await sitesOf(state, filter, start)) {
       if (!calculations.some(({ formula }) => fitsPattern(site, formula.site))) continue;
       const sources = new TrialSources(state, calculations);
-      const { from, to } = spanAt(state.config, filter, site);
+      const { from, to } = keptSpanAt(state.config, filter, site);
+      // A formula's inputs may be those of any device of its site.
+      await requireAllReadings(state, { site, scope: filter.scope }, () => ({ from, to }));
       for (const device of await sources.devices(site, undefined)) {
         const place = site === firstSite ? compareNames(device, String(firstDevice)) : 1;
         const results = place < 0 ? [] : sources.resultsOf({ site, device });

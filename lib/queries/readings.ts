@@ -5,6 +5,7 @@ import { formatTime } from '../core/time/time.ts';
 import type { Label, Reading } from '../core/wire/rows.ts';
 import { latestRows, readingRow } from '../core/wire/to-rows.ts';
 import type { State } from '../state/index.ts';
+import { keptSpanAt } from './expiry.ts';
 import { byDevice, devicesOf, type Filter, spanAt } from './filter.ts';
 import { inOrder, type Listing, type Mark } from './paging.ts';
 
@@ -17,7 +18,8 @@ function listStored<Row>(
   what: 'readings' | 'labels',
   rowOf: (id: DeviceId, series: Series, index: number) => Row,
 ): Listing<Row> {
-  return byDevice(state, filter, async function* (id, span) {
+  return byDevice(state, filter, keptSpanAt, async function* (id, span) {
+    await state.requireReadings(id, span);
     for await (const { items, until } of state[what](id, span, { metric: filter.metric })) {
       const marks: Mark<Row>[] = [];
       for (const series of items) {
@@ -43,7 +45,7 @@ function labelRow({ site, device }: DeviceId, metric: string, time: number, text
 
 /** Like `listLatest`, for labels. */
 function listLatestLabels(state: State, filter: Filter): Listing<Label> {
-  return byDevice(state, filter, async function* (id, { from, to }) {
+  return byDevice(state, filter, spanAt, async function* (id, { from, to }) {
     yield Array.from(await state.latestLabels(id)).flatMap(([metric, last]) => {
       const row = last && last.time >= from && last.time < to && labelRow(id, metric, last.time, last.text);
       return row && selects(filter, row) ? { at: [id.site, id.device, metric], row } : [];

@@ -16,6 +16,7 @@ export async function specShare(state: State, series: SeriesSettings, span: Span
   const { site, device, metric, low = null, high = null } = series;
   let [from, count, inside] = cursor === undefined ? [span.from, 0, 0] : decodeCursor(cursor, cursorSchema);
   const soFar = (): SpecShare => ({ low, high, count, inside, share: count > 0 ? inside / count : null });
+  await state.requireReadings({ site, device }, { from, to: span.to });
   let stretches = 0;
   for await (const { items, until } of state.readings({ site, device }, { from, to: span.to }, { metric })) {
     for (const { values } of items) {

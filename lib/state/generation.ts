@@ -11,7 +11,7 @@ import { currentUpdates, readWindows } from './device/read-windows.ts';
 import { recentTimes } from './device/recent-times.ts';
 import { listDevices, listSites } from './directory.ts';
 import { makeRemains } from './expired/make.ts';
-import { requireReadings } from './expired/read.ts';
+import { hasExpired, requireReadings } from './expired/read.ts';
 import { CONCURRENT_DEVICES, type Layout } from './layout.ts';
 import { PeriodReader } from './periods/reader.ts';
 import { rollUp } from './roll-ups/make.ts';
@@ -48,6 +48,7 @@ export function generationIn(layout: Layout, context: StateContext): Generation 
         .filter((each) => options?.withDeletions || each.latest.length > 0)
         .sort((a, b) => compareNames(a.site, b.site) || compareNames(a.device, b.device));
     },
+    hasExpired: (id, span) => hasExpired(context, id, span),
     requireReadings: (id, span) => requireReadings(context, id, span),
     async *readings(id, span, options) {
       const device = await open(id).catch((error: unknown) => {

@@ -140,9 +140,11 @@ export interface State extends Pick<Ports, 'config' | 'host'> {
   latest(ids: readonly DeviceId[]): Promise<DeviceLatest[]>;
   /** In order of site and device. It costs the same however long the devices' histories are. */
   latestAt(sites: readonly string[], options?: DirectoryOptions): Promise<DeviceLatest[]>;
+  /** Whether a span begins before the cutoff, and expired readings lie in its hours or could be held into them. */
+  hasExpired(id: DeviceId, span: Span): Promise<boolean>;
   /**
    * For a question that needs the readings themselves. The reads below pass over what has expired in silence.
-   * @throws WindrowError `expired` if some of the device's have, within the span
+   * @throws WindrowError `expired` if `hasExpired`
    */
   requireReadings(id: DeviceId, span: Span): Promise<void>;
   /** A metric may come as several series within a stretch, which are in time order. */

@@ -70,7 +70,7 @@ export function answers(ports, filter = {}, limit = 5_000) {
     latest: () => fromState(listLatest),
     windows: (index = 0) => fromState(listWindows, ports.config.windows[index]),
     series: (question = {}) => fromState((state) => listSeries(state, { ...wanted, ...question })),
-    liveBatches: (id) => readState(ports, (state) => rowsOf(listLiveBatches(state, id, wanted), limit)),
+    liveBatches: (id) => readState(ports, (state) => rowsOf(listLiveBatches(state, ports.lake, id, wanted), limit)),
     estimates: (more = {}) => fromState((state) => listEstimates({ lake: ports.lake, state, ...more }, wanted)),
     batches: () => rowsOf(listBatches(ports.lake, ports.config, wanted), limit),
   };

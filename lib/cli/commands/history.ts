@@ -4,6 +4,7 @@ import { timeZoneSchema } from '../../core/config/schemas.ts';
 import { KEYS, type Key } from '../../core/wire/history-keys.ts';
 import { rangeSchema } from '../../core/wire/history-ranges.ts';
 import { intervalSchema, lengthSchema, percentilesSchema, type WrittenStep } from '../../core/wire/history-steps.ts';
+import { noteCutoff } from '../cutoff-note.ts';
 import { warningOfKinds } from '../kind-warning.ts';
 import { type ListingOptions, listingCommand, printRows, printStatement } from '../listing.ts';
 import { checkedBy } from '../options.ts';
@@ -95,6 +96,7 @@ function printHistory(filter: string | undefined, options: HistoryOptions): Prom
   const filters = [filter, options.join, ...(options.merge ?? [])];
   return usingTarget({ ...options, filters }, ({ api, config }) => {
     if (explain) return printStatement(api, '/v1/history', body);
+    noteCutoff(config, { ...options, from: options.from ?? options.range });
     const zones = timeZone ? { ...config, timeZone, sites: {} } : config;
     const pages = api.queryPages('/v1/history', body, interruption());
     const rules = options.timeWeighted || options.increase ? undefined : config.metrics;

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type Fields, pagesOfObjects } from '../../core/exports/columns.ts';
 import { type Label, labelSchema, type Reading, readingSchema } from '../../core/wire/rows.ts';
+import { noteCutoff } from '../cutoff-note.ts';
 import { type ListingOptions, listingCommand, printRows } from '../listing.ts';
 import type { Names } from '../name-hints.ts';
 import { filterOf } from '../options.ts';
@@ -11,9 +12,10 @@ function printReadings(
   options: ListingOptions & Names,
   fields: Fields = readingSchema.shape,
 ): Promise<void> {
-  return usingTarget(options, ({ api, config }) =>
-    printRows(pagesOfObjects(fields, api.pages<Reading | Label>(path, filterOf(options))), options, config),
-  );
+  return usingTarget(options, ({ api, config }) => {
+    if (path !== '/v1/report') noteCutoff(config, options);
+    return printRows(pagesOfObjects(fields, api.pages<Reading | Label>(path, filterOf(options))), options, config);
+  });
 }
 
 export function readingsCommand(program: Command): void {

@@ -3,6 +3,7 @@ import { pagesOfObjects } from '../../core/exports/columns.ts';
 import { nameSchema } from '../../core/readings/names.ts';
 import { expressionSchema } from '../../core/wire/formulas.ts';
 import { everySchema, pointsSchema, type SeriesRow, seriesRowSchema } from '../../core/wire/series.ts';
+import { noteCutoff } from '../cutoff-note.ts';
 import { type ListingOptions, printRows, withArrangement, withFileFormat } from '../listing.ts';
 import { checkedBy, checkPeriod, once, parsedBy, withPeriod } from '../options.ts';
 import { usingTarget, withTargetOptions } from '../target.ts';
@@ -19,6 +20,7 @@ interface SeriesOptions extends Omit<ListingOptions, 'metric'> {
 function printSeries(options: SeriesOptions): Promise<void> {
   const { site, device, metric, from, to, every, points, per, summary } = options;
   return usingTarget({ ...options, takesPatterns: true }, ({ api, config }) => {
+    if (options.while ?? per) noteCutoff(config, options);
     const query = { site, device, metric, from, to, every, points, while: options.while, per, summary };
     return printRows(pagesOfObjects(seriesRowSchema.shape, api.pages<SeriesRow>('/v1/series', query)), options, config);
   });

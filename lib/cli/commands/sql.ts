@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { QUERY_DESCRIPTIONS } from '../../analytics/named-queries.ts';
+import { noteCutoff } from '../cutoff-note.ts';
 import { type ListingOptions, listingCommand, printRows, printStatement } from '../listing.ts';
 import { filterOf } from '../options.ts';
 import { usingTarget } from '../target.ts';
@@ -13,11 +14,12 @@ function runQuery(query: string, options: ListingOptions & { readonly explain?: 
     throw new UsageError('--site, --device, --metric, --from, --to and --explain are for named queries.');
   }
   const [path, body] = isName ? ['/v1/sql/named', { name: query, ...filter }] : ['/v1/sql', { query }];
-  return usingTarget(options, ({ api, config }) =>
-    options.explain
-      ? printStatement(api, path, body)
-      : printRows(api.queryPages(path, body, interruption()), options, config, { tableInUtc: true }),
-  );
+  return usingTarget(options, ({ api, config }) => {
+    if (options.explain) return printStatement(api, path, body);
+    if (QUERY_DESCRIPTIONS.some(({ name, beginsAtCutoff }) => name === query && beginsAtCutoff))
+      noteCutoff(config, options);
+    return printRows(api.queryPages(path, body, interruption()), options, config, { tableInUtc: true });
+  });
 }
 
 export function sqlCommand(program: Command): void {

@@ -5,6 +5,7 @@ import { pagesOfObjects, shownFields } from '../../core/exports/columns.ts';
 import { compareNames } from '../../core/readings/names.ts';
 import { DAY, SECOND } from '../../core/time/time.ts';
 import { type WindowSummary, windowSchema } from '../../core/wire/rows.ts';
+import { noteCutoff } from '../cutoff-note.ts';
 import { type ListingOptions, listingCommand, printRows } from '../listing.ts';
 import { checkedBy, filterOf } from '../options.ts';
 import { usingTarget } from '../target.ts';
@@ -33,6 +34,7 @@ async function* byMetric(pages: AsyncIterable<WindowSummary[]>): AsyncGenerator<
 
 function printWindows(options: ListingOptions & { size?: string }): Promise<void> {
   return usingTarget(options, ({ api, config }) => {
+    noteCutoff(config, options);
     const pages = api.pages<WindowSummary>('/v1/windows', { ...filterOf(options), size: options.size });
     return printRows(pagesOfObjects(shownFields(windowSchema, config), byMetric(pages)), options, config);
   });

@@ -10,11 +10,15 @@ import { hasLabels } from './metric-rules.ts';
 
 type SessionConfig = Pick<Session, 'config' | 'fullConfig'>;
 
-const closedSchema = z.array(z.object({ site: z.string().optional(), closed: z.number() }));
+const closedSchema = z.array(
+  z.object({ site: z.string().optional(), closed: z.number(), expired: z.number().default(0) }),
+);
 
-/** All that whoever judges readings must know of the removals. `fromSession` reads it. */
+/** All that a client, or whoever judges readings, must know of the removals. `fromSession` reads it. */
 export function closedDays({ removals }: Config): { closedDays?: z.infer<typeof closedSchema> } {
-  return removals?.cutoffs.length ? { closedDays: removals.cutoffs.map(({ site, closed }) => ({ site, closed })) } : {};
+  return removals?.cutoffs.length
+    ? { closedDays: removals.cutoffs.map(({ site, closed, expired }) => ({ site, closed, expired })) }
+    : {};
 }
 
 /** The command of version 0.1 refuses any key that it does not know, so `config` has only those of that version. */
@@ -47,6 +51,6 @@ export function fromSession({ config, fullConfig = config }: SessionConfig): Con
     for (const key of issue.keys) Reflect.deleteProperty(owner, key);
   }
   const subject = "server's configuration";
-  const cutoffs = validate(closedSchema, closed ?? [], subject).map((each) => ({ ...each, expired: 0, deleted: 0 }));
+  const cutoffs = validate(closedSchema, closed ?? [], subject).map((each) => ({ ...each, deleted: 0 }));
   return { ...parseConfig(known, subject), ...(cutoffs.length > 0 && { removals: { ...NO_REMOVALS, cutoffs } }) };
 }

@@ -108,7 +108,10 @@ const ROUND_LENGTHS = [
   ...[1, 2, 3, 5, 7, 10, 14, 20, 30, 60, 90, 180, 365].map((days) => days * DAY),
 ];
 
-/** The shortest round duration that cuts a span into `count` periods at most. */
-export function roundEvery({ from, to }: Span, count: number): number | 'all' {
-  return ROUND_LENGTHS.find((length) => Math.ceil(to / length) - Math.floor(from / length) <= count) ?? 'all';
+/** The shortest round duration that cuts a span into `count` periods at most, and is at least `shortest`. */
+export function roundEvery({ from, to }: Span, count: number, shortest = 0): number | 'all' {
+  return (
+    ROUND_LENGTHS.find((length) => length >= shortest && Math.ceil(to / length) - Math.floor(from / length) <= count) ??
+    'all'
+  );
 }

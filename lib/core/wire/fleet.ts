@@ -24,7 +24,9 @@ export const fleetSchema = z.object({
   window: z
     .object({ start: z.iso.datetime(), end: z.iso.datetime() })
     .optional()
-    .describe('What `period=running` came to, if the metric has a reading.'),
+    .describe(
+      'What `period=running` came to, if the metric has a reading, or a period that was widened to whole expired hours.',
+    ),
   ahead: z
     .int()
     .optional()
@@ -44,6 +46,7 @@ export type FleetPage = z.infer<typeof fleetSchema>;
  * - `totals`: the numbers of `readings` and `devices` at all those sites together.
  * - `source`: whether the `state` answered, or SQL over the `lake`, as it does for long periods.
  * - `window`: with the HTTP option `period=running`, the window that was used. Absent if the metric has no reading.
+ *   It also shows a period that was widened to whole hours, because its readings have expired.
  * - `ahead`: with `period=running`, how many devices have their latest reading in the future. Absent if none do.
  */
 export type FleetSummary = Omit<FleetPage, 'next'> & Required<Pick<FleetPage, 'totals'>>;

@@ -70,7 +70,7 @@ async function* listSummary(
   [site, device, , resumeAt]: Position,
 ): Marks {
   const metrics = summary.variables.map(({ name }) => name);
-  const planned = await planSeries(state.config, reader, { ...question, metrics }, state.host.now(), []);
+  const planned = await planSeries(state, reader, { ...question, metrics }, state.host.now(), []);
   const own = planned.filter(({ metric }) => metrics.includes(metric));
   const [first] = own;
   if (!first) return;
@@ -120,5 +120,5 @@ export async function* listCalculated(
 ): Marks {
   yield [{ at: [reader.site, reader.device] }];
   if (question.summary) return yield* listSummary(state, reader, question, question.summary, start);
-  yield* listEach(state, await planSeries(state.config, reader, question, state.host.now(), start), question);
+  yield* listEach(state, await planSeries(state, reader, question, state.host.now(), start), question);
 }

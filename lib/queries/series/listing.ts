@@ -90,7 +90,7 @@ export function listSeries(state: State, question: SeriesQuestion): Listing<Seri
       }
       // Taken after the read, so that a reading which arrived during it does not seem to be in the future.
       const now = state.host.now();
-      const plans = await pMap(readers, (reader) => planSeries(state.config, reader, question, now, start));
+      const plans = await pMap(readers, (reader) => planSeries(state, reader, question, now, start));
       for (const group of listing.groupsOf(plans)) {
         const { reader, metric } = group[0]!;
         yield listing.checkpoint([reader.site, reader.device, metric]);

@@ -1,14 +1,14 @@
 // Works out, for each series that a question picks, which span to read and how to cut it.
 
 import { groupBy } from '../../core/collections.ts';
-import type { Config } from '../../core/config/config.ts';
 import { fitsPattern } from '../../core/config/metric-rules.ts';
-import { compareNames } from '../../core/readings/names.ts';
+import { compareNames, type DeviceId } from '../../core/readings/names.ts';
 import { type Kind, numericKindsOf, traitsOf } from '../../core/summaries/kinds.ts';
 import { type Every, type Periods, periodsAt, periodsOfLength, roundEvery } from '../../core/time/periods.ts';
 import { HOUR, SECOND, type Span } from '../../core/time/time.ts';
 import type { Expression } from '../../formulas/language/expression.ts';
-import type { DeviceReader, Latest } from '../../state/index.ts';
+import type { DeviceReader, Latest, State } from '../../state/index.ts';
+import { keptSpanAt, widened } from '../expiry.ts';
 import { type Filter, spanAt } from '../filter.ts';
 import type { Position } from '../paging.ts';
 
@@ -74,6 +74,14 @@ function endOf({ time }: Latest, kind: Kind | undefined, now: number): number {
   return Math.max(time + 1, traitsOf(kind).isHeld ? Math.min(time + kind!.hold, now) : 0);
 }
 
+/** What can be answered of a span that reaches expired readings. Conditions need the readings, and the rest only hours. */
+async function answerable(state: State, id: DeviceId, question: SeriesQuestion, span: Span): Promise<Span> {
+  if (!question.while && !question.per) return widened(state.config, id.site, span);
+  const kept = keptSpanAt(state.config, question, id.site);
+  await state.requireReadings(id, kept);
+  return kept;
+}
+
 /** A row's place in the answer. It also holds the duration that `points` led to, which new readings could change. */
 export function positionOf({ reader, metric, every }: SeriesPlan, start: number): Position {
   return [reader.site, reader.device, metric, start, typeof every === 'number' ? every : 0];
@@ -81,12 +89,13 @@ export function positionOf({ reader, metric, every }: SeriesPlan, start: number)
 
 /** The plans for one device's series, in order, from a position on. */
 export async function planSeries(
-  config: Config,
+  state: State,
   reader: DeviceReader,
   question: SeriesQuestion,
   now: number,
   [site, device, firstMetric = '', resumeAt, resumeEvery]: Position,
 ): Promise<SeriesPlan[]> {
+  const { config } = state;
   const { metrics: patterns = ['*'], points } = question;
   const isResumed = reader.site === site && reader.device === device;
   const picked = reader.latest.filter(
@@ -95,10 +104,13 @@ export async function planSeries(
       !(isResumed && compareNames(metric, String(firstMetric)) < 0),
   );
   if (picked.length === 0) return [];
-  const asked = spanAt(config, question, reader.site);
-  const stored = question.from ? asked : { ...asked, from: await reader.earliest() };
+  const given = spanAt(config, question, reader.site);
+  const hasExpired = await state.hasExpired(reader, given);
+  const asked = hasExpired ? await answerable(state, reader, question, given) : given;
+  const hasStart = question.from !== undefined || asked.from > given.from;
+  const stored = hasStart ? asked : { ...asked, from: await reader.earliest() };
   const names = picked.map(({ metric }) => metric);
-  const needsFirst = !question.from && !question.per && (question.every ?? 'all') === 'all';
+  const needsFirst = !hasStart && !question.per && (question.every ?? 'all') === 'all';
   const firsts = needsFirst ? await firstTimes(reader, names, stored) : undefined;
   const kinds = numericKindsOf(config, reader);
 
@@ -112,7 +124,8 @@ export async function planSeries(
     if (own.from >= Math.min(own.to, end)) return [];
     const resumes = isResumed && metric === firstMetric && typeof resumeAt === 'number';
     const kept = resumes && typeof resumeEvery === 'number' && resumeEvery >= SECOND ? resumeEvery : undefined;
-    const every = points === undefined ? (question.every ?? 'all') : (kept ?? roundEvery(own, points));
+    const every =
+      points === undefined ? (question.every ?? 'all') : (kept ?? roundEvery(own, points, hasExpired ? HOUR : 0));
     const periods = periodsAt(config, reader.site, every);
     const from = resumes ? Math.max(resumeAt, stored.from) : stored.from;
     const bounds = every === 'all' && !question.per ? own : asked;

@@ -1,4 +1,5 @@
 // Alerts, their rules, mutes and channels.
+
 import * as z from 'zod';
 import { acknowledge } from '../../alerts/acknowledge.ts';
 import { checkChannel, healthOfChannels, ping } from '../../alerts/channels.ts';
@@ -27,6 +28,7 @@ import {
 } from '../../core/wire/alerts.ts';
 import { conditionIn } from '../../formulas/condition.ts';
 import { checkCondition, KnownSeries } from '../../formulas/names.ts';
+import { keptSpanAt } from '../../queries/expiry.ts';
 import { spanAt } from '../../queries/filter.ts';
 import { readState } from '../../state/index.ts';
 import {
@@ -243,7 +245,7 @@ export const alertRoutes: Route[] = [
       return readState(ports, (state) =>
         tryRules(
           { state, feedOf: feedWithEstimates(ports.lake) },
-          { ...query, scope: caller.sites, spanAt: (site) => spanAt(ports.config, query, site) },
+          { ...query, scope: caller.sites, spanAt: (site) => keptSpanAt(ports.config, query, site) },
         ),
       );
     },

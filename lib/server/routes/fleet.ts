@@ -2,10 +2,10 @@ import * as z from 'zod';
 import { authorizeSite } from '../../auth/access.ts';
 import { sum } from '../../core/collections.ts';
 import { compareNames, nameSchema } from '../../core/readings/names.ts';
-import { formatTime } from '../../core/time/time.ts';
+import { END_OF_TIME, formatTime, type Span } from '../../core/time/time.ts';
 import type { FleetPage, SiteSummary } from '../../core/wire/fleet.ts';
 import { FLEET_ORDERS, type FleetOrder, fleetSchema } from '../../core/wire/fleet.ts';
-import { shortFleet } from '../../queries/fleet.ts';
+import { expiredFleet, shortFleet } from '../../queries/fleet.ts';
 import { lakeFleet } from '../../queries/fleet-lake.ts';
 import { sharedRunningFleet } from '../../queries/fleet-shared.ts';
 import { readState } from '../../state/index.ts';
@@ -38,6 +38,11 @@ function ranked(sites: readonly SiteSummary[], sort: FleetOrder): Pick<FleetPage
   };
 }
 
+function windowOf(span: Span | undefined): FleetPage['window'] {
+  if (!span) return undefined;
+  return { start: formatTime(Math.max(span.from, 0)), end: formatTime(Math.min(span.to, END_OF_TIME - 1)) };
+}
+
 export const fleetRoutes: Route[] = [
   route({
     method: 'GET',
@@ -52,9 +57,13 @@ export const fleetRoutes: Route[] = [
       const filter = { ...query, scope: caller.sites };
       if (period) {
         const { sites, span, ahead } = await sharedRunningFleet(ports, filter);
-        const window = span && { start: formatTime(span.from), end: formatTime(span.to) };
-        return { ...ranked(sites, sort), source: 'state', window, ahead };
+        return { ...ranked(sites, sort), source: 'state', window: windowOf(span), ahead };
       }
+      const hours =
+        ports.config.removals &&
+        cursor === undefined &&
+        (await readState(ports, (state) => expiredFleet(state, filter)));
+      if (hours) return { ...ranked(hours.sites, sort), source: 'state', window: windowOf(hours.span) };
       const short =
         filter.from && cursor === undefined && (await readState(ports, (state) => shortFleet(state, filter)));
       if (short) return { ...ranked(short, sort), source: 'state' };

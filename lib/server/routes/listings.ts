@@ -127,7 +127,7 @@ export const listingRoutes: Route[] = [
           `Live batches need a site, a device, and a period of up to ${LIMITS.liveBatchDays} days.`,
         );
       }
-      return pageOfState(ports, filter, (state) => listLiveBatches(state, { site, device }, filter));
+      return pageOfState(ports, filter, (state) => listLiveBatches(state, ports.lake, { site, device }, filter));
     },
   ),
 ];

@@ -16,7 +16,7 @@ import {
   specShareSchema,
 } from '../../core/wire/settings.ts';
 import { resumeBackfill } from '../../jobs/backfill.ts';
-import { spanAt } from '../../queries/filter.ts';
+import { keptSpanAt } from '../../queries/expiry.ts';
 import { specShare } from '../../queries/spec-share.ts';
 import { entryFor, type SettingsChange, withChange } from '../../setup/setting-changes.ts';
 import { fileConfigOf, readSettings, updateSettings, withSettings } from '../../setup/settings.ts';
@@ -121,7 +121,7 @@ export const settingRoutes: Route[] = [
       const own = series.find((each) => each.site === site && each.device === device && each.metric === metric);
       if (!own || (own.low ?? own.high) === undefined)
         throw new WindrowError('not-found', `${quote(metric)} of ${quote(device)} has no spec limits.`);
-      return readState(ports, (state) => specShare(state, own, spanAt(ports.config, query, site), query.cursor));
+      return readState(ports, (state) => specShare(state, own, keptSpanAt(ports.config, query, site), query.cursor));
     },
   }),
 ];

@@ -3,6 +3,7 @@ import { withoutDeletions } from '../../core/readings/deletions.ts';
 import type { Series } from '../../core/readings/series.ts';
 import { countReadings } from '../../core/readings/series.ts';
 import type { Span } from '../../core/time/time.ts';
+import { seriesRemainsIn } from '../expired/remains.ts';
 import type { ReadingsOptions, Stretch } from '../state.ts';
 import { isDamage } from './damage.ts';
 import { decodeHead, metricsOf, metricsWithReadings } from './head.ts';
@@ -73,5 +74,9 @@ export async function timeBefore(
     }
     if (last !== undefined && metric !== undefined) break;
   }
-  return last;
+  if (last !== undefined) return last;
+  const expired = (await seriesRemainsIn(device, [{ from: 0, to: time }])).flatMap(({ metric: name, number }) =>
+    number && number.time < time && isWanted(name) ? number.time : [],
+  );
+  return expired.length > 0 ? Math.max(...expired) : undefined;
 }

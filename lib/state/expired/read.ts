@@ -5,7 +5,7 @@ import type { DeviceId } from '../../core/readings/names.ts';
 import { cutoffsAt, expiredError } from '../../core/readings/removals.ts';
 import { Summary } from '../../core/summaries/summary.ts';
 import type { Periods } from '../../core/time/periods.ts';
-import { clipSpans, floorTo, formatTime, HOUR, overlaps, type Span, subtractSpans } from '../../core/time/time.ts';
+import { clipSpans, floorTo, formatTime, HOUR, type Span, subtractSpans } from '../../core/time/time.ts';
 import type { Device } from '../device/items.ts';
 import { type PartsRead, uncutHours } from '../periods/pane-parts.ts';
 import { type RolledUpPart, readVolume, type StoredHours, type SummaryPart, volumeAt } from '../roll-ups/volume.ts';
@@ -16,11 +16,14 @@ function expired({ config }: RemainsPorts, { site }: DeviceId, advice: string): 
   return expiredError(site, cutoffsAt(config, site).expired, advice);
 }
 
-export async function requireReadings(ports: RemainsPorts, id: DeviceId, { from, to }: Span): Promise<void> {
-  const span = { from, to: Math.min(to, cutoffsAt(ports.config, id.site).expired) };
-  const remains = span.from < span.to ? await readRemains(ports, id) : undefined;
-  if (remains && overlaps(remains.span, span))
-    throw expired(ports, id, 'Ask from that day on, or ask for the series by the hour or longer.');
+export async function hasExpired(ports: RemainsPorts, id: DeviceId, { from, to }: Span): Promise<boolean> {
+  const remains = from < Math.min(to, cutoffsAt(ports.config, id.site).expired) && (await readRemains(ports, id));
+  return remains ? floorTo(remains.span.from, HOUR) < to : false;
+}
+
+export async function requireReadings(ports: RemainsPorts, id: DeviceId, span: Span): Promise<void> {
+  if (await hasExpired(ports, id, span))
+    throw expired(ports, id, 'Choose a range from that day on, or look at the series by the hour or longer.');
 }
 
 /** One metric's parts within a volume, in time order. An hour that a period or the span cuts comes from its pieces. */
