@@ -1,10 +1,13 @@
 // Lists one lab metric's batches over a range of any length, with the samples as they are now.
+
 import type { Transport } from '../../client/transport.ts';
 import { collect, groupBy } from '../../core/collections.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { DAY, type Span } from '../../core/time/time.ts';
-import type { BatchSummary, Reading } from '../../core/wire/rows.ts';
+import type { BatchSummary } from '../../core/wire/rows.ts';
+import { loadKept } from '../answers/expiry.ts';
 import type { SeriesId } from '../common/series.ts';
+import { readingPages } from '../device/readings.ts';
 
 const LONGEST_LIVE = LIMITS.liveBatchDays * DAY;
 
@@ -30,10 +33,12 @@ export async function* batchPages(
   }
   if (isLive(span)) return yield* pagesOf('live', span);
 
-  const [samples, dailyRows] = await Promise.all([
-    collect(api.pages<Reading>('/v1/readings', { ...sample, ...datesOf(span) }, signal)),
+  const [{ value: samples = [], expiry }, dailyRows] = await Promise.all([
+    loadKept((start) => collect(readingPages(api, sample, span, signal, start))),
     collect(pagesOf('daily', span)),
   ]);
+  // The batches of expired samples are final.
+  if (expiry) yield dailyRows.filter((row) => !samples[0] || row.sample_time < samples[0].time);
   const daily = groupBy(dailyRows, (row) => row.sample_time);
   const dailyTimes = [...daily.keys()];
   const dailyBefore = new Map(dailyTimes.map((time, index) => [time, dailyTimes[index - 1]]));

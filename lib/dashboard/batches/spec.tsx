@@ -1,8 +1,10 @@
 // A lab result's spec limits on Batches.
+
 import type { JSX } from 'preact';
 import { SettingsClient } from '../../client/settings.ts';
 import type { SeriesSettings } from '../../core/wire/settings.ts';
 import type { Account } from '../answers/account.ts';
+import { unlessExpired } from '../answers/expiry.ts';
 import { useAnswer } from '../answers/use-answer.ts';
 import type { Limit, Marks } from '../charts/marks.ts';
 import { formatExact, formatNumber } from '../common/format.ts';
@@ -31,12 +33,14 @@ interface SpecShareProps {
 export function SpecShare({ account, series, study }: SpecShareProps): JSX.Element {
   const { site, device, metric } = series;
   const period = { from: new Date(study.batches[0]!.time), to: new Date(study.batches.at(-1)!.time + 1) };
-  const { value, error } = useAnswer({
+  const { value, error, loading } = useAnswer({
     key: ['spec', series, period],
-    load: () => new SettingsClient(account.api).withinSpec({ site, device, metric, ...period }),
+    load: () => new SettingsClient(account.api).withinSpec({ site, device, metric, ...period }).catch(unlessExpired),
     // The study is loaded again whenever a sample changes.
     renewOn: [study],
   });
+  if (!value && !error && !loading)
+    return <p>The share in spec is not known, since readings of this range have expired.</p>;
   if (!value || value.share === null)
     return <p>{error && `The share within the spec could not be loaded. ${error}`}</p>;
   return (

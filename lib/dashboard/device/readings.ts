@@ -8,8 +8,9 @@ export function readingPages(
   id: SeriesId,
   { from, to }: Span,
   signal: AbortSignal | undefined,
+  start: { from?: undefined } = {},
 ): AsyncIterable<Reading[]> {
-  return api.pages<Reading>('/v1/readings', { ...id, from: new Date(from), to: new Date(to) }, signal);
+  return api.pages<Reading>('/v1/readings', { ...id, from: new Date(from), to: new Date(to), ...start }, signal);
 }
 
 export function timedValueOf({ time, value }: Reading): TimedValue {

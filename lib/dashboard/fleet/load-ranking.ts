@@ -32,7 +32,8 @@ export async function loadRanking(
   const query = { metric, ...(within !== undefined && { site: within, by: 'device' }) };
   const over = async (span: Span | undefined): Promise<LoadedRanking> => {
     const dates = span && { from: new Date(span.from), to: new Date(span.to) };
-    return { summary: await requestFleet(api, { ...query, ...dates }, signal), span, loadedAt };
+    const summary = await requestFleet(api, { ...query, ...dates }, signal);
+    return { summary, span: windowOf(summary) ?? span, loadedAt };
   };
   if (period !== 'running') return over(period === 'all' ? undefined : period);
 

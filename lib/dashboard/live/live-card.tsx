@@ -23,20 +23,14 @@ import {
 import { angleTrace } from '../common/kind-traces.ts';
 import { type Evidence, evidenceOfExtremes, evidenceOfPeriods, isBit } from '../common/on-off.ts';
 import type { Range } from '../common/range.ts';
-import { mergeWindows, runningTrace, type Trace, type Window, type WindowRequest } from '../common/series.ts';
+import { mergeWindows, runningTrace, type Trace } from '../common/series.ts';
 import { IconButton } from '../controls/icon.tsx';
 import type { DeviceView } from '../device/device-view.tsx';
+import { afterHours, type History } from './load-history.ts';
 import { isDrawnFromSeries, useKindChart } from './use-kind-chart.ts';
 import type { IsStale } from './use-staleness.ts';
 
 const CHART_NAMES = { gauge: 'running average', angle: 'running average', step: 'value', counter: 'increase' };
-
-export interface History {
-  readonly request: WindowRequest;
-  readonly byMetric: ReadonlyMap<string, Window[]>;
-  /** If there were too many windows to load, the end of the last one loaded. */
-  readonly cutAt: number | undefined;
-}
 
 interface CardProps {
   readonly view: DeviceView;
@@ -90,7 +84,7 @@ export function Card({
       if (!history) return ['line', undefined];
       // If the latest reading is in the future, the line ends with the window that is running at the end of the range.
       const last = ahead ? { ...latest, time: Math.min(latest.time, range.to - 1) } : latest;
-      const line = runningTrace(windows, spec, last, range.to);
+      const line = afterHours(history.hours.get(metric) ?? [], runningTrace(windows, spec, last, range.to));
       if (kind?.name === 'angle') return ['angle', angleTrace(line)];
       return onOff ? ['share', { times: line.times, values: line.values }] : ['line', line];
     };

@@ -1,8 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { groupBy } from '../../core/collections.ts';
-import { END_OF_TIME, floorTo, formatDuration, HOUR } from '../../core/time/time.ts';
-import type { WindowSummary } from '../../core/wire/rows.ts';
+import { floorTo, formatDuration, HOUR } from '../../core/time/time.ts';
 import { AlertList, useAlertDialogs } from '../alerts/alert-list.tsx';
 import { gathered } from '../alerts/alerts.ts';
 import { DeviceMutes, MuteDeviceButton } from '../alerts/device-mutes.tsx';
@@ -11,8 +9,6 @@ import { formatMoment } from '../common/format.ts';
 import { useNow } from '../common/hooks.ts';
 import { amend } from '../common/place.ts';
 import { choiceOf, resolveRange } from '../common/range.ts';
-import { takeRows } from '../common/rows.ts';
-import { windowOf } from '../common/series.ts';
 import { Choices, CsvButton, FindMetric, useSome } from '../controls/controls.tsx';
 import { RangeBar, UnreadRange } from '../controls/range-bar.tsx';
 import { Empty, Note } from '../controls/states.tsx';
@@ -24,7 +20,8 @@ import { useNotes } from '../notes/use-notes.ts';
 import { SeriesDialog } from '../settings/series-dialog.tsx';
 import { SiteSettingsButton } from '../settings/site-dialog.tsx';
 import { LatestLabels } from './latest-labels.tsx';
-import { Card, type History } from './live-card.tsx';
+import { Card } from './live-card.tsx';
+import { type History, loadHistory } from './load-history.ts';
 import { useStaleness } from './use-staleness.ts';
 
 export function LivePage(view: DeviceView): JSX.Element {
@@ -42,16 +39,7 @@ export function LivePage(view: DeviceView): JSX.Element {
   };
   const history = useAnswer<History>({
     key: ['windows', series, choiceOf(range)],
-    load: async (signal) => {
-      const askedAt = performance.now();
-      const { rows, complete } = await takeRows(account.api.pages<WindowSummary>('/v1/windows', query, signal));
-      const byMetric = [...groupBy(rows, ({ metric }) => metric)].map(
-        ([metric, all]) => [metric, all.map(windowOf)] as const,
-      );
-      const to = complete ? (query.to?.getTime() ?? END_OF_TIME) : Date.parse(rows.at(-1)!.start);
-      const request = { askedAt, from: query.from.getTime(), to };
-      return { request, byMetric: new Map(byMetric), cutAt: complete ? undefined : Date.parse(rows.at(-1)!.end) };
-    },
+    load: (signal) => loadHistory(account.api, query, signal),
     readings: [{ ...id, from: query.from.getTime(), to: query.to && range.to + spec.size }],
     ignoresPushes: true,
     renewOn: [query.from.getTime(), query.to?.getTime()],
@@ -104,6 +92,9 @@ export function LivePage(view: DeviceView): JSX.Element {
         <DeviceMutes view={view} zone={zone} id={id} />
         <LatestLabels account={account} id={id} zone={zone} />
         {!history.value && history.error && <Note warn>The charts could not be loaded. {history.error}</Note>}
+        {history.value?.hasExpired && (
+          <Note>Readings of this range have expired. Where they have, the charts show each hour's average.</Note>
+        )}
         {cutAt && (
           <Note warn>
             There are too many windows to draw, so the charts stop at {formatMoment(cutAt, zone)}. Choose a shorter

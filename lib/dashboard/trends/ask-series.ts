@@ -7,6 +7,7 @@ import { deviceKey } from '../../core/readings/names.ts';
 import type { Span } from '../../core/time/time.ts';
 import type { SeriesRow } from '../../core/wire/series.ts';
 import { isRefusal } from '../answers/cache.ts';
+import { isExpired } from '../answers/expiry.ts';
 import { takeRows } from '../common/rows.ts';
 import { type Series, seriesKey } from './use-series.ts';
 
@@ -42,6 +43,8 @@ export interface SeriesRows {
   readonly complete: boolean;
   /** Why devices have no rows, as when a condition names a metric that one of them lacks. */
   readonly refusals: readonly string[];
+  /** The server's sentence, if the question needs readings that have expired. It is not among the refusals. */
+  readonly expiry: string | undefined;
 }
 
 export async function askSeries(
@@ -53,13 +56,20 @@ export async function askSeries(
   limit?: number,
 ): Promise<SeriesRows> {
   const refusals = new Set<string>();
+  let expiry: string | undefined;
   const ask = (own: Series[]) =>
     takeRows(seriesPages(api, own, span, question, signal), limit).catch((error: unknown) => {
       if (!isRefusal(error)) throw error;
-      refusals.add(messageOf(error));
+      if (isExpired(error)) expiry = error.message;
+      else refusals.add(messageOf(error));
       return { rows: [], complete: true };
     });
   const answers = await Promise.all(byRequest(series).map(ask));
   const rows = answers.flatMap((answer) => answer.rows);
-  return { rows: groupBy(rows, seriesKey), complete: answers.every((each) => each.complete), refusals: [...refusals] };
+  return {
+    rows: groupBy(rows, seriesKey),
+    complete: answers.every((each) => each.complete),
+    refusals: [...refusals],
+    expiry,
+  };
 }

@@ -65,7 +65,8 @@ export function FiguresTable({ series, figures, actionsOf }: FiguresProps): JSX.
                 <Cells series={each} row={row} />
               ) : (
                 <td colSpan={4} class={problem ? 'missing problem' : 'missing quiet'}>
-                  {problem ?? (figures && (figures.refusals.length > 0 ? '–' : 'No readings in this range'))}
+                  {problem ??
+                    (figures && (figures.refusals.length > 0 || figures.expiry ? '–' : 'No readings in this range'))}
                 </td>
               )}
               {actionsOf && <td class="series-actions">{actionsOf(each)}</td>}

@@ -4,6 +4,7 @@ import type { Transport } from '../../client/transport.ts';
 import { chunk, collect, groupBy, sum } from '../../core/collections.ts';
 import type { Span } from '../../core/time/time.ts';
 import type { SeriesRow } from '../../core/wire/series.ts';
+import { unlessExpired } from '../answers/expiry.ts';
 import { angleTrace, barTrace } from '../common/kind-traces.ts';
 import { readingTrace, type Trace } from '../common/series.ts';
 import { readingPages } from '../device/readings.ts';
@@ -40,7 +41,7 @@ export function spotOf({ start, end, mean, min, max, increase }: SeriesRow): Spo
     : { ...span, value: increase, min: increase, max: increase };
 }
 
-/** By `seriesKey`, about one spot for each pixel, or the readings themselves where those are fewer. */
+/** By `seriesKey`, about one spot for each pixel, or the readings themselves where those are fewer and are kept. */
 export async function loadSpots(
   api: Transport,
   series: readonly Series[],
@@ -51,17 +52,18 @@ export async function loadSpots(
   const pointsOf = ({ kind }: Series): number =>
     kind?.name === 'counter' ? Math.ceil(pixels / PIXELS_PER_BAR) : pixels;
   const load = async ([points, alike]: [number, Series[]]) => {
-    const { rows, refusals } = await askSeries(api, alike, span, { points }, signal);
-    if (refusals[0]) throw new Error(refusals[0]);
+    const { rows, refusals, expiry } = await askSeries(api, alike, span, { points }, signal);
+    if (refusals[0] ?? expiry) throw new Error(refusals[0] ?? expiry);
     const finish = async (each: Series) => {
       const own = rows.get(seriesKey(each)) ?? [];
       const shape = isOnOff(each, own) ? 'state' : SHAPES[each.kind?.name ?? 'gauge'];
       const count = sum(own.map((row) => row.count));
       // A step's rows hold the value that was carried in, and a counter's its increase, which readings do not.
-      if (each.kind?.hold || count === 0 || count > pixels)
-        return [seriesKey(each), { shape, spots: own.map(spotOf) }] as const;
+      const isFew = !each.kind?.hold && count > 0 && count <= pixels;
       const { site, device, metric } = each;
-      const readings = await collect(readingPages(api, { site, device, metric }, span, signal));
+      const readings =
+        isFew && (await collect(readingPages(api, { site, device, metric }, span, signal)).catch(unlessExpired));
+      if (!readings) return [seriesKey(each), { shape, spots: own.map(spotOf) }] as const;
       const spots = readings.map(({ time, value }): Spot => {
         const at = Date.parse(time);
         return { from: at, to: at, value, min: value, max: value };
@@ -97,7 +99,7 @@ function heldTrace(spots: readonly Spot[]): Trace {
   );
 }
 
-export function traceOf({ kind }: Series, spots: readonly Spot[]): Trace {
+export function traceOf({ kind }: Pick<Series, 'kind'>, spots: readonly Spot[]): Trace {
   if (kind?.name === 'counter') return barTrace(spots);
   if (kind?.name === 'step') return heldTrace(spots);
   const byTime = new Map(spots.map((spot) => [middleOf(spot), spot]));

@@ -112,7 +112,10 @@ export function PeriodTable({
           {refusal}
         </Note>
       ))}
-      {periods.length === 0 && value.refusals.length === 0 && <Note>No period of this range has readings.</Note>}
+      {value.expiry && <Note>{value.expiry}</Note>}
+      {periods.length === 0 && value.refusals.length === 0 && !value.expiry && (
+        <Note>No period of this range has readings.</Note>
+      )}
       {periods.length > 0 && (
         <Table<Period>
           title={title}

@@ -5,10 +5,11 @@ import type { Span } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
 import type { Reading } from '../../core/wire/rows.ts';
 import type { Account } from '../answers/account.ts';
+import { loadKept } from '../answers/expiry.ts';
 import { decimalsOf, formatMoment, formatNumber, formatState, unitOf } from '../common/format.ts';
 import type { SeriesId } from '../common/series.ts';
 import { IconButton } from '../controls/icon.tsx';
-import { Pending } from '../controls/states.tsx';
+import { Note, Pending } from '../controls/states.tsx';
 import { type Column, Table } from '../controls/table.tsx';
 import type { Deletion, Scope } from '../device/delete-dialog.tsx';
 import { readingPages } from '../device/readings.ts';
@@ -23,13 +24,8 @@ export const MOST_LISTED = 20_000;
 type Row = readonly [time: number, values: Map<string, number>];
 
 /** The readings of some series, one series after another. */
-export async function* readingsOf(
-  api: Transport,
-  series: readonly SeriesId[],
-  span: Span,
-  signal?: AbortSignal,
-): AsyncGenerator<Reading[]> {
-  for (const { site, device, metric } of series) yield* readingPages(api, { site, device, metric }, span, signal);
+export async function* readingsOf(api: Transport, series: readonly SeriesId[], span: Span): AsyncGenerator<Reading[]> {
+  for (const { site, device, metric } of series) yield* readingPages(api, { site, device, metric }, span, undefined);
 }
 
 function arrange(readings: readonly Reading[]): { rows: Row[]; decimals: Map<string, number>; unit: number } {
@@ -55,12 +51,17 @@ interface ReadingsProps {
 
 export function ReadingsTable({ account, series, range, zone, scope, onDelete }: ReadingsProps): JSX.Element | null {
   const answer = useRangeAnswer(['readings'], series, range, async (signal) => {
-    const lists = await Promise.all(series.map((each) => collect(readingsOf(account.api, [each], range, signal))));
-    return arrange(lists.flat());
+    const lists = await Promise.all(
+      series.map(({ site, device, metric }) =>
+        loadKept((start) => collect(readingPages(account.api, { site, device, metric }, range, signal, start))),
+      ),
+    );
+    return { ...arrange(lists.flatMap(({ value = [] }) => value)), expiry: lists.find(({ expiry }) => expiry)?.expiry };
   });
   if (!answer.value) return <Pending {...answer} />;
-  const { rows, decimals, unit } = answer.value;
-  if (rows.length === 0) return null;
+  const { rows, decimals, unit, expiry } = answer.value;
+  const note = expiry ? <Note>{expiry}</Note> : null;
+  if (rows.length === 0) return note;
   const moment = (time: number): string => formatMoment(time, zone, unit);
   const remove = (what: Scope, time: number) => () => onDelete!({ ...what, span: { from: time, to: time + 1 } });
   const columnOf = (each: Series): Column<Row> => ({
@@ -93,5 +94,10 @@ export function ReadingsTable({ account, series, range, zone, scope, onDelete }:
   };
   const time: Column<Row> = { heading: 'Time', cell: ([at]) => moment(at) };
   const columns = [time, ...(onDelete && scope ? [deletion] : []), ...series.map(columnOf)];
-  return <Table<Row> title="Readings" rows={rows} columns={columns} />;
+  return (
+    <>
+      {note}
+      <Table<Row> title="Readings" rows={rows} columns={columns} />
+    </>
+  );
 }

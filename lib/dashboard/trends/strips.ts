@@ -8,7 +8,7 @@ import type { Label } from '../../core/wire/rows.ts';
 import type { Account } from '../answers/account.ts';
 import { useAnswer } from '../answers/use-answer.ts';
 import { distinctDevices } from '../common/series.ts';
-import { askSeries } from './ask-series.ts';
+import { askSeries, type SeriesRows } from './ask-series.ts';
 import type { Word } from './expression-input.tsx';
 import type { ChosenRange } from './use-range.ts';
 import { useRangeAnswer } from './use-range-answer.ts';
@@ -35,6 +35,8 @@ export interface Stretch extends Span {
 export interface Strip extends Cut {
   readonly stretches: readonly Stretch[];
   readonly problem: string | undefined;
+  /** The server's sentence, if the strip lacks the start of its range because that has expired. */
+  readonly expiry?: string | undefined;
 }
 
 /** The cuts that some series' devices offer: one for each label, such as the lot, and for each on/off point. */
@@ -80,14 +82,17 @@ export function useStrips(
     // A period has a row only for a series with a reading in it, so the liveliest series is asked about too.
     const liveliest = catalogue.seriesOf(cut).reduce((a, b) => (b.latest!.time > a.latest!.time ? b : a));
     const asked = [liveliest, series.find((each) => deviceKey(each) === deviceKey(cut))!];
-    const answer = await askSeries(account.api, asked, range, { per: cut.per }, signal, 2 * MOST_PERIODS);
+    const ask = (start: { from?: undefined }): Promise<SeriesRows> =>
+      askSeries(account.api, asked, range, { per: cut.per, ...start }, signal, 2 * MOST_PERIODS);
+    const whole = await ask({});
+    const answer = whole.expiry ? await ask({ from: undefined }) : whole;
     const rows = new Map([...answer.rows.values()].flat().map((row) => [row.start, row]));
     const isTooMany = !answer.complete || rows.size > MOST_PERIODS;
     const stretches = [...rows.values()]
       .map(({ start, end, label }) => ({ from: Date.parse(start), to: Date.parse(end), label }))
       .sort((a, b) => a.from - b.from);
     const problem = isTooMany ? 'There are too many to draw. Zoom in.' : answer.refusals[0];
-    return { ...cut, stretches: isTooMany ? [] : stretches, problem };
+    return { ...cut, stretches: isTooMany ? [] : stretches, problem, expiry: whole.expiry };
   }
   const { value, error } = useRangeAnswer(['strips', cuts], series, range, (signal) =>
     Promise.all(cuts.map((cut) => load(cut, signal))),

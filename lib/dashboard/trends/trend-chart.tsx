@@ -147,6 +147,11 @@ function Stack(props: TrendProps & { readonly width: number }): JSX.Element {
             </span>
             <div class="along">
               {strip.problem && <span class="problem">{strip.problem}</span>}
+              {strip.expiry && !strip.problem && (
+                <span class="quiet" title={strip.expiry}>
+                  Expired
+                </span>
+              )}
               {strip.stretches.map((stretch) => (
                 <span
                   key={stretch.from}

@@ -3,17 +3,19 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { sum } from '../../core/collections.ts';
+import type { Span } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
-import { counted } from '../common/format.ts';
+import { counted, formatSpan } from '../common/format.ts';
 import { amend } from '../common/place.ts';
 import { distinctDevices } from '../common/series.ts';
 import { Choices, CsvButton } from '../controls/controls.tsx';
 import { Note } from '../controls/states.tsx';
 import type { Deletion, Scope } from '../device/delete-dialog.tsx';
 import type { View } from '../frame/frame.tsx';
-import { askSeries, seriesPages } from './ask-series.ts';
+import { askSeries, type SeriesRows, seriesPages } from './ask-series.ts';
 import { ExpressionInput, type Word } from './expression-input.tsx';
 import { FiguresTable } from './figures-table.tsx';
+import { spotOf } from './lines.ts';
 import { PeriodTable } from './period-table.tsx';
 import { MOST_LISTED, ReadingsTable, readingsOf } from './readings-table.tsx';
 import { useCuts } from './strips.ts';
@@ -38,6 +40,14 @@ function AddressField({ name, value = '', ...rest }: FieldProps): JSX.Element {
     if (text.trim() !== value) amend({ [name]: text.trim() });
   };
   return <ExpressionInput {...rest} value={text} onInput={setText} onDone={done} />;
+}
+
+/** What the figures cover, if that is more than was asked for. */
+function widenedSpan({ rows }: SeriesRows, asked: Span): Span | undefined {
+  return [...rows.values()]
+    .flat()
+    .map(spotOf)
+    .find(({ from, to }) => from < Math.floor(asked.from) || to > asked.to);
 }
 
 interface TablesProps {
@@ -65,9 +75,10 @@ export function TrendTables({
   const { api } = account;
   const asked = withReadings(series);
   const condition = { while: place.while };
-  const figures = useRangeAnswer(['figures', condition], asked, range, (signal) =>
-    askSeries(api, asked, range, condition, signal),
-  );
+  const figures = useRangeAnswer(['figures', condition], asked, range, async (signal) => {
+    const answer = await askSeries(api, asked, range, condition, signal);
+    return { ...answer, widened: widenedSpan(answer, range) };
+  });
   const cuts = useCuts(account, catalogue, asked);
   const words = [...cuts.flatMap(({ label }) => label ?? []), ...distinctDevices(asked).flatMap(catalogue.seriesOf)];
   const count = figures.value && sum([...figures.value.rows.values()].flat().map((row) => row.count));
@@ -78,6 +89,7 @@ export function TrendTables({
   // Until the readings are counted, it is not known which table suits the range.
   const isKnown = count !== undefined && !isUnfinished;
   const refusal = figures.value?.refusals.join(' ') ?? figures.error;
+  const { expiry, widened } = figures.value ?? {};
   const tablePages = () => (by === READINGS ? readingsOf(api, asked, range) : seriesPages(api, asked, range, question));
   const shared = { account, series: asked, range, zone };
   return (
@@ -99,9 +111,13 @@ export function TrendTables({
           />
         </header>
         {refusal && <Note warn>{refusal}</Note>}
+        {expiry && <Note>{expiry}</Note>}
+        {widened && (
+          <Note>{`Only whole hours remain of expired readings, so these are for ${formatSpan(widened.from, widened.to, zone)}.`}</Note>
+        )}
         <FiguresTable series={series} figures={figures.value} actionsOf={actionsOf} />
       </section>
-      {asked.length > 0 && !(refusal && count === 0) && (
+      {asked.length > 0 && !((refusal || expiry) && count === 0) && (
         <>
           <div class="table-tools">
             <Choices
