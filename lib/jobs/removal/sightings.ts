@@ -17,8 +17,8 @@ import { LakeDocument } from '../../setup/lake-document.ts';
 
 /** A job sooner than this after the last sighting makes none. It allows for a day of 23 hours, and a slow job. */
 const SHORTEST_GAP = 20 * HOUR;
-/** After a longer gap, either the machine was off or its clock has jumped, and nothing tells which. */
-const LONGEST_GAP = 36 * HOUR;
+/** Daily jobs leave no longer gap. After one, the machine was off or its clock has jumped, and nothing tells which. */
+const LONGEST_GAP = SHORTEST_GAP + 25 * HOUR;
 /** So a jump of the clock is believed once it has lasted for a week's jobs. */
 export const SIGHTINGS_KEPT = 8;
 /** The last of these closes the old days, and the next day's job expires them: over three days in all. */
