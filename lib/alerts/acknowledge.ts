@@ -6,6 +6,7 @@ import { quote, WindrowError } from '../core/errors.ts';
 import { inScope, type Scope } from '../core/readings/selection.ts';
 import { END_OF_TIME } from '../core/time/time.ts';
 import { type Acknowledged, type Acknowledgement, type Alert, acknowledgementsOf } from '../core/wire/alerts.ts';
+import { isForgotten, shownAlerts } from './forgotten.ts';
 import { history, MOST_SCANNED, positionAfter } from './history.ts';
 import type { AlertPorts } from './ports.ts';
 import { alertRow, CONCURRENT_TRACKS, tracks } from './tracks.ts';
@@ -47,8 +48,9 @@ async function findInHistory(
   if (wanted.size === 0) return positions;
   let scanned = 0;
   const first = positionAfter(Math.min(endedBy + 1, END_OF_TIME - 1));
-  for await (const [position, { id, site }] of history.each(ports, { first, search: 'forwards' })) {
-    if (inScope(scope, site) && wanted.delete(id)) positions.set(id, position);
+  for await (const [position, row] of history.each(ports, { first, search: 'forwards' })) {
+    const isShown = inScope(scope, row.site) && !isForgotten(ports.config, row);
+    if (isShown && wanted.delete(row.id)) positions.set(row.id, position);
     if (wanted.size === 0 || ++scanned === MOST_SCANNED) break;
   }
   const [missing] = wanted;
@@ -61,8 +63,8 @@ async function findInHistory(
 export async function acknowledge(ports: AlertPorts, request: Acknowledging, added: Acknowledgement): Promise<Alert[]> {
   const { ids, scope } = request;
   const keys = new Map<string, string>();
-  for (const [key, { site, alerts }] of await tracks.all(ports))
-    for (const { id } of inScope(scope, site) ? alerts : []) keys.set(id, key);
+  for (const [key, track] of await tracks.all(ports))
+    for (const { id } of inScope(scope, track.site) ? shownAlerts(ports.config, track) : []) keys.set(id, key);
   const tracked = ids.filter((id) => keys.has(id));
   const positions = await findInHistory(ports, { ...request, ids: ids.filter((id) => !keys.has(id)) });
 
@@ -79,7 +81,8 @@ export async function acknowledge(ports: AlertPorts, request: Acknowledging, add
   const inHistory = async ([id, position]: [string, string]): Promise<void> => {
     const row = await history.update(ports, position, (stored) => stored && withAcknowledgement(stored, added));
     if (!row) throw new WindrowError('not-found', `The alert ${quote(id)} is no longer kept.`);
-    rows.set(id, { ...row, acknowledgements: acknowledgementsOf(row) });
+    const { life: _life, ...alert } = row;
+    rows.set(id, { ...alert, acknowledgements: acknowledgementsOf(row) });
   };
   const options = { concurrency: CONCURRENT_TRACKS };
   await pMap(

@@ -9,6 +9,7 @@ import { Documents } from '../core/storage/documents.ts';
 import { contentHash } from '../core/storage/hash.ts';
 import { MINUTE, SECOND } from '../core/time/time.ts';
 import { type Alert, alertSchema } from '../core/wire/alerts.ts';
+import { isOldNews } from './forgotten.ts';
 import { muteOn, readMutes } from './mutes.ts';
 import { queueNotice } from './notice-queue.ts';
 import type { AlertPorts, TablePorts } from './ports.ts';
@@ -58,8 +59,9 @@ function splitFor({ channels }: Config, channel: string, alerts: Alert[]): Alert
 
 /** Queues a bundle's notices, and marks its alerts as told. Doing so again changes nothing. */
 async function handOver(ports: AlertPorts, { number, id, createdAt, changes }: Bundle): Promise<void> {
-  for (const channel of new Set(changes.flatMap(({ channels }) => channels))) {
-    const all = changes.filter(({ channels }) => channels.includes(channel)).map(({ alert }) => alert);
+  const news = changes.filter(({ alert }) => !isOldNews(ports.config, createdAt, alert));
+  for (const channel of new Set(news.flatMap(({ channels }) => channels))) {
+    const all = news.filter(({ channels }) => channels.includes(channel)).map(({ alert }) => alert);
     const hash = contentHash(Buffer.from(`${id}/${channel}`));
     for (const [part, alerts] of splitFor(ports.config, channel, all).entries())
       await queueNotice(ports, channel, number, { id: `msg_${hash}_${part}`, createdAt, alerts });

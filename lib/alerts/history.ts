@@ -1,6 +1,7 @@
 // Alerts that nothing can change any more leave their tracks, which stay small, for the history.
 
 import pMap from 'p-map';
+import * as z from 'zod';
 import { Documents } from '../core/storage/documents.ts';
 import { DAY, END_OF_TIME, formatTime } from '../core/time/time.ts';
 import { type Alert, alertSchema } from '../core/wire/alerts.ts';
@@ -15,9 +16,11 @@ const KEPT = 400 * DAY;
 /** A track keeps no more than this many alerts, even if late readings could still change the older ones. */
 const ALERTS_PER_TRACK = 75;
 
+export const POSITION_DIGITS = 15;
+
 /** Sorts alerts by their end, the latest first. */
 export function positionOf({ id, start, end }: Pick<Alert, 'id' | 'start' | 'end'>): string {
-  return `${String(END_OF_TIME - Date.parse(end ?? start)).padStart(15, '0')}/${id}`;
+  return `${String(END_OF_TIME - Date.parse(end ?? start)).padStart(POSITION_DIGITS, '0')}/${id}`;
 }
 
 /** The last position of an alert that ended at or after a time. */
@@ -25,7 +28,8 @@ export function positionAfter(time: number): string {
   return positionOf({ id: '~', start: formatTime(Math.max(time, 0)), end: null });
 }
 
-export const history = new Documents('alert-history', alertSchema, {
+/** A row's `life` is that of its track, and is in no answer. */
+export const history = new Documents('alert-history', alertSchema.extend({ life: z.number().optional() }), {
   expiry: ({ start, end }) => Date.parse(end ?? start) + KEPT,
 });
 
@@ -48,7 +52,7 @@ export async function retire(ports: AlertPorts, track: Track): Promise<Track | u
   const ended = finished.filter((alert) => statusOf(alert) === 'ended' && alert.formerCondition === undefined);
   const finalBefore = Math.max(0, ...ended.map(({ end }) => end! + 1));
   if (finalBefore > (track.finalBefore ?? 0)) return { ...track, finalBefore };
-  const rows = finished.map((alert) => alertRow(track, alert));
+  const rows = finished.flatMap((alert) => (alert.isForgotten ? [] : { ...alertRow(track, alert), life: track.life }));
   // A slow rival must not write over a copy that has been acknowledged since.
   const copy = (row: Alert): Promise<unknown> =>
     history.update(ports, positionOf(row), (stored) => (stored && stored.revision >= row.revision ? undefined : row));

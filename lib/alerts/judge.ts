@@ -2,12 +2,15 @@
 // doing it again changes nothing.
 
 import type { Host } from '../core/ports.ts';
+import { forgottenUpTo } from '../core/readings/removals.ts';
 import { END_OF_TIME } from '../core/time/time.ts';
 import { conditionOf, type Limit } from '../core/wire/alert-rules.ts';
+import { withSettings } from '../setup/settings.ts';
 import { readState, type StatePorts } from '../state/index.ts';
 import type { FeedOf } from './feeds.ts';
 import { type Findings, findPeak, findSpells, type Sources } from './find-spells.ts';
 import { followRule, isOutdated } from './follow-rule.ts';
+import { withoutForgotten } from './forgotten.ts';
 import { readRules, type StoredRule } from './rules.ts';
 import { type Found, isWorse } from './scans.ts';
 import { revised, type StoredAlert, type Track, withUnchecked } from './tracks.ts';
@@ -91,7 +94,9 @@ async function judgedAlerts(
   const from = Math.max(question.from, finalBefore);
   if (from === END_OF_TIME) return undefined;
   const condition = conditionOf(rule);
-  const reaching = track.alerts.filter((alert) => endOf(alert) >= from && alert.formerCondition === undefined);
+  const reaching = track.alerts.filter(
+    (alert) => endOf(alert) >= from && alert.formerCondition === undefined && !alert.isForgotten,
+  );
   const standing = reaching.filter(({ withdrawnAt }) => withdrawnAt === undefined);
   const { found, resumeAt = END_OF_TIME } =
     'silent' in condition
@@ -114,14 +119,16 @@ async function currentRule(ports: StatePorts, known: StoredRule, track: Track): 
 
 /** The track as it should be, or undefined if it is right already. */
 export async function judge(
-  ports: StatePorts,
+  given: StatePorts,
   feedOf: FeedOf,
   known: StoredRule,
   stored: Track,
   question: Question,
 ): Promise<Track | undefined> {
+  // A caller that has yet to hear of a mark would judge the new alerts by the forgotten readings.
+  const ports = (stored.life ?? -1) > forgottenUpTo(given.config, stored) ? await withSettings(given) : given;
   const rule = await currentRule(ports, known, stored);
-  const track = await followRule(ports, feedOf, rule, stored);
+  const track = await followRule(ports, feedOf, rule, withoutForgotten(ports.config, stored, ports.host.now()));
   const alerts =
     track.alerts.length > MOST_ALERTS
       ? track.alerts

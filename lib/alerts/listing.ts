@@ -5,12 +5,15 @@ import type { Scope, Selection } from '../core/readings/selection.ts';
 import type { Span } from '../core/time/time.ts';
 import { type Alert, acknowledgementsOf, concerns } from '../core/wire/alerts.ts';
 import type { Page } from '../core/wire/page.ts';
+import { isForgotten, shownAlerts } from './forgotten.ts';
 import { history, MOST_SCANNED, positionAfter, positionOf } from './history.ts';
 import { muteOn, readMutes } from './mutes.ts';
 import type { TablePorts } from './ports.ts';
 import { readRules } from './rules.ts';
 import { hasLostItsRule } from './settle.ts';
 import { alertRow, statusOf, tracks } from './tracks.ts';
+
+type ListingPorts = TablePorts & Pick<Ports, 'config'>;
 
 /** Sorts before every position in the history. */
 const OPEN = '!';
@@ -26,18 +29,18 @@ export interface AlertFilter extends Selection {
 }
 
 /** The alerts that tracks hold. An open one whose rule has gone is left out, since the alerter is about to end it. */
-export async function trackedAlerts(ports: Pick<Ports, 'table'>): Promise<Alert[]> {
+export async function trackedAlerts(ports: Pick<Ports, 'table' | 'config'>): Promise<Alert[]> {
   const all = [...(await tracks.all(ports)).values()];
   const rules = all.length > 0 ? await readRules(ports) : [];
   return all.flatMap((track) =>
-    track.alerts
+    shownAlerts(ports.config, track)
       .filter((alert) => statusOf(alert) !== 'open' || !hasLostItsRule(track, rules))
       .map((alert) => alertRow(track, alert)),
   );
 }
 
 /** Merges the tracks' alerts into the history, by position. One that is in both is given once. */
-async function* alertsFrom(ports: TablePorts, filter: AlertFilter, first: string): AsyncGenerator<[string, Alert]> {
+async function* alertsFrom(ports: ListingPorts, filter: AlertFilter, first: string): AsyncGenerator<[string, Alert]> {
   const recent = await trackedAlerts(ports);
   const ids = new Set(recent.map(({ id }) => id));
   const waiting = recent
@@ -46,9 +49,9 @@ async function* alertsFrom(ports: TablePorts, filter: AlertFilter, first: string
     .sort(([a], [b]) => (a < b ? 1 : -1));
   const last = positionAfter(filter.earliest);
   if (filter.statuses.some((status) => status !== 'open') && first <= last) {
-    for await (const [position, alert] of history.each(ports, { first: first || OPEN, last })) {
+    for await (const [position, { life, ...alert }] of history.each(ports, { first: first || OPEN, last })) {
       while (waiting.length > 0 && waiting.at(-1)![0] < position) yield waiting.pop()!;
-      if (ids.has(alert.id)) continue;
+      if (ids.has(alert.id) || isForgotten(ports.config, { ...alert, life })) continue;
       yield [position, alert.acknowledged ? { ...alert, acknowledgements: acknowledgementsOf(alert) } : alert];
     }
   }
@@ -57,7 +60,7 @@ async function* alertsFrom(ports: TablePorts, filter: AlertFilter, first: string
 
 /** Open alerts, the newest first, and then the others by their end, the latest first. */
 export async function listAlerts(
-  ports: TablePorts,
+  ports: ListingPorts,
   filter: AlertFilter,
   { cursor = '', limit }: { cursor?: string | undefined; limit: number },
 ): Promise<Page<Alert>> {

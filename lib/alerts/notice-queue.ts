@@ -38,7 +38,7 @@ export async function queueNotice(
 }
 
 /** A notice of only some of another's alerts has its own id, since a receiver may skip an id that it has seen. */
-function partOf({ id, createdAt, alerts: all }: Notice, alerts: readonly Alert[]): Notice {
+export function partOf({ id, createdAt, alerts: all }: Notice, alerts: readonly Alert[]): Notice {
   if (alerts.length === all.length) return { id, createdAt, alerts };
   const hash = contentHash(Buffer.from([id, ...alerts.map((alert) => alert.id)].join('/')));
   return { id: `msg_${hash}`, createdAt, alerts };

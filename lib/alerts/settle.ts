@@ -7,6 +7,7 @@ import { watches } from '../core/wire/alert-rules.ts';
 import { alertMessages } from '../core/wire/alerts.ts';
 import { feedWithEstimates } from './feed-with-estimates.ts';
 import { isOutdated } from './follow-rule.ts';
+import { isForgotten, withoutForgotten } from './forgotten.ts';
 import { finishedAlerts, retire } from './history.ts';
 import { judge } from './judge.ts';
 import type { AlerterPorts } from './ports.ts';
@@ -54,6 +55,12 @@ async function check(ports: AlerterPorts, rules: readonly StoredRule[], key: str
     return judged;
   };
   let track: Track | undefined = listed;
+  if (isForgotten(ports.config, listed))
+    track = await tracks.update(
+      ports,
+      key,
+      (current) => current && withoutForgotten(ports.config, current, ports.host.now()),
+    );
   do {
     while (track && finishedAlerts(ports, track).length > 0)
       track = await tracks.update(ports, key, (current) => current && retire(ports, current));
@@ -91,6 +98,7 @@ export async function settle(
   const inUse = [...listed].filter(([, { alerts }]) => alerts.length > 0);
   const needsCare = (track: Track): boolean =>
     track.unchecked !== undefined ||
+    isForgotten(ports.config, track) ||
     unpublishedOf(track).length > 0 ||
     finishedAlerts(ports, track).length > 0 ||
     lagsBehindRule(track, rules);

@@ -25,6 +25,8 @@ const storedAlertSchema = z.object({
   ruleChanged: z.boolean().optional(),
   /** Set on an alert that was over when its rule's condition changed. No reading changes it after that. */
   formerCondition: z.string().optional(),
+  /** Set on what is left of a forgotten alert, until its withdrawal has been told. It never reaches the history. */
+  isForgotten: z.boolean().optional(),
   ...acknowledgedShape,
   revision: z.int(),
   /** The last revision that was put on the results stream. */
@@ -46,6 +48,8 @@ const trackSchema = z.object({
   site: z.string(),
   device: z.string(),
   metric: z.string(),
+  /** Up to when the device had been forgotten when these alerts were judged. Absent if it never was. */
+  life: z.number().optional(),
   /** In order of start. */
   alerts: z.array(storedAlertSchema),
   /** Alerts before this time have gone to the history, and nothing changes them any more. */

@@ -1,12 +1,25 @@
 // When each token was last used. It is kept apart from the token, so that no write of it can bring a revoked one back.
 import { entry } from '../core/collections.ts';
 import type { Ports } from '../core/ports.ts';
+import { forgottenUpTo, type WithRemovals } from '../core/readings/removals.ts';
 import { Documents } from '../core/storage/documents.ts';
 import { formatTime } from '../core/time/time.ts';
 import { type Use, useSchema } from '../core/wire/tokens.ts';
 import { BURST, WriteBudget } from './write-budget.ts';
 
 export const uses = new Documents('token-uses', useSchema);
+
+/** The same use, unless its example is a reading that has been forgotten. */
+export function withoutForgottenExample(config: WithRemovals, use: Use = {}): Use {
+  const { lastReading, ...rest } = use;
+  return lastReading && Date.parse(lastReading.time) <= forgottenUpTo(config, lastReading) ? rest : use;
+}
+
+export async function scrubUses(ports: Pick<Ports, 'table' | 'host' | 'config'>): Promise<void> {
+  for (const [token, use] of await uses.all(ports))
+    if (withoutForgottenExample(ports.config, use) !== use)
+      await uses.update(ports, token, (stored) => stored && withoutForgottenExample(ports.config, stored));
+}
 
 interface TokenLog {
   readonly budgets: { readonly uses: WriteBudget; readonly readings: WriteBudget };

@@ -44,6 +44,8 @@ const entrySchema = authorSchema.extend({
   outranked: z.int().optional(),
   /** Set if the state could not tell some of the values that a send replaced. */
   isBlind: z.boolean().optional(),
+  /** Set once some of its values have been deleted, because their device was forgotten. */
+  hasForgotten: z.boolean().optional(),
   /** Of a move: how many readings it moved. Most have two values in its parts, one for each place. */
   moved: z.int().optional(),
   /** The hashes of the last parts of a send, by which a retry finds its part. */
@@ -54,6 +56,7 @@ export type Entry = z.infer<typeof entrySchema>;
 export const CHANGES_PARTITION = 'changes';
 const entries = new Documents(CHANGES_PARTITION, entrySchema);
 const COPIES = `${CHANGES}entries/`;
+export const VALUES = `${CHANGES}values/`;
 
 /** No id of an earlier time is as great. */
 export function firstIdAt(time: number): string {
@@ -69,7 +72,7 @@ export function timeOfChange(id: string): number {
 }
 
 export function partKey(id: string, part: number): string {
-  return `${CHANGES}values/${dayOf(timeOfChange(id))}/${id}-${part}.gz`;
+  return `${VALUES}${dayOf(timeOfChange(id))}/${id}-${part}.gz`;
 }
 
 export function readEntry(ports: Pick<Ports, 'table'>, id: string): Promise<Entry | undefined> {
@@ -82,6 +85,10 @@ export async function* newestFirst(
   range: { first?: string | undefined; last?: string | undefined } = {},
 ): AsyncGenerator<Entry> {
   for await (const [, entry] of entries.each(ports, { ...range, search: 'backwards' })) yield entry;
+}
+
+export async function* oldestFirst(ports: Pick<Ports, 'table'>, since: number): AsyncGenerator<Entry> {
+  for await (const [, entry] of entries.each(ports, { first: firstIdAt(since) })) yield entry;
 }
 
 /** As `Documents.update`. It ends by finding the table unchanged, so a slow writer cannot leave an older copy. */

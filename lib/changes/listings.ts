@@ -5,6 +5,8 @@ import * as z from 'zod';
 import type { Caller } from '../auth/access.ts';
 import { sum } from '../core/collections.ts';
 import { quote, WindrowError } from '../core/errors.ts';
+import type { Ports } from '../core/ports.ts';
+import { forgottenUpTo, type WithRemovals } from '../core/readings/removals.ts';
 import { inScope, type Selection } from '../core/readings/selection.ts';
 import { indexAt } from '../core/readings/series.ts';
 import { decodeCursor, encodeCursor } from '../core/text/cursors.ts';
@@ -12,11 +14,13 @@ import { formatTime, overlaps, type Span } from '../core/time/time.ts';
 import { type Change, type ChangedValue, changeIdSchema, type ReadingChange } from '../core/wire/changes.ts';
 import type { Page } from '../core/wire/page.ts';
 import { type Entry, firstIdAt, type LogPorts, newestFirst, partKey, readEntry, timeOfChange } from './entries.ts';
+import { isForgottenIn, keptNoteOf, valuesGoneError, valuesGoneFrom } from './gone.ts';
 import { partSchema, readPart, settingPartSchema } from './parts.ts';
 import { mayTouch } from './reach.ts';
 import { pageOfSwaps } from './swap-pages.ts';
 import { type Swap, seriesKey, valueOrNull } from './swaps.ts';
 
+type ListingPorts = LogPorts & Pick<Ports, 'config'>;
 type Viewer = Pick<Caller, 'role' | 'sites'>;
 
 interface Paging {
@@ -33,18 +37,21 @@ function sole(names: readonly (string | undefined)[]): string | null {
   return new Set(names).size === 1 ? (names[0] ?? null) : null;
 }
 
-function noteOf({ note, isBlind }: Entry): string {
-  return isBlind ? `[old values unknown] ${note}`.trim() : note;
+function noteOf(config: WithRemovals, entry: Entry, gone: Change['valuesGone']): string {
+  const marks = [gone && `[values ${gone}]`, entry.isBlind && '[old values unknown]'];
+  return [...marks, keptNoteOf(config, entry)].filter(Boolean).join(' ');
 }
 
 /** An entry as far as it bears on a viewer's sites. Undefined if it is not for them to see. */
-function shownTo({ role, sites: scope }: Viewer, entry: Entry): Change | undefined {
+function shownTo(config: WithRemovals, { role, sites: scope }: Viewer, entry: Entry): Change | undefined {
   const { id, who, action, state, readings, setting, token = null, undoes = null } = entry;
   if (state === 'refused' || (ADMIN_ACTIONS.includes(action) && role !== 'admin')) return undefined;
+  const valuesGone = valuesGoneFrom(config, entry);
   const shown = (subject: Pick<Change, 'site' | 'device' | 'metric' | 'count'>): Change => ({
     ...{ id, time: formatTime(timeOfChange(id)), who, action },
     ...subject,
-    ...{ note: noteOf(entry), state, token, outranked: entry.outranked ?? 0, undoes },
+    ...{ note: noteOf(config, entry, valuesGone), state, token, outranked: entry.outranked ?? 0, undoes },
+    ...(valuesGone && { valuesGone }),
   });
   if (!readings) {
     const { sites, device = null, metric = null } = setting ?? {};
@@ -61,9 +68,9 @@ function shownTo({ role, sites: scope }: Viewer, entry: Entry): Change | undefin
 }
 
 /** @throws WindrowError `not-found`, also if the change is at none of the viewer's sites */
-export async function findChange(ports: LogPorts, viewer: Viewer, id: string): Promise<[Change, Entry]> {
+export async function findChange(ports: ListingPorts, viewer: Viewer, id: string): Promise<[Change, Entry]> {
   const entry = await readEntry(ports, id);
-  const change = entry && shownTo(viewer, entry);
+  const change = entry && shownTo(ports.config, viewer, entry);
   if (!change) throw new WindrowError('not-found', `There is no change with the id ${quote(id)}.`);
   return [change, entry];
 }
@@ -89,7 +96,7 @@ export interface ChangeFilter extends Selection {
 
 /** The newest first. A change to several devices or metrics is listed for any of its site's. */
 export async function listChanges(
-  ports: LogPorts,
+  ports: ListingPorts,
   viewer: Viewer,
   filter: ChangeFilter,
   { cursor, limit }: Paging,
@@ -104,7 +111,10 @@ export async function listChanges(
     if (items.length === limit || looked++ === PER_PAGE.entries) return { items, next: encodeCursor(entry.id) };
     const { who = entry.who, action = entry.action } = filter;
     const change =
-      who === entry.who && action === entry.action && bearsOn(viewer, entry, filter) && shownTo(viewer, entry);
+      who === entry.who &&
+      action === entry.action &&
+      bearsOn(viewer, entry, filter) &&
+      shownTo(ports.config, viewer, entry);
     if (change) items.push(change);
   }
   return { items };
@@ -123,20 +133,21 @@ function valuesOf(swap: Swap, index: number): Pick<ChangedValue, 'before' | 'aft
 }
 
 /** A part is missing if its writer stopped before it. None of its readings was sent then. */
-export async function swapsIn(ports: LogPorts, { id, unconfirmed = [] }: Entry, part: number): Promise<Swap[]> {
+export async function swapsIn(ports: ListingPorts, { id, unconfirmed = [] }: Entry, part: number): Promise<Swap[]> {
   const key = partKey(id, part);
   const found = await readPart(ports, key, partSchema);
   if (!found && !unconfirmed.includes(part)) throw new WindrowError('conflict', `The lake has lost the file ${key}.`);
-  return found?.swaps ?? [];
+  return found?.swaps.filter((swap) => !isForgottenIn(ports.config, id, swap)) ?? [];
 }
 
 export async function listValues(
-  ports: LogPorts,
+  ports: ListingPorts,
   viewer: Viewer,
   id: string,
   paging: Paging,
 ): Promise<Page<ChangedValue>> {
-  const [{ site, device, metric }, entry] = await findChange(ports, viewer, id);
+  const [{ site, device, metric, valuesGone }, entry] = await findChange(ports, viewer, id);
+  if (valuesGone && valuesGone !== 'partly forgotten') throw valuesGoneError(id, valuesGone, 'they cannot be shown');
   if (!entry.readings) {
     const part = await readPart(ports, partKey(id, 0), settingPartSchema);
     if (!part) throw new WindrowError('conflict', `The lake has lost the file ${partKey(id, 0)}.`);
@@ -159,7 +170,7 @@ export async function listValues(
  * @param since no change to it can have been made earlier
  */
 export async function listHistory(
-  ports: LogPorts,
+  ports: ListingPorts,
   reading: Required<Selection> & { site: string; device: string; metric: string; time: number },
   since: number,
   cursor: string | undefined,
@@ -168,19 +179,26 @@ export async function listHistory(
   const [last, lastPart] = cursor ? decodeCursor(cursor, z.tuple([changeIdSchema, z.int()])) : [];
   const items: ReadingChange[] = [];
   const used = { entries: 0, parts: 0 };
-  for await (const entry of newestFirst(ports, { first: firstIdAt(since), last })) {
+  const first = firstIdAt(Math.max(since, forgottenUpTo(ports.config, reading) + 1));
+  if (last !== undefined && first > last) return { items };
+  for await (const entry of newestFirst(ports, { first, last })) {
     const { id, who, action, state, readings } = entry;
-    const note = noteOf(entry);
+    const valuesGone = valuesGoneFrom(ports.config, entry) === 'expired' ? 'expired' : undefined;
+    const step = { id, time: formatTime(timeOfChange(id)), who, action, note: noteOf(ports.config, entry, valuesGone) };
     const parts = readings && mayTouch(readings.reach, { ...reading, ...span }) ? readings.parts : [];
     const start = id === last ? Math.min(lastPart!, parts.length - 1) : parts.length - 1;
     if (used.entries++ === PER_PAGE.entries) return { items, next: encodeCursor([id, start]) };
     for (let part = start; part >= 0 && state !== 'refused'; part--) {
       if (!overlaps(parts[part]!, span)) continue;
+      if (valuesGone) {
+        items.push({ ...step, state, before: null, after: null, outranked: false, valuesGone });
+        break;
+      }
       if (used.parts++ === PER_PAGE.parts) return { items, next: encodeCursor([id, part]) };
       for (const swap of await swapsIn(ports, entry, part)) {
         const index = indexAt(swap, reading.time);
         if (swap.times[index] !== reading.time || seriesKey(swap) !== seriesKey(reading)) continue;
-        items.push({ id, time: formatTime(timeOfChange(id)), who, action, note, state, ...valuesOf(swap, index) });
+        items.push({ ...step, state, ...valuesOf(swap, index) });
       }
     }
   }

@@ -12,6 +12,7 @@ import { Documents } from '../core/storage/documents.ts';
 import { contentHash } from '../core/storage/hash.ts';
 import { DAY, END_OF_TIME, MINUTE, overlaps } from '../core/time/time.ts';
 import type { ChangeAction } from '../core/wire/changes.ts';
+import { withSettings } from '../setup/settings.ts';
 import { isDamage, readGenerations, readState, type State, type StatePorts } from '../state/index.ts';
 import {
   type Author,
@@ -24,6 +25,7 @@ import {
   readEntry,
   updateEntry,
 } from './entries.ts';
+import { isForgottenIn, valuesGoneFrom } from './gone.ts';
 import { partSchema, readPart, storePart } from './parts.ts';
 import { mayOverlap, NO_REACH, reachWith } from './reach.ts';
 import { type Stored, storedAt } from './stored.ts';
@@ -71,27 +73,27 @@ async function storedBefore(state: State, sent: readonly Sent[], skipDamaged: bo
 
 /** The state lags behind the stream. Without this, a value that is changed twice in quick succession would go unseen. */
 async function addRecentChanges(
-  ports: LogPorts,
+  ports: LogPorts & StatePorts,
   own: string | undefined,
   sent: readonly Sent[],
   stored: Stored[],
 ): Promise<void> {
   const [reach, span] = [reachWith(NO_REACH, sent), spanOf(sent)];
-  const recent: string[] = [];
+  const recent: { id: string; part: number }[] = [];
   let looked = 0;
   const first = firstIdAt(ports.host.now() - RECENT.age);
   for await (const { id, readings, unconfirmed = [] } of newestFirst(ports, { first })) {
     const parts = id !== own && readings && mayOverlap(readings.reach, reach) ? readings.parts : [];
     for (let part = parts.length - 1; part >= 0; part--)
-      if (overlaps(parts[part]!, span) && !unconfirmed.includes(part)) recent.push(partKey(id, part));
+      if (overlaps(parts[part]!, span) && !unconfirmed.includes(part)) recent.push({ id, part });
     if (++looked === RECENT.entries) break;
   }
   if (recent.length === 0) return;
   const indexes = new Map(sent.map((each, index) => [seriesKey(each), index]));
-  for (const key of recent.slice(0, RECENT.parts)) {
-    for (const swap of (await readPart(ports, key, partSchema))?.swaps ?? []) {
+  for (const { id, part } of recent.slice(0, RECENT.parts)) {
+    for (const swap of (await readPart(ports, partKey(id, part), partSchema))?.swaps ?? []) {
       const which = indexes.get(seriesKey(swap));
-      if (which === undefined) continue;
+      if (which === undefined || isForgottenIn(ports.config, id, swap)) continue;
       const { values, orders } = stored[which]!;
       swap.times.forEach((time, index) => {
         const at = indexAt(sent[which]!, time);
@@ -128,14 +130,18 @@ function partOf({ readings, lastSent = [] }: Entry, hash: string): number | unde
   return index < 0 ? undefined : readings!.parts.length - lastSent.length + index;
 }
 
-/** The entry that a key stands for. One that is full is continued in another. */
-async function idFor(ports: LogPorts, { author, key, hash }: LoggedSend): Promise<string> {
+/** The entry that a key stands for. One that is full, or would not keep these values, is continued in another. */
+async function idFor(ports: LogPorts & StatePorts, { author, key, hash, readings }: LoggedSend): Promise<string> {
   const name = contentHash(Buffer.from(JSON.stringify([author.token, key])));
   const known = await keys.update(ports, name, async (stored) => {
     const current = stored && (await readEntry(ports, stored.id));
     const isFull =
       current && current.readings!.parts.length >= CHANGE_LIMITS.parts && partOf(current, hash) === undefined;
-    return stored && !isFull ? undefined : { id: newChangeId(ports.host), at: ports.host.now() };
+    const isOver =
+      current &&
+      (valuesGoneFrom(ports.config, current) === 'expired' ||
+        readings.some((device) => isForgottenIn(ports.config, current.id, device)));
+    return stored && !isFull && !isOver ? undefined : { id: newChangeId(ports.host), at: ports.host.now() };
   });
   return known!.id;
 }
@@ -166,11 +172,13 @@ export async function swapsOf(
 
 /** Runs `put`, which stores the readings, once they are in the log with the values that they replace. */
 export async function logSend(
-  ports: LogPorts & StatePorts,
+  given: LogPorts & StatePorts,
   send: LoggedSend,
   put: () => Promise<void>,
 ): Promise<{ id: string; swaps: readonly Swap[] }> {
   const { author, action, note, hash } = send;
+  // A send's settings may be seconds old, and its entry must not quote values that were forgotten meanwhile.
+  const ports = await withSettings(given);
   const id = await idFor(ports, send);
   const { swaps, isBlind } = await swapsOf(ports, send.readings, id);
   const outranked = sum(swaps.map((swap) => swap.outranked?.filter(Boolean).length ?? 0));

@@ -1,4 +1,4 @@
-// A part is one object of the lake with some of a change's values. It is written once, and is a gzipped JSON document:
+// A part is one object of the lake with some of a change's values. Only forgetting changes it. It is a gzipped JSON document:
 //
 //   {"format": 1, "content": {"swaps": [{"site", "device", "metric", "times", "before", "after", "sentAt"}]}}
 //
@@ -10,8 +10,10 @@ import * as z from 'zod';
 import { messageOf, WindrowError } from '../core/errors.ts';
 import type { Ports } from '../core/ports.ts';
 import { DELETED } from '../core/readings/deletions.ts';
+import type { DeviceId } from '../core/readings/names.ts';
 import type { Value } from '../core/readings/series.ts';
 import { decodeDocument, encodeDocument } from '../core/storage/documents.ts';
+import { untilCommitted } from '../core/storage/optimistic.ts';
 import type { Swap } from './swaps.ts';
 
 type LakePorts = Pick<Ports, 'lake'>;
@@ -50,6 +52,8 @@ export const partSchema = z.object({
 
 export const settingPartSchema = z.object({ before: z.unknown().optional(), after: z.unknown().optional() });
 
+const encodePart = (content: object): Uint8Array => gzipSync(encodeDocument(content), { level: 1 });
+
 /** False if the key has a part already, which then stays. */
 export function storePart<Content extends object>(
   { lake }: LakePorts,
@@ -62,7 +66,7 @@ export function storePart<Content extends object>(
     sentAt: swap.sentAt && distances(swap.sentAt),
   }));
   // JSON writes DELETED, which is infinite, as null.
-  return lake.putIf(key, gzipSync(encodeDocument({ ...content, swaps }), { level: 1 }), undefined);
+  return lake.putIf(key, encodePart({ ...content, swaps }), undefined);
 }
 
 export async function readPart<Content>(
@@ -71,13 +75,36 @@ export async function readPart<Content>(
   schema: z.ZodType<Content>,
 ): Promise<Content | undefined> {
   const file = await lake.get(key);
-  if (!file) return undefined;
+  return file && decodePart(key, file.data, schema);
+}
+
+function decodePart<Content>(key: string, zipped: Uint8Array, schema: z.ZodType<Content>): Content {
   const subject = `file ${key} in the lake`;
   let data: Uint8Array;
   try {
-    data = gunzipSync(file.data);
+    data = gunzipSync(zipped);
   } catch (cause) {
     throw new WindrowError('conflict', `The ${subject} is damaged: ${messageOf(cause)}.`, { cause });
   }
   return decodeDocument(data, schema, subject);
+}
+
+/** Passes everything but the names through as it is stored. */
+const namesSchema = z.looseObject({ swaps: z.array(z.looseObject({ site: z.string(), device: z.string() })) });
+
+/** Writes a part again without some devices' swaps, if it has any. `beforehand` is then called first. */
+export function dropSwaps(
+  { lake, host }: Pick<Ports, 'lake' | 'host'>,
+  key: string,
+  isDropped: (device: DeviceId) => boolean,
+  beforehand: () => Promise<unknown>,
+): Promise<void> {
+  return untilCommitted(host, `the file ${key}`, async () => {
+    const file = await lake.get(key);
+    const part = file && decodePart(key, file.data, namesSchema);
+    if (!file || !part?.swaps.some(isDropped)) return { value: undefined };
+    await beforehand();
+    const swaps = part.swaps.filter((swap) => !isDropped(swap));
+    return (await lake.putIf(key, encodePart({ ...part, swaps }), file.version)) && { value: undefined };
+  });
 }

@@ -1,6 +1,7 @@
 // Plans the edits whose readings are named one by one: a correction, a retraction and an undo.
 
 import { readEntry } from '../changes/entries.ts';
+import { requireUndoable } from '../changes/gone.ts';
 import { swapsIn } from '../changes/listings.ts';
 import { type Stored, storedAt } from '../changes/stored.ts';
 import { changing, narrowed, type Swap } from '../changes/swaps.ts';
@@ -80,7 +81,9 @@ export async function compare(ports: EditPorts, edit: EditRecord): Promise<EditR
 
 /** The swaps that take one part of a change back. */
 export async function reversalOf(ports: EditPorts, { undoes, position }: EditRecord): Promise<Swap[]> {
-  const swaps = await swapsIn(ports, (await readEntry(ports, undoes!))!, position);
+  const entry = (await readEntry(ports, undoes!))!;
+  requireUndoable(ports.config, entry);
+  const swaps = await swapsIn(ports, entry, position);
   return changing(swaps).map(({ site, device, metric, times, before, after }) => ({
     site,
     device,

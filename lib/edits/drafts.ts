@@ -7,6 +7,7 @@ import { type Swap, spanOf } from '../changes/swaps.ts';
 import { WindrowError } from '../core/errors.ts';
 import { CHANGE_LIMITS } from '../core/limits.ts';
 import type { Ports } from '../core/ports.ts';
+import { forgottenUpTo, type WithRemovals } from '../core/readings/removals.ts';
 import { CHANGES } from '../lake/index.ts';
 import { type Draft, type EditPorts, type EditRecord, edits, isUnfinished, PLAN_LIFETIME } from './record.ts';
 import { type Tally, tallySchema } from './tally.ts';
@@ -26,19 +27,26 @@ function keyOf({ key, createdAt }: EditRecord, step: number): string {
   return `${DRAFTS}${createdAt}-${key}-${step}.gz`;
 }
 
+/** Whether a plan that was begun at a time has values of a device that has been forgotten since. */
+export function holdsForgotten(config: WithRemovals, createdAt: number, swaps: readonly Swap[]): boolean {
+  return swaps.some((swap) => createdAt <= forgottenUpTo(config, swap));
+}
+
 export async function readDraft(
-  ports: Pick<Ports, 'lake'>,
+  ports: Pick<Ports, 'lake' | 'config'>,
   edit: EditRecord,
   { step }: Pick<Draft, 'step'>,
 ): Promise<DraftContent> {
   const content = await readPart(ports, keyOf(edit, step), contentSchema);
-  if (!content) throw new WindrowError('conflict', 'The plan of the edit is no longer kept. Ask for it again.');
-  return content;
+  if (content && !holdsForgotten(ports.config, edit.createdAt, content.swaps)) return content;
+  const mayBeForgotten = ports.config.removals?.marks.some(({ upTo }) => edit.createdAt <= upTo);
+  const cause = mayBeForgotten ? ', since a site or a device has been forgotten' : '';
+  throw new WindrowError('conflict', `The plan of the edit is no longer kept${cause}. Ask for it again.`);
 }
 
 /** Stores the outcome of an edit's present step, and gives the record that has it in one of its lists. */
 export async function withDraft(
-  ports: Pick<Ports, 'lake'>,
+  ports: Pick<Ports, 'lake' | 'config'>,
   edit: EditRecord,
   list: 'inputs' | 'plan',
   made: DraftContent,
@@ -55,12 +63,19 @@ export async function withDraft(
   return { ...edit, tally, position, reach, [list]: [...edit[list], { step, ...spanOf(swaps) }] };
 }
 
+/** `edit` is the key of the draft's edit. */
+export async function listDrafts({
+  lake,
+}: Pick<Ports, 'lake'>): Promise<{ key: string; edit: string; createdAt: number }[]> {
+  return (await lake.list(DRAFTS)).flatMap(({ key }) => {
+    const [, createdAt, edit] = /^(\d+)-(\w+)-\d+\.gz$/.exec(key.slice(DRAFTS.length)) ?? [];
+    return edit === undefined ? [] : { key, edit, createdAt: Number(createdAt) };
+  });
+}
+
 /** Deletes the drafts that no edit can need any more. */
 export async function sweepDrafts(ports: Pick<EditPorts, 'lake' | 'table' | 'host'>): Promise<void> {
-  const drafts = (await ports.lake.list(DRAFTS)).flatMap(({ key }) => {
-    const [, createdAt, edit] = /^(\d+)-(\w+)-\d+\.gz$/.exec(key.slice(DRAFTS.length)) ?? [];
-    return Number(createdAt) + 2 * PLAN_LIFETIME < ports.host.now() ? { key, edit: edit! } : [];
-  });
+  const drafts = (await listDrafts(ports)).filter(({ createdAt }) => createdAt + 2 * PLAN_LIFETIME < ports.host.now());
   if (drafts.length === 0) return;
   const records = await edits.getEach(
     ports,

@@ -2,6 +2,7 @@
 
 import { authorizeSite, type Caller } from '../auth/access.ts';
 import { authorOf } from '../changes/entries.ts';
+import { requireUndoable } from '../changes/gone.ts';
 import { findChange } from '../changes/listings.ts';
 import { NO_REACH } from '../changes/reach.ts';
 import { type Swap, seriesKey } from '../changes/swaps.ts';
@@ -53,7 +54,8 @@ function startPicking(config: Config, caller: Caller, request: Request<'delete' 
 }
 
 async function startUndo(ports: EditPorts, caller: Caller, id: string): Promise<Start> {
-  const [, { readings, state, action, isBlind }] = await findChange(ports, caller, id);
+  const [, entry] = await findChange(ports, caller, id);
+  const { readings, state, action, isBlind } = entry;
   if (!readings) throw invalid(`only changes to readings can be undone, and ${id} is of the kind ${quote(action)}`);
   if (isBlind)
     throw invalid(`${id} came while the state needed a rebuild, so the values that it replaced are not known`);
@@ -64,6 +66,7 @@ async function startUndo(ports: EditPorts, caller: Caller, id: string): Promise<
     (readings.reach.elsewhere > 0 || readings.reach.sites.some(({ site }) => !caller.sites!.includes(site)))
   )
     throw new WindrowError('forbidden', `The change ${id} also touched sites that the token is not for.`);
+  requireUndoable(ports.config, entry);
   return { next: 'reverse', position: readings.parts.length - 1, undoes: id };
 }
 

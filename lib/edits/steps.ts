@@ -12,6 +12,7 @@ import { WindrowError } from '../core/errors.ts';
 import { type DeviceId, deviceKey } from '../core/readings/names.ts';
 import { contentHash } from '../core/storage/hash.ts';
 import { HOUR, MINUTE } from '../core/time/time.ts';
+import { withSettings } from '../setup/settings.ts';
 import { isPassed, raiseBarrier } from './barrier.ts';
 import { compare, reversalOf, reverse } from './compare.ts';
 import { readDraft } from './drafts.ts';
@@ -52,6 +53,10 @@ async function caughtUp(
 async function takeTurn(ports: EditPorts, edit: EditRecord): Outcome {
   const ahead = await editAhead(ports, edit);
   if (!ahead) {
+    // An entry from after a mark is never scrubbed, so the plan must not have been overtaken by one.
+    const present = await withSettings(ports);
+    if (present.config.removals?.marks.some(({ upTo }) => edit.createdAt <= upTo))
+      for (const draft of edit.plan) await readDraft(present, edit, draft);
     const next = edit.action === 'move' || edit.action === 'correct' ? 'verify' : 'write';
     return { ...edit, next, change: newChangeId(ports.host) };
   }

@@ -10,8 +10,10 @@ import { messageOf } from '../core/errors.ts';
 import { systemHost } from '../core/host.ts';
 import { FORMULA_LIMITS } from '../core/limits.ts';
 import type { Host, OutgoingRecord, Ports } from '../core/ports.ts';
+import { NO_REMOVALS } from '../core/readings/removals.ts';
 import { counted } from '../core/text/counted.ts';
 import { DAY, MINUTE } from '../core/time/time.ts';
+import { describeForgotten } from '../core/wire/forget.ts';
 import { EDITS_PARTITION } from '../edits/record.ts';
 import { finishEdits, resumeEdits } from '../edits/run.ts';
 import { TURNS_PARTITION } from '../edits/turns.ts';
@@ -265,6 +267,14 @@ async function startPipeline(
     options.onNotice(
       'the last change of formulas does not cover all history yet. Apply them again, or run "windrow serve".',
     );
+  // A server begins with a daily job.
+  const { marks, scrubbed = 0 } = (await withSettings(ports)).config.removals ?? NO_REMOVALS;
+  if (!options.isServing && scrubbed < marks.length) {
+    const subject = describeForgotten(marks[scrubbed]!);
+    options.onNotice(
+      `the forgetting of ${subject} is unfinished, so the lake may still show it. "windrow daily" finishes it.`,
+    );
+  }
 
   return {
     ...ports,

@@ -5,6 +5,7 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { SOCKET_STAGE } from '../aws/deployment.ts';
+import { VALUES } from '../changes/entries.ts';
 import { DRAFTS } from '../edits/drafts.ts';
 import { FORMULAS_PARTITION } from '../formulas/stored.ts';
 import {
@@ -174,7 +175,7 @@ export function accessTo({ storage, queue, alerterQueue, workgroup, socketApiId 
         's3',
         ['DeleteObject'],
         lake.arnForObjects(POINTS_FILE),
-        ...under(INCOMING, REJECTED, WORK, DRAFTS, REMAINS, ...dailyPrefixes),
+        ...under(INCOMING, REJECTED, WORK, DRAFTS, VALUES, REMAINS, ...dailyPrefixes),
       ),
       // For a Batch* call, Glue also requires the matching action on a single partition.
       may(

@@ -62,6 +62,7 @@ const stageSchema = z.object({
     'forget',
     'expire',
     'discard',
+    'scrub',
   ]),
   tasks: z.int(),
   /** About how many readings the tasks will process, if that is known. */

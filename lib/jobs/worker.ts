@@ -34,6 +34,7 @@ const REPLAN_FROM: Readonly<
   forget: 'daily',
   expire: 'daily',
   discard: 'daily',
+  scrub: 'daily',
   rebuild: 'replay',
   purge: 'replay',
   replay: 'replay',

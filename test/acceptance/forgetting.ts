@@ -30,6 +30,10 @@ export function forgettingTests(target: () => Target) {
     expect(counts).toMatchObject({ devices: 1, series: 2 });
     expect([await values(), await all(client.batches({ site }))]).toEqual([[], []]);
 
+    expect(await all(client.notes.list(oven))).toEqual([]);
+    const [sample] = await all(client.changes({ site, action: 'sample' }));
+    await expect(client.edit({ action: 'undo', change: sample.id })).rejects.toThrow('were forgotten');
+
     await client.send([...old, { ...oven, time: '2019-02-03T17:00Z', values: { heat: 3 } }]);
     await eventually(async () => expect(await values()).toEqual([3]));
     expect(await client.forget(request)).toMatchObject({ upTo });

@@ -5,6 +5,7 @@ import { attendToEstimates } from '../../lib/alerts/estimates.ts';
 import { Transport } from '../../lib/client/transport.ts';
 import { trialPages } from '../../lib/client/trial.ts';
 import { createApp } from '../../lib/server/app.ts';
+import { withSettings } from '../../lib/setup/settings.ts';
 import { Memory } from '../../lib/state/index.ts';
 import { aggregate } from '../../lib/streams/aggregate.ts';
 import { memoryPorts } from '../helpers/memory.ts';
@@ -55,10 +56,11 @@ export async function plantWith(rules, config = {}) {
         })),
       ),
     async round() {
-      await attendToSilences(ports);
+      const settled = await withSettings(ports);
+      await attendToSilences(settled);
       await plant.feed([]);
-      await attendToEstimates(ports);
-      await attendToAlerts(ports);
+      await attendToEstimates(settled);
+      await attendToAlerts(settled);
       for (const channel of channelNames(ports.config)) await deliver(ports, channel);
     },
     /** Runs a round now, and one after each step, until the clock shows this minute. */

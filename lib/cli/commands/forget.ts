@@ -35,6 +35,7 @@ async function forget({ api, config }: Target, { site, device, note, yes }: Forg
     throw new Error(`The forgetting is unfinished, and the next daily job takes it up. ${messageOf(error)}`);
   });
   tell(`Forgot all that was sent for ${subject} up to ${siteTime(upTo!, site, config)} (${timeZoneOf(config, site)}).`);
+  tell("The lake's files that held it are out of use. The first daily job an hour or more from now deletes them.");
   const left = await count();
   if (left.series > 0) {
     const cause = "Either it is still sending, or a device's clock is ahead and gave a later sentAt";

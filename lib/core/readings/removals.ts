@@ -43,6 +43,14 @@ export const removalsSchema = z.object({
   carried: z.int(),
   /** For this many, the state's items are all deleted. */
   discarded: z.int(),
+  /** For this many, the lake's days are written again, and the notes, the alerts and the log are scrubbed. */
+  scrubbed: z.int().optional(),
+  /** For this many, those are scrubbed a second time, after the wait for slow writers. */
+  scrubbedAgain: z.int().optional(),
+  /** The log's values of earlier changes have expired. It is the start of a UTC day. */
+  changesExpired: z.number().optional(),
+  /** The values of changes before this day's start are deleted too. */
+  changesDeleted: z.number().optional(),
   /** When the state last came to hold something that is to be deleted. Absent once that is done. */
   untidySince: z.number().optional(),
   /** When a closed day could last get a reading. No day expires until that is well past. */

@@ -96,8 +96,8 @@ export class Documents<Content> {
     });
   }
 
-  delete({ table }: Pick<Ports, 'table'>, id: string): Promise<void> {
-    return table.delete([this.#key(id)]);
+  delete({ table }: Pick<Ports, 'table'>, ...ids: string[]): Promise<void> {
+    return table.delete(ids.map((id) => this.#key(id)));
   }
 
   #key(id: string): Key {

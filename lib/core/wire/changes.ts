@@ -28,6 +28,9 @@ export const changeNoteSchema = z
 
 export const changeIdSchema = z.string().regex(/^[\da-z]{9}-[\da-z]{5}$/, 'must be an id that "windrow changes" lists');
 
+const valuesGoneSchema = z.enum(['expired', 'forgotten', 'partly forgotten']);
+export type ValuesGone = z.infer<typeof valuesGoneSchema>;
+
 export const changeSchema = z.object({
   id: z.string(),
   time: z.iso.datetime(),
@@ -44,6 +47,9 @@ export const changeSchema = z.object({
   token: z.string().nullable().describe('The id of the token that made it, which tells two of one name apart.'),
   outranked: z.int().describe('How many of its values never showed, since the stored ones had a later `sentAt`.'),
   undoes: z.string().nullable().describe('For an undo, the id of the change that it takes back.'),
+  valuesGone: valuesGoneSchema
+    .optional()
+    .describe('Set if the log no longer has all its values. It cannot be undone then.'),
 });
 /** One entry of the log: who changed what, and when. See docs/changes.md. */
 export type Change = z.infer<typeof changeSchema>;
@@ -66,7 +72,10 @@ export const changedValueSchema = z.object({
 export type ChangedValue = z.infer<typeof changedValueSchema>;
 
 export const readingChangeSchema = changeSchema
-  .pick({ id: true, time: true, who: true, action: true, note: true, state: true })
+  .pick({ id: true, time: true, who: true, action: true, note: true, state: true, valuesGone: true })
   .extend(changedValueSchema.pick({ before: true, after: true, outranked: true }).shape);
-/** One step in the history of a reading. `time` is when the change was made. */
+/**
+ * One step in the history of a reading. `time` is when the change was made. With `valuesGone`, the change may have
+ * touched the reading, and `before` and `after` are null because they are not known.
+ */
 export type ReadingChange = z.infer<typeof readingChangeSchema>;

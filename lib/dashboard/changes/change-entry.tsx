@@ -7,12 +7,12 @@ import { Note } from '../controls/states.tsx';
 import type { View } from '../frame/frame.tsx';
 import { ChangedValues } from './changed-values.tsx';
 import { UndoDialog } from './undo-dialog.tsx';
-import { formatWhen, OutrankedTag, STATE_MEANINGS, subjectOf } from './words.tsx';
+import { formatWhen, OutrankedTag, STATE_MEANINGS, subjectOf, VALUES_GONE } from './words.tsx';
 
 /** One entry of the log, with its values. */
 export function ChangeEntry({ view, change, zone }: { view: View; change: Change; zone: Zone }): JSX.Element {
   const { account, place } = view;
-  const { id, action, who, time, token, note, state, count, undoes } = change;
+  const { id, action, who, time, token, note, state, count, undoes, valuesGone } = change;
   const [isUndoing, setUndoing] = useState(false);
   const heading = useRef<HTMLHeadingElement>(null);
   // The link that had the focus has gone with its page.
@@ -36,12 +36,13 @@ export function ChangeEntry({ view, change, zone }: { view: View; change: Change
   return (
     <>
       {state !== 'done' && <Note warn>{STATE_MEANINGS[state]}</Note>}
+      {valuesGone && <Note warn>{VALUES_GONE[valuesGone]}</Note>}
       <section class="panel change" aria-label="Change">
         <header class="titled">
           <h2 tabIndex={-1} ref={heading}>
             {action} <OutrankedTag outranked={change.outranked} />
           </h2>
-          {account.role !== 'read' && Boolean(count) && state !== 'running' && (
+          {account.role !== 'read' && Boolean(count) && state !== 'running' && !valuesGone && (
             <button type="button" onClick={() => setUndoing(true)}>
               Undo this change
             </button>
@@ -59,7 +60,9 @@ export function ChangeEntry({ view, change, zone }: { view: View; change: Change
           )}
         </dl>
       </section>
-      <ChangedValues api={account.api} change={change} zone={zone} />
+      {(!valuesGone || valuesGone === 'partly forgotten') && (
+        <ChangedValues api={account.api} change={change} zone={zone} />
+      )}
       {isUndoing && <UndoDialog view={view} change={change} zone={zone} onClose={() => setUndoing(false)} />}
     </>
   );

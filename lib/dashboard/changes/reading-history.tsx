@@ -19,7 +19,8 @@ interface ReadingHistoryProps {
   readonly onClose: () => void;
 }
 
-function deedOf({ action, before, after, outranked }: ReadingChange): string {
+function deedOf({ action, before, after, outranked, valuesGone }: ReadingChange): string {
+  if (valuesGone) return 'may have changed it';
   const [old, now] = [formatValue(before), formatValue(after)];
   if (outranked) return after === null ? `tried to delete ${old}` : `sent ${now}`;
   if (after === null) return before === null ? 'deleted it, though nothing was stored' : `deleted ${old}`;

@@ -2,7 +2,7 @@
 import type { JSX } from 'preact';
 import { SECOND } from '../../core/time/time.ts';
 import type { Zone } from '../../core/time/zones.ts';
-import type { Change, ChangedValue } from '../../core/wire/changes.ts';
+import type { Change, ChangedValue, ValuesGone } from '../../core/wire/changes.ts';
 import { counted, formatMoment, formatNumber } from '../common/format.ts';
 
 export const STATE_MEANINGS: Record<Change['state'], string | undefined> = {
@@ -10,6 +10,12 @@ export const STATE_MEANINGS: Record<Change['state'], string | undefined> = {
   running: 'The server is still making this change.',
   unconfirmed: 'This change was begun, but its end was not recorded. It may have taken effect in part, or not at all.',
   failed: 'This change failed. It may have taken effect in part.',
+};
+
+export const VALUES_GONE: Record<ValuesGone, string> = {
+  expired: 'The values of this change have expired.',
+  forgotten: 'The values of this change were forgotten with their site or device.',
+  'partly forgotten': 'Some values of this change were forgotten with their site or device. The others are below.',
 };
 
 export const OUTRANKED = 'Not stored, since the old value was sent later';

@@ -3,8 +3,8 @@
 //   daily -> split tasks -> join -> compact tasks -> join -> derive -> derive tasks -> join -> derive
 //     -> estimate tasks -> join -> derive -> rollup tasks -> join, which ends it
 //
-// Removals add steps: `forget` and `discard` before the split, and `expire` before the roll-ups. The days that have
-// expired then go through compact, derive and estimate once more.
+// Removals add steps: `forget` and `discard` before the split, and `expire` and `scrub` before the roll-ups. The
+// days that those change then go through compact, derive and estimate once more.
 //
 // It takes whatever is not done yet, never "yesterday", so a run that is missed or doubled does no harm.
 
@@ -23,6 +23,8 @@ import { adoptCutoffs, adoptMarks } from '../removal/adopt.ts';
 import { commitDiscarding, discard, isDiscardDue, planDiscarding } from '../removal/discard.ts';
 import { commitExpiry, expire, planExpiry } from '../removal/expire.ts';
 import { carry, commitCarrying, planCarrying } from '../removal/forget.ts';
+import { deleteOldRecords } from '../removal/old-records.ts';
+import { commitScrubbing, planScrubbing, scrub } from '../removal/scrub.ts';
 import { planRollUp, rollUp } from '../roll-up.ts';
 import { noteProgress } from '../status.ts';
 import { commitCompaction, compact, planClearing, planCompaction } from './compact.ts';
@@ -52,8 +54,9 @@ const afterCarry = after(carry, async (given, job, { run, plan }) => {
   await endRun(ports, run);
 });
 
-const afterDiscard = after(discard, async (ports, job, { run, plan }) => {
-  await commitDiscarding(ports, plan);
+const afterDiscard = after(discard, async (given, job, { run, plan }) => {
+  await commitDiscarding(given, plan);
+  const ports = await withSettings(given);
   // What the first step has sent again.
   await ports.backlog.drain('lake');
   await splitOrDerive(ports, job);
@@ -94,6 +97,9 @@ export async function deriveOrFinish(ports: JobPorts, job: Job): Promise<void> {
   const toExpire = await planExpiry(ports);
   if (toExpire) return fanOut(ports, job, expire, toExpire);
   await syncCatalog(ports);
+  const toScrub = await planScrubbing(ports);
+  if (toScrub) return fanOut(ports, job, scrub, toScrub);
+  await deleteOldRecords(ports);
   const toRollUp = await planRollUp(ports);
   await (toRollUp ? fanOut(ports, job, rollUp, toRollUp) : finish(ports, job));
 }
@@ -124,6 +130,15 @@ const afterExpire = after(expire, async (ports, job, { run, plan }) => {
   await restart(ports, job, 'derive', 'the removals kept changing');
 });
 
+const afterScrub = after(scrub, async (given, job, { run, plan }) => {
+  await commitScrubbing(given, plan);
+  const ports = await withSettings(given);
+  // The results that the step has corrected.
+  await ports.backlog.drain('lake');
+  await splitOrDerive(ports, job);
+  await endRun(ports, run);
+});
+
 /** 7. Ends the job. Every job takes this step, so its files go at once, or `work/` would never be empty. */
 const afterRollUp = after(rollUp, async (ports, job, { run }) => {
   await endRun(ports, run);
@@ -139,6 +154,7 @@ export const DAILY_STEPS: readonly JoinedStep[] = [
   afterDerive,
   afterEstimate,
   afterExpire,
+  afterScrub,
   afterRollUp,
 ];
 

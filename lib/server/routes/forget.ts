@@ -68,6 +68,8 @@ export const forgetRoutes: Route[] = [
       const isRetry = id !== undefined && ports.config.removals?.marks.some((mark) => mark.request === id);
       const change = { action: 'forget', sites: [site], device, note, after: { site, device } } as const;
       const { upTo } = await (isRetry ? add() : logged(ports, caller, change, add));
+      // The alerter withdraws the open alerts.
+      await ports.alerter.wake(ports.host.now());
       return { ...stored, upTo: formatTime(upTo), job: await startJob(ports, (job) => ({ do: 'daily', job })) };
     },
   }),

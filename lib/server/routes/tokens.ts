@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { hasExpired, listTokens, newToken, storedTokenSchema, storedTokens, storeToken } from '../../auth/tokens.ts';
+import { withoutForgottenExample } from '../../auth/uses.ts';
 import { logged, type SettingChange } from '../../changes/logged.ts';
 import { quote, WindrowError } from '../../core/errors.ts';
 import { formatTime } from '../../core/time/time.ts';
@@ -44,7 +45,9 @@ export const tokenRoutes: Route[] = [
     output: pageSchema(tokenSchema.extend(useSchema.shape)),
     async handle(_input, { ports, ledger }) {
       const [tokens, used] = await Promise.all([listTokens(ports), ledger.uses()]);
-      return { items: tokens.map((token) => ({ ...token, ...used.get(token.id) })) };
+      return {
+        items: tokens.map((token) => ({ ...token, ...withoutForgottenExample(ports.config, used.get(token.id)) })),
+      };
     },
   }),
   route({
