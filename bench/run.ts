@@ -12,6 +12,7 @@ import { edits } from './edits.ts';
 import { exportsBenchmark } from './exports.ts';
 import { floods } from './floods.ts';
 import { formulas, liveFormulas } from './formulas.ts';
+import { forward, outage } from './forward.ts';
 import { latency, posts } from './latency.ts';
 import { lineProtocol } from './line-protocol.ts';
 import type { Settings } from './measure.ts';
@@ -38,6 +39,8 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<void>> = {
   posts,
   lineProtocol,
   floods,
+  forward,
+  outage,
   exports: exportsBenchmark,
   edits,
   alerts,

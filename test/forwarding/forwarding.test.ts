@@ -167,6 +167,7 @@ describe('forwarding waits, and says why,', () => {
 test('a backlog far over the limit of backpressure holds up no sender', async () => {
   const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
   const proxy = await startProxy(cloud.url);
+  onTestFinished(proxy.close);
   proxy.set('down');
   await forward(plant, { ...cloud, url: proxy.url });
   const data = Buffer.from(JSON.stringify(message({ heat: 1 })).padEnd(1e6));

@@ -1,7 +1,7 @@
 // A real server forwards through a proxy that cuts and stalls, and is killed meanwhile.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { ACCEPTANCE_CONFIG, apiOf, clientOf, newSite, runDaily, type Target, withToken } from '../acceptance/target.ts';
 import { serve, windrow } from '../helpers/cli.ts';
 import { temporaryFolder } from '../helpers/embedded.ts';
@@ -27,6 +27,7 @@ export async function forwardOverRoughLink(farEnd: Target, killFarEnd?: () => Pr
   const cwd = temporaryFolder();
   writeFileSync(join(cwd, 'windrow.config.json'), JSON.stringify(ACCEPTANCE_CONFIG));
   const proxy = await startProxy(farEnd.url);
+  onTestFinished(proxy.close);
   const env = { WINDROW_FORWARD_TOKEN: (await withToken(farEnd, { role: 'write', sites: [site] })).token };
   let plant = await serve({ cwd });
   const restart = async () => {

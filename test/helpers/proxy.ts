@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
-import { onTestFinished } from 'vitest';
 
 /**
  * - `down`: connections are reset.
@@ -10,7 +9,7 @@ import { onTestFinished } from 'vitest';
  */
 export type Weather = 'clear' | 'down' | 'stalled' | 'deaf' | 'torn';
 
-/** A TCP proxy on loopback, for the length of one test. Its URL has the target's path. */
+/** A TCP proxy on loopback. Its URL has the target's path. */
 export async function startProxy(target: string) {
   const { hostname, port } = new URL(target);
   const sockets = new Set<Socket>();
@@ -41,15 +40,15 @@ export async function startProxy(target: string) {
   const cutAll = () => {
     for (const socket of sockets) socket.destroy();
   };
-  onTestFinished(() => {
-    server.close();
-    cutAll();
-  });
   const url = new URL(target);
   url.host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
   return {
     url: url.href.replace(/\/$/, ''),
     counts,
+    close() {
+      server.close();
+      cutAll();
+    },
     set(next: Weather) {
       // These have lost bytes, and cannot go on.
       if (weather === 'stalled') cutAll();
