@@ -167,3 +167,17 @@ test('the dashboard goes live through a TLS proxy', async () => {
   await client.send([oven(time, { heat: 12.5 })]);
   await shows(card(page, 'heat'), '12.50 1h avg 12.50');
 });
+
+test('Connect shows what the far end has refused, and sends it again', async () => {
+  const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+  await cloud.client.applyFormulas([{ metric: 'heat', formula: '2 * flow' }]);
+  await plant.client.send([{ site: 'mill', device: 'oven', time: '2024-06-01T12:00Z', values: { heat: 1 } }]);
+  await plant.pipeline.forwarder.start({ url: cloud.url, token: cloud.token });
+  const page = await visit(plant, '?page=connect');
+  const refused = page.getByRole('table', { name: 'Refused by the far end' });
+  await shows(refused, 'heat is the result of a formula');
+  await cloud.client.applyFormulas([]);
+  await press(page, 'Check and send again');
+  await eventually(async () => expect(await refused.count()).toBe(0));
+  await shows(card(page, 'Forwarding'), 'No new readings are waiting. In the check of');
+});

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
+import { buffer } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { withToken } from '../acceptance/target.ts';
 import { embeddedForTest, startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
@@ -162,6 +163,25 @@ describe('forwarding waits, and says why,', () => {
     expect(await metricsOf(plant)).toMatch(/backlog_bytes [1-9].*history_pending 1\n.*forward_failing 1\n/s);
     await expect(plant.client.forwarding.check()).rejects.toThrow(problem);
   });
+});
+
+test('parcels shrink until a proxy with a limit on bodies lets them through', async () => {
+  const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+  let tooLarge = 0;
+  const proxy = await fakeFarEnd(async (request, response) => {
+    const body = await buffer(request);
+    if (body.length > 150_000) return void response.writeHead(413).end(String(++tooLarge));
+    const init = { method: request.method, headers: { authorization: `Bearer ${cloud.token}` } };
+    const answer = await fetch(cloud.url + request.url, body.length > 0 ? { ...init, body } : init);
+    response.writeHead(answer.status).end(await answer.text());
+  });
+  const noise = () => Object.fromEntries(Array.from({ length: 50 }, (_, index) => [`m${index}`, Math.random()]));
+  const rows = Array.from({ length: 600 }, (_, row) => ({ device: `oven ${row % 10}`, time: Date.parse(TIME) + row }));
+  await plant.client.send(rows.map((row) => message(noise(), row)));
+  await forward(plant, proxy);
+  await caughtUp(plant);
+  expect(tooLarge).toBeGreaterThan(0);
+  expect((await plant.client.forwarding.check()).found).toMatchObject({ days: 10, differing: 0 });
 });
 
 test('a backlog far over the limit of backpressure holds up no sender', async () => {

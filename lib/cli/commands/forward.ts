@@ -8,24 +8,28 @@ import type { DayRange } from '../../core/wire/jobs.ts';
 import { type FormatOptions, parsedBy, withFormat } from '../options.ts';
 import { Output } from '../output.ts';
 import { type Target, type TargetOptions, usingTarget, withTargetOptions } from '../target.ts';
-import { counted, print, showProgress, tell, UsageError } from '../terminal.ts';
+import { counted, print, printable, showProgress, tell, UsageError } from '../terminal.ts';
 
 type CheckOptions = TargetOptions & FormatOptions & DayRange & { readonly dryRun?: boolean };
 
 async function status({ api, config }: Target, { format }: FormatOptions): Promise<void> {
   const forwarding = await new ForwardingClient(api).status();
   if (format === 'json') return print(`${JSON.stringify(forwarding)}\n`);
-  for (const line of describeForwarding(forwarding, (time) => time)) tell(line);
+  for (const line of describeForwarding(forwarding, (time) => time)) {
+    if (format === 'table') await print(`${printable(line)}\n`);
+    else tell(line);
+  }
   if (forwarding.refusedCount === 0) return;
   await new Output(format, Object.keys(refusedSeriesSchema.shape), config).objects(forwarding.refused);
   tell('Once the cause is mended, "windrow forward check" sends them again.');
 }
 
 function conclusionOf({ found, left }: CheckOutcome): string {
+  if (found.days === 0) return 'Neither end has readings of those days.';
   if (left.differing === 0) return 'Both ends have the same readings.';
   const listed = left.differing > left.differences.length ? ` The first ${left.differences.length} are listed.` : '';
   if (found.purpose === 'dry-run') return `Nothing was sent.${listed}`;
-  return `Sending cannot mend ${counted(left.differing, 'day')}: the far end has readings or later corrections of its own, or refuses some of these ("windrow forward" lists those).${listed}`;
+  return `Sending cannot mend ${counted(left.differing, 'device-day')}: the far end has readings or later corrections of its own, or refuses some of these ("windrow forward" lists those).${listed}`;
 }
 
 async function check({ api }: Target, { from, to, dryRun, format }: CheckOptions): Promise<void> {
@@ -33,11 +37,12 @@ async function check({ api }: Target, { from, to, dryRun, format }: CheckOptions
     from,
     to,
     dryRun,
-    onProgress: ({ days, sent }) => showProgress(`${counted(days, 'day')} compared, ${counted(sent, 'reading')} sent`),
+    onProgress: ({ days, sent }) =>
+      showProgress(`${counted(days, 'device-day')} compared, ${counted(sent, 'reading')} sent`),
   });
   const { found, left } = outcome;
   const sent = found.sent > 0 ? ` Sent ${counted(found.sent, 'reading')} again.` : '';
-  tell(`Compared ${counted(found.days, 'day')}, counting each device's, of which ${found.differing} differed.${sent}`);
+  tell(`Compared ${counted(found.days, 'device-day')}, of which ${found.differing} differed.${sent}`);
   await new Output(format, Object.keys(differenceSchema.shape)).objects(left.differences);
   tell(conclusionOf(outcome));
   if (left.differing > 0) process.exitCode = 1;
@@ -65,7 +70,7 @@ export function forwardCommand(program: Command): void {
       if (options.from && options.to && options.from > options.to) throw new UsageError('--from is after --to.');
       return usingTarget(options, (target) => check(target, options), 'edit');
     });
-  subcommand('stop', 'end forwarding, and free the disk that waiting readings take').action((options: TargetOptions) =>
+  subcommand('stop', 'end forwarding, without sending what is waiting').action((options: TargetOptions) =>
     usingTarget(options, stop, 'edit'),
   );
 }

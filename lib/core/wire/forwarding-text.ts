@@ -1,5 +1,6 @@
 // The sentences in which the command line and the dashboard tell of forwarding.
 import { counted } from '../text/counted.ts';
+import { formatBytes } from '../text/sizes.ts';
 import type { Comparison, Forwarding } from './forwarding.ts';
 
 type FormatMoment = (time: string) => string;
@@ -12,8 +13,7 @@ function stateText({ state, url, problem }: Forwarding): string {
 
 function backlogText({ backlogBytes, oldestAt }: Forwarding, moment: FormatMoment): string {
   if (oldestAt === undefined) return 'No new readings are waiting.';
-  const size = backlogBytes < 1e6 ? `${Math.ceil(backlogBytes / 1e3)} kB` : `${(backlogBytes / 1e6).toFixed(1)} MB`;
-  return `${size} of new readings are waiting, the oldest since ${moment(oldestAt)}.`;
+  return `${formatBytes(backlogBytes)} of new readings are waiting, the oldest since ${moment(oldestAt)}.`;
 }
 
 function comparisonText({ purpose, endedAt, days, differing, sent }: Comparison, moment: FormatMoment): string {
@@ -22,7 +22,7 @@ function comparisonText({ purpose, endedAt, days, differing, sent }: Comparison,
     return endedAt
       ? `The history was sent by ${moment(endedAt)}.`
       : `The history is still to be sent: ${readings} so far.`;
-  const found = `${differing} of ${counted(days, 'day')} differed${sent > 0 ? `, and ${readings} went again` : ''}`;
+  const found = `${differing} of ${counted(days, 'device-day')} differed${sent > 0 ? `, and ${readings} went again` : ''}`;
   return endedAt ? `In the check of ${moment(endedAt)}, ${found}.` : `A check is under way: so far ${found}.`;
 }
 

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { sum } from '../../core/collections.ts';
+import { formatBytes } from '../../core/text/sizes.ts';
 import { MINUTE, SECOND } from '../../core/time/time.ts';
 import { Zone } from '../../core/time/zones.ts';
 import type { Disk } from '../../core/wire/disk.ts';
@@ -8,15 +9,8 @@ import { useAnswer } from '../answers/use-answer.ts';
 import { counted, formatMoment, formatNumber } from '../common/format.ts';
 import { Note } from '../controls/states.tsx';
 
-const UNITS = ['bytes', 'kB', 'MB', 'GB', 'TB'];
 /** With fewer days left than this, the forecast is a warning. */
 const SOON = 30;
-
-function formatBytes(bytes: number): string {
-  const rounded = Number(bytes.toPrecision(3));
-  const power = UNITS.findLastIndex((_unit, index) => index === 0 || rounded >= 1_000 ** index);
-  return `${rounded / 1_000 ** power} ${UNITS[power]}`;
-}
 
 function timeUntilFull(days: number): string {
   if (days < 1) return 'within a day';

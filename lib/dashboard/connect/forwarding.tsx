@@ -48,7 +48,10 @@ export function ForwardingPanel({ account: { api, role, timeZone } }: { account:
           title="Refused by the far end"
           rows={forwarding.refused}
           columns={[
-            { heading: 'Series', cell: ({ site, device, metric }) => `${site} / ${device} / ${metric}` },
+            {
+              heading: 'Series',
+              cell: ({ site, device, metric }) => <span class="reason">{`${site} / ${device} / ${metric}`}</span>,
+            },
             { heading: 'Readings', cell: ({ count }) => formatNumber(count) },
             { heading: 'From', cell: ({ first }) => moment(first) },
             { heading: 'To', cell: ({ last }) => moment(last) },

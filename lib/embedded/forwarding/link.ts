@@ -7,6 +7,7 @@ import { withoutCalculated } from '../../core/readings/calculated.ts';
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
 import { formatTime, SECOND } from '../../core/time/time.ts';
 import { asParcel, type Parcel } from '../../input/parcel.ts';
+import { withSettings } from '../../setup/settings.ts';
 import { readState, type StatePorts } from '../../state/index.ts';
 import { decodeDelivery, type TimelinePorts } from '../../streams/config-timeline.ts';
 import { Consumer } from '../consumer.ts';
@@ -46,6 +47,7 @@ export class Link {
   /** It takes no part in backpressure, so the log just grows on disk while the far end is away. */
   readonly #consumer: Consumer;
   #comparing: Promise<void> | undefined;
+  #hasToldOfRefusal = false;
 
   constructor(ports: LinkPorts, record: ForwardingRecord, { id, position, ...farEnd }: LinkOptions) {
     const { signal } = this.#closing;
@@ -108,8 +110,9 @@ export class Link {
     for await (const receipt of this.#farEnd.send([...path, this.#id], withReadings)) {
       accepted += receipt.accepted;
       if (receipt.refusedCount === 0) continue;
-      if (this.#record.refused.length === 0)
+      if (!this.#hasToldOfRefusal)
         this.#ports.onNotice('the far end has refused some readings. "windrow forward" says which, and why.');
+      this.#hasToldOfRefusal = true;
       addRefused(this.#record, receipt);
       await this.#store();
     }
@@ -122,7 +125,7 @@ export class Link {
     await this.#settle();
     if (comparison.purpose !== 'dry-run') clearRefused(this.#record);
     const ends: Ends = {
-      read: (ask) => this.#retrier.persist(() => readState(this.#ports, ask)),
+      read: (ask) => this.#retrier.persist(async () => readState(await withSettings(this.#ports), ask)),
       farEnd: this.#farEnd,
       send: (devices) => this.#send([], devices),
     };
