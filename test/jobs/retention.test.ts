@@ -145,6 +145,17 @@ describe('an expired day', () => {
     expect(kept.sort()).toEqual([[`a ${reason}`], [reason, reason]]);
   });
 
+  it('gets no results from a new formula, and says so', async () => {
+    const plant = await expiredPlant();
+    const { body } = await plant.request('POST', '/v1/formulas', {
+      formulas: [{ metric: 'twice', formula: '2 * heat' }],
+    });
+    expect(body.warnings).toEqual([expect.stringContaining('Expired hours, up to 2030-01-04,')]);
+    await runJob(plant.ports);
+    const [first] = await (await plant.ask()).series({ every: 'day', metrics: ['twice'] });
+    expect(first).toMatchObject({ start: '2030-01-05T00:00:00.000Z', count: 28 });
+  });
+
   it('says that it cannot be cut finer than its hours', async () => {
     const ask = await (await expiredPlant()).ask();
     await expect(ask.series({ every: HOUR / 4 })).rejects.toMatchObject({ code: 'expired' });

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { WindrowError } from '../../core/errors.ts';
 import { pagesOfObjects } from '../../core/exports/columns.ts';
+import { dayOf } from '../../core/time/time.ts';
 import {
   type Formula,
   formulaChangesSchema,
@@ -71,6 +72,11 @@ export const formulaRoutes: Route[] = [
       const job = newId(ports);
       const { needsBackfill, ...changes } = await applyLoggedFormulas({ ports, caller }, calculations, job, keepOthers);
       if (needsBackfill) await queueBackfill(ports, job);
+      const expired = Math.max(0, ...(ports.config.removals?.cutoffs.map((each) => each.expired) ?? []));
+      if (needsBackfill && expired > 0)
+        warnings.push(
+          `Expired hours, up to ${dayOf(expired - 1)}, keep the results that they had, and get no new ones.`,
+        );
       return { ...changes, warnings };
     },
   }),
