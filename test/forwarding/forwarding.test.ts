@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { addMark } from '../../lib/jobs/removal/forget.ts';
+import { updateRemovals } from '../../lib/setup/settings.ts';
 import { withToken } from '../acceptance/target.ts';
 import { embeddedForTest, startEmbedded, temporaryFolder } from '../helpers/embedded.ts';
 import { startProxy } from '../helpers/proxy.ts';
@@ -70,6 +72,45 @@ test("a check sends what the far end lacks, and reports the far end's own readin
   ]);
   expect(await valuesAt(cloud)).toEqual(['heat=3', 'heat=9', 'heat=2']);
   expect((await plant.client.forwarding.check({ from: '2024-06-02' })).found).toMatchObject({ days: 1, differing: 0 });
+});
+
+describe('removals', () => {
+  const expireFirstDay = ({ pipeline }: Server) => {
+    const cutoff = Date.parse('2024-06-02');
+    return updateRemovals(pipeline, (now) => ({
+      ...now,
+      cutoffs: [{ closed: cutoff, expired: cutoff, deleted: cutoff }],
+    }));
+  };
+
+  test.each(['plant', 'far end'])('a check leaves out the days that have expired at the %s', async (end) => {
+    const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+    await plant.client.send([message({ heat: 1 }), message({ heat: 2 }, { time: NEXT_DAY })]);
+    await forward(plant, cloud);
+    await caughtUp(plant);
+    await expireFirstDay(end === 'plant' ? plant : cloud);
+    expect((await plant.client.forwarding.check()).found).toMatchObject({ days: 1, differing: 0 });
+  });
+
+  test('a backlog still has what has expired meanwhile, but not what was forgotten', async () => {
+    const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+    const { secret } = await cloud.api.request('POST', '/v1/tokens', { body: { role: 'write', name: 'plant' } });
+    let isUp = false;
+    const link = await fakeFarEnd(async (request, response) => {
+      const init = { method: request.method, headers: { authorization: `Bearer ${secret}` } };
+      const body = request.method === 'POST' ? await buffer(request) : undefined;
+      const answer = isUp ? await fetch(cloud.url + request.url, { ...init, body }) : new Response('', { status: 503 });
+      response.writeHead(answer.status, { 'content-type': 'application/json' }).end(await answer.text());
+    });
+    await forward(plant, link);
+    await plant.client.send([message({ heat: 1 }), message({ heat: 2 }, { device: 'kiln', time: NEXT_DAY })]);
+    await plant.drain();
+    await expireFirstDay(plant);
+    await addMark(plant.pipeline, { site: 'mill', device: 'kiln' });
+    isUp = true;
+    await caughtUp(plant);
+    expect(await valuesAt(cloud)).toEqual(['heat=1']);
+  });
 });
 
 test('what is refused is listed, takes nothing with it, and goes with a check once the cause is mended', async () => {

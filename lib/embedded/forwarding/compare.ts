@@ -3,6 +3,7 @@
 import { FORWARD_LIMITS } from '../../core/limits.ts';
 import { compareNames, type DeviceId } from '../../core/readings/names.ts';
 import { type DeviceReadings, ReadingSet } from '../../core/readings/reading-set.ts';
+import { cutoffsAt } from '../../core/readings/removals.ts';
 import { clipSpans, END_OF_TIME, type Span, spanOfDay } from '../../core/time/time.ts';
 import type { Comparison, Difference, Digest } from '../../core/wire/forwarding.ts';
 import type { Page } from '../../core/wire/page.ts';
@@ -16,7 +17,7 @@ const READINGS_GATHERED = 100_000;
 export interface Ends {
   /** Reads this server's state, and waits out any failure. */
   read<Answer>(ask: (state: State) => Promise<Answer>): Promise<Answer>;
-  readonly farEnd: Pick<FarEnd, 'digests'>;
+  readonly farEnd: Pick<FarEnd, 'digests' | 'config'>;
   /** Resolves with how many readings the far end accepted. */
   send(devices: readonly DeviceReadings[]): Promise<number>;
 }
@@ -95,8 +96,12 @@ export async function compare(ends: Ends, comparison: Comparison): Promise<void>
       }
     }
   };
+  // A check leaves out the days that either end has let expire. The history is sent whole, so that a refusal shows.
+  const configs =
+    comparison.purpose === 'history' ? [] : [await ends.read(async ({ config }) => config), await ends.farEnd.config()];
   for (const site of await ends.read((state) => state.sites({ withDeletions: true }))) {
-    for await (const { isSame, ...difference } of daysAt(ends, site, span)) {
+    const from = Math.max(span.from, ...configs.map((config) => cutoffsAt(config, site).expired));
+    for await (const { isSame, ...difference } of from < span.to ? daysAt(ends, site, { ...span, from }) : []) {
       comparison.days++;
       if (isSame) continue;
       if (comparison.differing++ < FORWARD_LIMITS.listed) comparison.differences.push(difference);

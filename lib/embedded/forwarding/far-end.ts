@@ -4,11 +4,14 @@ import { gzip } from 'node:zlib';
 import * as z from 'zod';
 import { type RequestOptions, RequestRefused, Transport } from '../../client/transport.ts';
 import { chunk } from '../../core/collections.ts';
+import type { Config } from '../../core/config/config.ts';
+import { fromSession } from '../../core/config/session-config.ts';
 import { validate, WindrowError } from '../../core/errors.ts';
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
 import { formatTime, MINUTE, type Span } from '../../core/time/time.ts';
 import { type Digest, digestSchema, type ParcelReceipt, parcelReceiptSchema } from '../../core/wire/forwarding.ts';
 import type { Page } from '../../core/wire/page.ts';
+import { sessionSchema } from '../../core/wire/session.ts';
 import { pack } from '../../input/packed.ts';
 import { encodeParcel, type Parcel } from '../../input/parcel.ts';
 import { pageSchema } from '../../server/route.ts';
@@ -98,6 +101,11 @@ export class FarEnd {
         throw error;
       }),
     );
+  }
+
+  /** Its configuration, as far as the token may see it. */
+  config(): Promise<Config> {
+    return this.#retrier.persist(async () => fromSession(await this.#request('GET', '/v1/session', sessionSchema)));
   }
 
   /** Waits until its answers show all that it has accepted. False from a deployment, which cannot tell. */

@@ -5,6 +5,7 @@ import { groupBy } from '../../core/collections.ts';
 import type { Ports, StreamRecord } from '../../core/ports.ts';
 import { withoutCalculated } from '../../core/readings/calculated.ts';
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
+import { withoutRemoved } from '../../core/readings/removals.ts';
 import { formatTime, SECOND } from '../../core/time/time.ts';
 import { asParcel, type Parcel } from '../../input/parcel.ts';
 import { withSettings } from '../../setup/settings.ts';
@@ -93,13 +94,15 @@ export class Link {
 
   async #forward(delivery: readonly StreamRecord[]): Promise<void> {
     await this.#greeting;
+    const { config } = await withSettings(this.#ports);
     for (const records of groupBy(delivery, ({ data }) => asParcel(data).path.join()).values()) {
       const { path } = asParcel(records[0]!.data);
       if (path.some((server) => server === this.#farEnd.id)) continue;
       const { readings } = await decodeDelivery(this.#ports, records);
       await this.#send(
         path,
-        readings.devices().map((each) => ({ ...each, series: withoutCalculated(each.series) })),
+        // Not what has expired here, since after a long outage the log has its only copy.
+        withoutRemoved(config, readings.devices()).map((each) => ({ ...each, series: withoutCalculated(each.series) })),
       );
     }
   }
