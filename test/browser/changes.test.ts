@@ -139,3 +139,15 @@ test.each([
   await shows(page.getByRole('alert'), meaning);
   expect(await page.getByRole('button', { name: /Undo/ }).count()).toBe(undoButtons);
 });
+
+test('a forgetting is listed, and an entry whose values it took says so and offers no undo', async () => {
+  const server = await serverWith([...MORNING, { ...MORNING[0], site: 'other' }]);
+  const { change } = await server.client.edit({ action: 'delete', site: 'plant', device: 'oven' });
+  await server.client.forget({ site: 'plant', note: 'sold' });
+  const list = await visit(server, '?page=changes');
+  await shows(rowsOf(list, 'Changes').first(), 'admin forget plant sold');
+  await shows(rowsOf(list, 'Changes').nth(1), '[values forgotten]');
+  const page = await visit(server, `?page=changes&change=${change}`);
+  await shows(page.getByRole('main'), 'The values of this change were forgotten with their site or device.');
+  expect(await page.getByRole('button', { name: /Undo|Download/ }).count()).toBe(0);
+});
