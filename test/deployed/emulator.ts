@@ -17,7 +17,7 @@ const MINISTACK = 'ministack==1.5.33';
 /** The major version is that of the functions' runtime on Lambda. */
 const NODE = 'nodejs=24.16.0';
 
-async function startMiniStack(folder: string, { url, athenaUrl, callsFile, logFile }: Emulator) {
+async function startMiniStack(folder: string, glueUrl: string, { url, athenaUrl, callsFile, logFile }: Emulator) {
   const python = join(pythonEnvironment('emulator', [MINISTACK]), 'python');
   const server = startProcess(python, ['-m', 'ministack'], logFile, {
     ...process.env,
@@ -32,6 +32,7 @@ async function startMiniStack(folder: string, { url, athenaUrl, callsFile, logFi
     // Its functions run on the first Node on the path, with this environment.
     PATH: [join(condaEnvironment('node', [NODE]), 'bin'), process.env.PATH].join(delimiter),
     AWS_ENDPOINT_URL_ATHENA: athenaUrl,
+    AWS_ENDPOINT_URL_GLUE: glueUrl,
     NODE_OPTIONS: `--require ${JSON.stringify(fileURLToPath(new URL('record-calls.cjs', import.meta.url)))}`,
     RECORD_CALLS_IN: callsFile,
   });
@@ -48,7 +49,7 @@ export async function setup(project: Pick<TestProject, 'provide'>) {
   const athena = await startAthenaApi(trino, glue.url);
   const files = { callsFile: join(folder, 'calls.jsonl'), logFile: join(folder, 'ministack.log') };
   const emulator = { url, athenaUrl: athena.url, ...files };
-  const miniStack = await startMiniStack(folder, emulator);
+  const miniStack = await startMiniStack(folder, glue.url, emulator);
   project.provide('emulator', emulator);
   return async () => {
     for (const server of [athena, trino, glue, miniStack]) await server.stop();

@@ -1,6 +1,7 @@
-// Trino reads MiniStack's Glue through this, which mends three of its answers. What Windrow declared passes unchanged.
+// Stands in front of MiniStack's Glue, for Trino and for Windrow's functions. What Windrow declared passes unchanged.
 import { refusal, startJsonService } from './json-service.ts';
 
+/** Mends three answers for Trino. */
 function asGlueWould(key: string, value) {
   // Glue gives 0 where none was declared, and Trino needs a number.
   if (key === 'StorageDescriptor') return { NumberOfBuckets: 0, ...value };
@@ -12,10 +13,17 @@ function asGlueWould(key: string, value) {
 }
 
 export const startGlue = (emulatorUrl: string) =>
-  startJsonService(async (_, input, { authorization, 'x-amz-target': target, 'content-type': type }) => {
-    const headers = { authorization, 'x-amz-target': target, 'content-type': type };
-    const response = await fetch(emulatorUrl, { method: 'POST', headers, body: JSON.stringify(input) });
-    const answer = JSON.parse(await response.text(), asGlueWould);
-    if (!response.ok) throw refusal(answer.__type, answer.message ?? answer.Message);
-    return answer;
+  startJsonService(async (operation, input, { authorization, 'content-type': type }) => {
+    async function call(name: string, body: object) {
+      const headers = { authorization, 'x-amz-target': `AWSGlue.${name}`, 'content-type': type };
+      const response = await fetch(emulatorUrl, { method: 'POST', headers, body: JSON.stringify(body) });
+      const answer = JSON.parse(await response.text(), asGlueWould);
+      if (!response.ok) throw refusal(answer.__type, answer.message ?? answer.Message);
+      return answer;
+    }
+    if (operation !== 'BatchDeletePartition') return call(operation, input);
+    // MiniStack deletes only one at a time.
+    const { PartitionsToDelete, ...names } = input;
+    for (const { Values } of PartitionsToDelete) await call('DeletePartition', { ...names, PartitionValues: Values });
+    return {};
   });
