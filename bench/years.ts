@@ -25,7 +25,7 @@ const PLANT = { devices: 2, metrics: 10, interval: MINUTE, days: 3 * 365, sample
 async function play(layout: string): Promise<void> {
   const folder = emptyFolder('years');
   const paths = pathsIn(folder);
-  for (const path of [paths.scratch, paths.lake, paths.pages]) mkdirSync(path);
+  for (const path of [paths.scratch, paths.lake, paths.pages]) mkdirSync(path, { recursive: true });
   const database = (await Database.open(paths.state))!;
   const queued: string[] = [];
   const nowhere = { put: async () => undefined, read: async () => ({ records: [] }) };

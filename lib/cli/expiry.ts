@@ -5,7 +5,7 @@ import type { Cell } from '../core/ports.ts';
 import { sqlText } from '../core/text/sql-dialects.ts';
 import type { Outlook, SiteOutlook } from '../core/wire/retention.ts';
 import { Output } from './output.ts';
-import { counted, tell } from './terminal.ts';
+import { counted, print, tell } from './terminal.ts';
 
 const COLUMNS = ['site', 'kept_for', 'first_day', 'last_day', 'readings', 'expires'];
 
@@ -48,6 +48,10 @@ export async function previewExpiry(api: Transport): Promise<void> {
   else if (sites.some(({ dueBefore }) => dueBefore !== null)) tell('No reading is due to expire.');
   else tell('No reading expires, since the configuration has no "retention" for readings.');
   if (obstacle && rows.length > 0) tell(`Nothing expires while ${obstacle}.`);
+  for (const { of, dueBefore, files, nextFiles } of outlook.records) {
+    const what = `${counted(files, 'file')} of ${of === 'changes' ? "the log's values" : 'rejected records'}`;
+    await print(`From before ${dueBefore}: ${what}, of which the next job deletes ${nextFiles}.\n`);
+  }
 }
 
 /** Says after a daily job what it has expired, or that a retention is still waiting. */

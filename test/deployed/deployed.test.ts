@@ -21,6 +21,7 @@ import { systemHost } from '../../lib/core/host.ts';
 import { requestEdit } from '../../lib/edits/requests.ts';
 import { foldersOf, readManifest, updateManifest } from '../../lib/lake/manifest.ts';
 import { DAILY_TABLES } from '../../lib/lake/tables.ts';
+import { expireOldReadings } from '../acceptance/expiry.ts';
 import { acceptanceSuite } from '../acceptance/suite.ts';
 import { ACCEPTANCE_CONFIG, apiOf, clientOf, newSite, runDaily, type Target } from '../acceptance/target.ts';
 import { failedBatch, failedMqttMessage } from '../aws/failure-files.ts';
@@ -282,7 +283,7 @@ describe('moved to the paged layout,', () => {
     const client = clientOf(target);
     const answers = async () => [await all(client.report()), await all(client.windows({ site: '001' }))];
     const before = await answers();
-    await deploy({}, { state: { layout: 'pages', pages: 3 } });
+    await deploy({}, { state: { layout: 'pages', pages: 3 }, sites: { fading: { retention: { readings: '30d' } } } });
     await cli('rebuild');
     expect(await answers()).toEqual(before);
     const objects = await new S3Store(stack.pagesBucket).list('');
@@ -290,6 +291,11 @@ describe('moved to the paged layout,', () => {
   });
 
   acceptanceSuite(() => target);
+
+  test('old readings expire, and their hours and batches stay', async () => {
+    const stores = { lake: new S3Store(stack.lakeBucket), pages: new S3Store(stack.pagesBucket) };
+    await expireOldReadings(target, { ...(await openStack(NAME)).ports, ...stores }, 'fading');
+  });
 });
 
 describe('the deployment', () => {

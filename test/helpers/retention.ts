@@ -80,7 +80,13 @@ export class Plant {
 
   /** Calls the API as an admin, and lets the consumers take what that has put on the stream. */
   async request(method: string, path: string, body?: unknown) {
-    const app = createApp({ ...this.ports, adminSecrets: ['secret'], revealsFaults: true, onError: () => undefined });
+    const app = createApp({
+      ...this.ports,
+      sql: { dialect: 'athena' },
+      adminSecrets: ['secret'],
+      revealsFaults: true,
+      onError: () => undefined,
+    });
     const headers = { authorization: 'Bearer secret', 'content-type': 'application/json' };
     const response = await app.request(path, {
       method,

@@ -248,6 +248,14 @@ it('a job that has waited for a day makes no batch final before it has compacted
   expect(await earliestIn(plant, WINDOWS, 'start_time')).toBe(FIRST_DAY + DAY);
 });
 
+it('the outlook counts the rejected records that are due', async () => {
+  const plant = await new Plant().play(3, () => [{ site: 'north', device: 'oven', time: 'soon', values: { heat: 1 } }]);
+  plant.configure({ retention: { rejected: '1d' } });
+  expect((await plant.request('GET', '/v1/retention')).body.records).toEqual([
+    { of: 'rejected', dueBefore: '2030-01-03', files: 1, nextFiles: 0 },
+  ]);
+});
+
 it('the outlook says which days go, and when', async () => {
   const plant = await new Plant().play(6);
   plant.configure({ ...THREE_DAYS, sites: { south: { retention: { readings: 'forever' } } } });

@@ -13,8 +13,16 @@ const siteOutlookSchema = z.object({
 });
 export type SiteOutlook = z.infer<typeof siteOutlookSchema>;
 
+const recordsOutlookSchema = z.object({
+  of: z.enum(['changes', 'rejected']).describe("The log's values, or rejected records."),
+  dueBefore: z.iso.date(),
+  files: z.int().describe('How many files of earlier days are left.'),
+  nextFiles: z.int().describe('How many of those a daily job would delete now.'),
+});
+
 export const outlookSchema = z.object({
   sites: z.array(siteOutlookSchema),
+  records: z.array(recordsOutlookSchema).describe('Only those that have a retention.'),
   obstacle: z.string().optional().describe('Why nothing can expire for now.'),
 });
 /** What retention has removed, and what it is going to. */

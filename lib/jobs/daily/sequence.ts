@@ -20,7 +20,7 @@ import type { Job, JobPorts, TaskPorts } from '../messages.ts';
 import { enqueue } from '../messages.ts';
 import { abandonFailedRebuild } from '../rebuild/abandon.ts';
 import { adoptCutoffs, adoptMarks } from '../removal/adopt.ts';
-import { commitDiscarding, discard, isDiscardDue, planDiscarding } from '../removal/discard.ts';
+import { commitDiscarding, discard, hasWaste, planDiscarding } from '../removal/discard.ts';
 import { commitExpiry, expire, planExpiry } from '../removal/expire.ts';
 import { carry, commitCarrying, planCarrying } from '../removal/forget.ts';
 import { deleteOldRecords } from '../removal/old-records.ts';
@@ -44,7 +44,8 @@ export async function startDaily(ports: JobPorts, job: Job, redo: DayRange | und
   if (redo) await markOutOfDate(ports, (day) => day >= (redo.from ?? day) && day <= (redo.to ?? day));
   const toCarry = await planCarrying(ports);
   if (toCarry) return fanOut(ports, job, carry, toCarry);
-  await (isDiscardDue(ports) ? fanOut(ports, job, discard, await planDiscarding(ports)) : splitOrDerive(ports, job));
+  if (hasWaste(ports)) return fanOut(ports, job, discard, await planDiscarding(ports));
+  await splitOrDerive(ports, job);
 }
 
 const afterCarry = after(carry, async (given, job, { run, plan }) => {

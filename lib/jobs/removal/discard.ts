@@ -39,14 +39,20 @@ export async function commitDiscarding(ports: JobPorts, { from, to, untidySince 
   );
 }
 
-export function isDiscardDue({ config, host }: JobPorts): boolean {
+function isWaitOver({ config, host }: JobPorts): boolean {
   const since = config.removals?.untidySince;
   return since !== undefined && !isRecent(since, host.now(), GRACE);
 }
 
+/** Marks that are not scrubbed yet show that a job has stopped, perhaps before this step. */
+export function hasWaste(ports: JobPorts): boolean {
+  const { carried, scrubbed = 0 } = ports.config.removals ?? NO_REMOVALS;
+  return scrubbed < carried || isWaitOver(ports);
+}
+
 export async function planDiscarding(ports: JobPorts): Promise<PlannedStep<DiscardPlan, DiscardTask>> {
   const removals: Removals = ports.config.removals ?? NO_REMOVALS;
-  const isDue = isDiscardDue(ports);
+  const isDue = isWaitOver(ports);
   const cutoffs = isDue ? removals.cutoffs : [];
   const plan = {
     from: removals.discarded,

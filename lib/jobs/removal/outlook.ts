@@ -6,6 +6,7 @@ import { type Cutoffs, cutoffsIn, NO_REMOVALS } from '../../core/readings/remova
 import { DAY, dayOf, floorTo, formatDuration } from '../../core/time/time.ts';
 import type { Outlook, SiteOutlook } from '../../core/wire/retention.ts';
 import { nextCutoffs, obstacleToExpiry, sitesWithRetention } from './cutoffs.ts';
+import { oldRecords } from './old-records.ts';
 import { readSightings, SIGHTINGS_KEPT, type Sighting, withSighting } from './sightings.ts';
 
 type OutlookPorts = Pick<Ports, 'config' | 'table' | 'host' | 'lake' | 'backlog'>;
@@ -25,6 +26,23 @@ async function forecast(ports: OutlookPorts, stored: readonly Sighting[]): Promi
     days.push(removals.cutoffs);
   }
   return days;
+}
+
+async function recordsOutlook(ports: OutlookPorts, stored: readonly Sighting[]): Promise<Outlook['records']> {
+  const { config, host } = ports;
+  const now = host.now();
+  // As if the configuration had been the same for days.
+  let settled: readonly Sighting[] = [];
+  for (let back = SIGHTINGS_KEPT - 1; back >= 0; back--) settled = withSighting(settled, config, now - back * DAY);
+  const [due, next] = [await oldRecords(ports, settled), await oldRecords(ports, withSighting(stored, config, now))];
+  return (['changes', 'rejected'] as const)
+    .filter((of) => Number.isFinite(retentionOf(config, of)))
+    .map((of) => ({
+      of,
+      dueBefore: dayOf(due[of].before),
+      files: due[of].files.length,
+      nextFiles: next[of].files.length,
+    }));
 }
 
 const dayOrNull = (cutoff: number): string | null => (cutoff > 0 ? dayOf(cutoff) : null);
@@ -49,5 +67,5 @@ export async function outlookOf(ports: OutlookPorts): Promise<Outlook> {
       daysToWait: expired < due && wait >= 0 ? wait : null,
     };
   });
-  return { sites, obstacle };
+  return { sites, records: await recordsOutlook(ports, sightings), obstacle };
 }
