@@ -87,7 +87,7 @@ function decodeParcel(config: Config, { data, sites, context, parcel }: RawSend)
     logged: loggedAmong(config, accepted, false),
     refused: listed,
     refusals: listed.map(({ reason, site, device }) => ({ reason, site, device })),
-    remarks: remarksOnForgotten(config, accepted),
+    remarks: [],
     deviceTimed: [],
     example: accepted[0] && exampleOf(accepted[0]),
     replaced: 0,

@@ -7,12 +7,17 @@ import { FORWARD_LIMITS } from '../core/limits.ts';
 import type { OutgoingRecord } from '../core/ports.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import { type DeviceReadings, ReadingSet } from '../core/readings/reading-set.ts';
+import { forgottenUpTo } from '../core/readings/removals.ts';
 import { inScope, type Scope } from '../core/readings/selection.ts';
 import { filterSeries, type Series } from '../core/readings/series.ts';
-import { END_OF_TIME, formatTime } from '../core/time/time.ts';
+import { END_OF_TIME, formatTime, MINUTE } from '../core/time/time.ts';
 import type { RefusedSeries } from '../core/wire/forwarding.ts';
+import { timeProblem } from '../input/fields.ts';
 import { brokenRule, FURTHEST_AHEAD, pack, unpack } from '../input/packed.ts';
 import { encodeParcel, openParcel } from '../input/parcel.ts';
+
+/** An edit's order is just after that of the reading it replaces, which may itself be as far ahead as is allowed. */
+const ORDER_SLACK = MINUTE;
 
 interface ParcelContext {
   readonly config: Config;
@@ -48,12 +53,17 @@ function read(body: Uint8Array): { path: readonly string[]; devices: DeviceReadi
 function reasonToRefuse(
   { config, sites, arrivedAt }: ParcelContext,
   id: DeviceId,
+  forgotten: number,
   series: Series,
   index: number,
 ): string | undefined {
   if (!inScope(sites, id.site)) return `the token is not for the site ${quote(id.site)}`;
-  if (Math.max(series.times[index]!, series.orders[index]!.sentAt) > arrivedAt + FURTHEST_AHEAD)
-    return 'a time is over a year in the future';
+  const { sentAt } = series.orders[index]!;
+  if (sentAt <= forgotten) return `forgotten at the far end up to ${formatTime(forgotten)}`;
+  const timeAhead = timeProblem(series.times[index]!, arrivedAt, config);
+  if (timeAhead) return `a time ${timeAhead.text}`;
+  const orderAhead = timeProblem(sentAt, arrivedAt + ORDER_SLACK, config);
+  if (orderAhead) return `sentAt ${orderAhead.text}`;
   return brokenRule(id, series, index, config);
 }
 
@@ -63,12 +73,14 @@ export function siftParcel(body: Uint8Array, context: ParcelContext): SiftedParc
   const refused: RefusedSeries[] = [];
   const sift = ({ site, device }: DeviceId, series: Series): Series[] => {
     const id = { site, device };
+    const forgotten = forgottenUpTo(context.config, id);
     const times: number[] = [];
     let reason: string | undefined;
     const kept = filterSeries(series, (index) => {
-      const found = reasonToRefuse(context, id, series, index);
+      const found = reasonToRefuse(context, id, forgotten, series, index);
       if (found) times.push(series.times[index]!);
-      reason ??= found;
+      // The last reason is kept, since the earliest readings may only have expired, which nobody can mend.
+      reason = found ?? reason;
       return !found;
     });
     if (reason) {

@@ -92,6 +92,18 @@ describe('removals', () => {
     expect((await plant.client.forwarding.check()).found).toMatchObject({ days: 1, differing: 0 });
   });
 
+  test('what the far end has forgotten is refused, and stays off its stream', async () => {
+    const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+    await plant.client.send([message({ heat: 1 })]);
+    const { upTo } = await addMark(cloud.pipeline, { site: 'mill', device: 'oven' });
+    const { end } = cloud.pipeline.readings;
+    await forward(plant, cloud);
+    expect((await plant.client.forwarding.check()).found).toMatchObject({ differing: 1, sent: 0 });
+    const reason = `forgotten at the far end up to ${new Date(upTo).toISOString()}`;
+    expect(await statusOf(plant)).toMatchObject({ refusedCount: 1, refused: [{ reason }] });
+    expect(cloud.pipeline.readings.end).toBe(end);
+  });
+
   test('a backlog still has what has expired meanwhile, but not what was forgotten', async () => {
     const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
     const { secret } = await cloud.api.request('POST', '/v1/tokens', { body: { role: 'write', name: 'plant' } });

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { ALL_TIME, DAY } from '../../lib/core/time/time.ts';
+import { ALL_TIME, DAY, HOUR } from '../../lib/core/time/time.ts';
 import { pack } from '../../lib/input/packed.ts';
 import { encodeParcel } from '../../lib/input/parcel.ts';
 import { addToDigest, digestPage } from '../../lib/queries/digests.ts';
@@ -15,12 +15,12 @@ beforeAll(async () => {
 });
 afterAll(() => server.close());
 
-function parcelOf(site: string, times: number[], path = ['plant']) {
+function parcelOf(site: string, times: number[], path = ['plant'], sentAt = 1) {
   const series = {
     metric: 'heat',
     times,
     values: times.map(Math.sqrt),
-    orders: times.map(() => ({ sentAt: 1, sequence: '' })),
+    orders: times.map(() => ({ sentAt, sequence: '' })),
   };
   const records = pack({ site, device: 'oven', series: [series] }).map(({ data }) => data);
   return gzipSync(encodeParcel({ path, records }));
@@ -37,11 +37,14 @@ test.each([
   await expect(post(body)).rejects.toThrow(cause);
 });
 
-test('a time far in the future is refused alone', async () => {
-  expect(await post(parcelOf('future', [START, Date.now() + 900 * DAY]))).toMatchObject({
+test("times and orders are held to the far end's maxFutureSkew, and refused alone", async () => {
+  expect(await post(parcelOf('future', [START, Date.now() + 2 * HOUR, Date.now() + 900 * DAY]))).toMatchObject({
     accepted: 1,
-    refused: [{ count: 1, reason: 'a time is over a year in the future' }],
+    refused: [{ count: 2, reason: 'a time is more than 1h in the future (maxFutureSkew)' }],
   });
+  const sentIn = (lead: number) => post(parcelOf('future', [START], ['plant'], Date.now() + lead));
+  expect(await sentIn(2 * HOUR)).toMatchObject({ refused: [{ reason: expect.stringContaining('sentAt is more') }] });
+  expect(await sentIn(HOUR + 1_000)).toMatchObject({ accepted: 1 });
 });
 
 test('a day that several pages cut has the same digest in sum', async () => {

@@ -29,7 +29,7 @@ function conclusionOf({ found, left }: CheckOutcome): string {
   if (left.differing === 0) return 'Both ends have the same readings.';
   const listed = left.differing > left.differences.length ? ` The first ${left.differences.length} are listed.` : '';
   if (found.purpose === 'dry-run') return `Nothing was sent.${listed}`;
-  return `Sending cannot mend ${counted(left.differing, 'device-day')}: the far end has readings or later corrections of its own, or refuses some of these ("windrow forward" lists those).${listed}`;
+  return `Sending cannot mend ${counted(left.differing, 'device-day')}: the far end has readings or later corrections of its own, or refuses some of these ("windrow forward" lists those), or one end has forgotten what the other still has.${listed}`;
 }
 
 async function check({ api }: Target, { from, to, dryRun, format }: CheckOptions): Promise<void> {
