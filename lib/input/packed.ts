@@ -58,12 +58,21 @@ export function pack(readings: DeviceReadings): OutgoingRecord[] {
   );
 }
 
-function packAll(readings: DeviceReadings): OutgoingRecord[] {
+/** Cuts a record that `pack` made into records of at most `maxBytes`, which must have room for any one reading. */
+export function repack(data: Uint8Array, maxBytes: number): Uint8Array[] {
+  if (data.length <= maxBytes) return [data];
+  const reader = new ByteReader(data);
+  reader.natural();
+  reader.natural();
+  return packAll(readDevice(reader), maxBytes).map((record) => record.data);
+}
+
+function packAll(readings: DeviceReadings, maxBytes = MAX_RECORD_BYTES): OutgoingRecord[] {
   const writer = new ByteWriter().natural(MARK).natural(formatFor(readings.series));
   writeDevice(writer, readings);
   const data = writer.bytes();
-  if (data.length <= MAX_RECORD_BYTES) return [{ key: partitionKey(readings), data }];
-  return halve(readings.series).flatMap((series) => packAll({ ...readings, series }));
+  if (data.length <= maxBytes) return [{ key: partitionKey(readings), data }];
+  return halve(readings.series).flatMap((series) => packAll({ ...readings, series }, maxBytes));
 }
 
 /**

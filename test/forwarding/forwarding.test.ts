@@ -207,6 +207,7 @@ describe('forwarding waits, and says why,', () => {
       'redirects to /b',
     ],
     ['for a far end that stalls', async () => ({ ...(await fakeFarEnd(() => 0)), timeout: 100 }), 'no answer in 0.1 s'],
+    ['for a proxy that takes no body', json(413, {}), 'a proxy may limit the size of requests'],
     ['for its own URL', async (plant: Server) => plant, "this server's own"],
   ])('%s', async (_name, farEndFor, problem) => {
     const plant = await embeddedForTest();
@@ -218,23 +219,26 @@ describe('forwarding waits, and says why,', () => {
   });
 });
 
-test('parcels shrink until a proxy with a limit on bodies lets them through', async () => {
+test.each([10, 1])('parcels of %i devices shrink until a proxy with a limit lets them through', async (devices) => {
   const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
   let tooLarge = 0;
   const proxy = await fakeFarEnd(async (request, response) => {
     const body = await buffer(request);
-    if (body.length > 150_000) return void response.writeHead(413).end(String(++tooLarge));
+    if (body.length > 100_000) return void response.writeHead(413).end(String(++tooLarge));
     const init = { method: request.method, headers: { authorization: `Bearer ${cloud.token}` } };
     const answer = await fetch(cloud.url + request.url, body.length > 0 ? { ...init, body } : init);
     response.writeHead(answer.status).end(await answer.text());
   });
   const noise = () => Object.fromEntries(Array.from({ length: 50 }, (_, index) => [`m${index}`, Math.random()]));
-  const rows = Array.from({ length: 600 }, (_, row) => ({ device: `oven ${row % 10}`, time: Date.parse(TIME) + row }));
+  const rows = Array.from({ length: 600 }, (_, row) => ({
+    device: `oven ${row % devices}`,
+    time: Date.parse(TIME) + row,
+  }));
   await plant.client.send(rows.map((row) => message(noise(), row)));
   await forward(plant, proxy);
   await caughtUp(plant);
   expect(tooLarge).toBeGreaterThan(0);
-  expect((await plant.client.forwarding.check()).found).toMatchObject({ days: 10, differing: 0 });
+  expect((await plant.client.forwarding.check()).found).toMatchObject({ days: devices, differing: 0 });
 });
 
 test('a backlog far over the limit of backpressure holds up no sender', async () => {

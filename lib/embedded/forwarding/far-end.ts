@@ -12,7 +12,7 @@ import { formatTime, MINUTE, type Span } from '../../core/time/time.ts';
 import { type Digest, digestSchema, type ParcelReceipt, parcelReceiptSchema } from '../../core/wire/forwarding.ts';
 import type { Page } from '../../core/wire/page.ts';
 import { sessionSchema } from '../../core/wire/session.ts';
-import { pack } from '../../input/packed.ts';
+import { pack, repack } from '../../input/packed.ts';
 import { encodeParcel, type Parcel } from '../../input/parcel.ts';
 import { pageSchema } from '../../server/route.ts';
 import type { Retrier } from './retrier.ts';
@@ -36,6 +36,10 @@ export interface FarEndOptions {
 /** A redirect is not followed, since the token and the readings would go wherever it points. */
 async function fetchDirectly(url: string, init: RequestInit): Promise<Response> {
   const response = await fetch(url, { ...init, redirect: 'manual' });
+  if (response.status === 413) {
+    await response.body?.cancel();
+    throw new Error('it answers with status 413, so a proxy may limit the size of requests');
+  }
   const location = response.headers.get('location');
   if (location === null || response.status < 300 || response.status > 399) return response;
   await response.body?.cancel();
@@ -78,6 +82,8 @@ export class FarEnd {
     const unsent = devices.flatMap(pack).map(({ data }) => data);
     while (unsent.length > 0) {
       yield await this.#retrier.persist(async () => {
+        // A parcel holds at least one record, and that alone may be too much for the link.
+        unsent.splice(0, 1, ...repack(unsent[0]!, this.#parcelBytes));
         const [records = []] = chunk(unsent, this.#parcelBytes, ({ length }) => length + RECORD_OVERHEAD);
         try {
           const receipt = await this.#post({ path, records });
