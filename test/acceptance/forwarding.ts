@@ -20,7 +20,7 @@ export function forwardingTests(target: () => Target) {
       const digestsAt = (end) => apiOf(end).request('GET', '/v1/digests', { query: { site } });
       await eventually(async () => {
         expect(await plant.client.forwarding.status()).toMatchObject({ refused: [{ site: other, count: 1 }] });
-        expect(await digestsAt(farEnd)).toMatchObject({ items: [{ count: 2 }, { count: 1 }] });
+        expect(await digestsAt(farEnd)).toMatchObject({ items: [{ count: 2 }, { count: 0, deletions: 1 }] });
       });
       expect(await digestsAt(farEnd)).toEqual(await digestsAt(plant));
       expect(await clientOf(target()).forwarding.status()).toMatchObject({ state: 'off' });

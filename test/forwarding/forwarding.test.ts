@@ -74,6 +74,25 @@ test("a check sends what the far end lacks, and reports the far end's own readin
   expect((await plant.client.forwarding.check({ from: '2024-06-02' })).found).toMatchObject({ days: 1, differing: 0 });
 });
 
+test("the far end's own tombstones are no difference, but a deletion that it lacks is sent", async () => {
+  const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+  const deletion = (device: string) => ({ site: 'mill', device, time: TIME, delete: ['probe'] });
+  await plant.client.send([message({ heat: 1 })]);
+  await plant.client.delete([deletion('dryer')]);
+  await cloud.client.delete([deletion('oven'), deletion('kiln')]);
+  await cloud.drain();
+  await forward(plant, cloud);
+  await caughtUp(plant);
+  expect((await statusOf(plant)).comparison).toMatchObject({
+    sent: 2,
+    differences: [
+      { device: 'dryer', here: 0, there: 0 },
+      { device: 'oven', here: 1, there: 0 },
+    ],
+  });
+  expect((await plant.client.forwarding.check()).found).toMatchObject({ differing: 0 });
+});
+
 describe('removals', () => {
   const expireFirstDay = ({ pipeline }: Server) => {
     const cutoff = Date.parse('2024-06-02');

@@ -76,5 +76,7 @@ test('the hash is the one that other releases work out', async () => {
   await server.client.delete([{ site: 'fixed', device: 'oven', time: START, delete: ['probe'] }]);
   await server.drain();
   const { items } = await server.api.request('GET', '/v1/digests', { query: { site: 'fixed' } });
-  expect(items).toEqual([{ site: 'fixed', device: 'oven', day: '2024-06-01', count: 3, hash: 3186836125 }]);
+  expect(items).toEqual([
+    { site: 'fixed', device: 'oven', day: '2024-06-01', count: 2, hash: 3186836125, deletions: 1 },
+  ]);
 });

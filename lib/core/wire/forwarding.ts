@@ -5,8 +5,9 @@ export const digestSchema = z.object({
   site: z.string(),
   device: z.string(),
   day: z.iso.date().describe('In UTC. A large day goes on in the next page, and its rows then add up.'),
-  count: z.int().describe("Of readings, labels and deletions, without formulas' results."),
+  count: z.int().describe("Of readings and labels, without formulas' results."),
   hash: z.int().describe('The sum of their hashes, modulo 2^32.'),
+  deletions: z.int().describe('How many tombstones there are besides.'),
 });
 export type Digest = z.infer<typeof digestSchema>;
 
@@ -37,8 +38,8 @@ export const differenceSchema = z.object({
   site: z.string(),
   device: z.string(),
   day: z.iso.date(),
-  here: z.int().describe('How many readings, labels and deletions this server has.'),
-  there: z.int().describe('How many the far end has. If it is as many, a value differs.'),
+  here: z.int().describe('How many readings and labels this server has.'),
+  there: z.int().describe('How many the far end has. If it is as many, a value differs, or it lacks a deletion.'),
 });
 export type Difference = z.infer<typeof differenceSchema>;
 

@@ -13,6 +13,7 @@ import type { FarEnd } from './far-end.ts';
 
 /** About as many as fill a parcel. */
 const READINGS_GATHERED = 100_000;
+const NOTHING = { count: 0, hash: 0, deletions: 0 };
 
 export interface Ends {
   /** Reads this server's state, and waits out any failure. */
@@ -55,7 +56,7 @@ async function* daysAt(
   { read, farEnd }: Ends,
   site: string,
   span: Span,
-): AsyncGenerator<Difference & { isSame: boolean }> {
+): AsyncGenerator<Difference & { isSame: boolean; isHere: boolean }> {
   const ours = wholeDays((cursor) => read((state) => digestPage(state, site, span, cursor)));
   const theirs = wholeDays((cursor) => farEnd.digests(site, span, cursor));
   const nextOf = async (days: typeof ours): Promise<Digest | undefined> => (await days.next()).value ?? undefined;
@@ -64,8 +65,10 @@ async function* daysAt(
     const order = own && far ? compareDays(own, far) : own ? -1 : 1;
     const [here, there] = [order <= 0 ? own : undefined, order >= 0 ? far : undefined];
     const { device, day } = (here ?? there)!;
-    const isSame = here?.count === there?.count && here?.hash === there?.hash;
-    yield { site, device, day, here: here?.count ?? 0, there: there?.count ?? 0, isSame };
+    const [a, b] = [here ?? NOTHING, there ?? NOTHING];
+    // The far end's own tombstones, such as an undone move leaves, change no answer.
+    const isSame = a.count === b.count && a.hash === b.hash && a.deletions <= b.deletions;
+    yield { site, device, day, here: a.count, there: b.count, isSame, isHere: here !== undefined };
     if (here) own = await nextOf(ours);
     if (there) far = await nextOf(theirs);
   }
@@ -101,11 +104,11 @@ export async function compare(ends: Ends, comparison: Comparison): Promise<void>
     comparison.purpose === 'history' ? [] : [await ends.read(async ({ config }) => config), await ends.farEnd.config()];
   for (const site of await ends.read((state) => state.sites({ withDeletions: true }))) {
     const from = Math.max(span.from, ...configs.map((config) => cutoffsAt(config, site).expired));
-    for await (const { isSame, ...difference } of from < span.to ? daysAt(ends, site, { ...span, from }) : []) {
+    for await (const { isSame, isHere, ...difference } of from < span.to ? daysAt(ends, site, { ...span, from }) : []) {
       comparison.days++;
       if (isSame) continue;
       if (comparison.differing++ < FORWARD_LIMITS.listed) comparison.differences.push(difference);
-      if (comparison.purpose !== 'dry-run' && difference.here > 0) await sendDay(difference);
+      if (comparison.purpose !== 'dry-run' && isHere) await sendDay(difference);
     }
   }
   await flush();
