@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { updateRemovals } from '../../lib/setup/settings.ts';
 import { withToken } from '../acceptance/target.ts';
 import { windrow } from '../helpers/cli.ts';
 import { embeddedForTest, temporaryFolder } from '../helpers/embedded.ts';
@@ -28,4 +29,22 @@ test('check fails with the days that stay different, status says why, and stop e
   expect((await forward()).stdout).toMatch(/has refused 1 reading\..*not for the site "lab"/s);
   expect(await forward('stop')).toMatchObject({ code: 0 });
   expect(await plant.client.forwarding.status()).toMatchObject({ state: 'off' });
+});
+
+test("a check says that it left out the far end's closed days, and keeps their refusals", async () => {
+  const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+  const cutoffs = [{ closed: Date.parse('2024-06-02'), expired: 0, deleted: 0 }];
+  await updateRemovals(cloud.pipeline, (now) => ({ ...now, cutoffs }));
+  const times = ['2024-06-01T12:00Z', '2024-06-02T12:00Z'];
+  await plant.client.send(times.map((time) => ({ site: 'lab', device: 'oven', time, values: { heat: 1 } })));
+  await plant.pipeline.forwarder.start({ url: cloud.url, token: cloud.token });
+  const options = { cwd: temporaryFolder(), env: { WINDROW_TOKEN: plant.token } };
+  const forward = (...args: string[]) => windrow(['forward', ...args, '--url', plant.url], options);
+
+  const said = /expired at either end were left out.*same readings on the other days/s;
+  expect(await forward('check')).toMatchObject({ code: 0, stderr: expect.stringMatching(said) });
+  expect((await forward('check', '--to', '2024-06-01')).stderr).toContain('nothing else to compare');
+  const { stdout, stderr } = await forward();
+  expect(stdout).toContain('has refused 1 reading.');
+  expect(stderr).not.toContain('mended');
 });

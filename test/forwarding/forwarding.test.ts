@@ -111,6 +111,16 @@ describe('removals', () => {
     expect((await plant.client.forwarding.check()).found).toMatchObject({ days: 1, differing: 0 });
   });
 
+  test('checks do not count again the refusals of a series that has partly expired', async () => {
+    const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
+    await plant.client.send([message({ heat: 1 }), message({ heat: 2 }, { time: NEXT_DAY })]);
+    await forward(plant, await withToken(cloud, { role: 'write', sites: ['farm'] }));
+    await caughtUp(plant);
+    await expireFirstDay(plant);
+    await plant.client.forwarding.check();
+    expect(await statusOf(plant)).toMatchObject({ refusedCount: 2 });
+  });
+
   test('what the far end has forgotten is refused, and stays off its stream', async () => {
     const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
     await plant.client.send([message({ heat: 1 })]);

@@ -2,7 +2,8 @@
 import type { Command } from 'commander';
 import { type CheckOutcome, ForwardingClient } from '../../client/forwarding.ts';
 import { daySchema } from '../../core/config/schemas.ts';
-import { differenceSchema, refusedSeriesSchema } from '../../core/wire/forwarding.ts';
+import { cutoffsAt } from '../../core/readings/removals.ts';
+import { differenceSchema, type RefusedSeries, refusedSeriesSchema } from '../../core/wire/forwarding.ts';
 import { describeForwarding } from '../../core/wire/forwarding-text.ts';
 import type { DayRange } from '../../core/wire/jobs.ts';
 import { type FormatOptions, parsedBy, withFormat } from '../options.ts';
@@ -21,12 +22,18 @@ async function status({ api, config }: Target, { format }: FormatOptions): Promi
   }
   if (forwarding.refusedCount === 0) return;
   await new Output(format, Object.keys(refusedSeriesSchema.shape), config).objects(forwarding.refused);
-  tell('Once the cause is mended, "windrow forward check" sends them again.');
+  const isFinal = ({ site, last, reason }: RefusedSeries): boolean =>
+    /^forgotten |\(retention\)$/.test(reason) || Date.parse(last) < cutoffsAt(config, site).expired;
+  if (forwarding.refused.some(isFinal)) tell('Readings that have expired or are forgotten cannot be sent again.');
+  if (!forwarding.refused.every(isFinal))
+    tell('Once the cause is mended, "windrow forward check" sends a refused reading again.');
 }
 
 function conclusionOf({ found, left }: CheckOutcome): string {
-  if (found.days === 0) return 'Neither end has readings of those days.';
-  if (left.differing === 0) return 'Both ends have the same readings.';
+  if (found.days === 0)
+    return found.leftOutExpired ? 'There was nothing else to compare.' : 'Neither end has readings of those days.';
+  if (left.differing === 0)
+    return `Both ends have the same readings${found.leftOutExpired ? ' on the other days' : ''}.`;
   const listed = left.differing > left.differences.length ? ` The first ${left.differences.length} are listed.` : '';
   if (found.purpose === 'dry-run') return `Nothing was sent.${listed}`;
   return `Sending cannot mend ${counted(left.differing, 'device-day')}: the far end has readings or later corrections of its own, or refuses some of these ("windrow forward" lists those), or one end has forgotten what the other still has.${listed}`;
@@ -44,6 +51,7 @@ async function check({ api }: Target, { from, to, dryRun, format }: CheckOptions
   const sent = found.sent > 0 ? ` Sent ${counted(found.sent, 'reading')} again.` : '';
   tell(`Compared ${counted(found.days, 'device-day')}, of which ${found.differing} differed.${sent}`);
   await new Output(format, Object.keys(differenceSchema.shape)).objects(left.differences);
+  if (found.leftOutExpired) tell('Days that have expired at either end were left out.');
   tell(conclusionOf(outcome));
   if (left.differing > 0) process.exitCode = 1;
 }

@@ -50,6 +50,7 @@ export const comparisonSchema = z.object({
   startedAt: z.iso.datetime(),
   endedAt: z.iso.datetime().optional(),
   days: z.int().describe("How many have been compared. Each device's day counts as one."),
+  leftOutExpired: z.boolean().optional().describe('Whether days were left out, since they have expired at either end.'),
   differing: z.int(),
   differences: z.array(differenceSchema).describe('The first 100 days that differed.'),
   sent: z.int().describe('Readings that the far end accepted.'),

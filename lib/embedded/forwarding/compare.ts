@@ -3,7 +3,7 @@
 import { FORWARD_LIMITS } from '../../core/limits.ts';
 import { compareNames, type DeviceId } from '../../core/readings/names.ts';
 import { type DeviceReadings, ReadingSet } from '../../core/readings/reading-set.ts';
-import { cutoffsAt } from '../../core/readings/removals.ts';
+import { cutoffsAt, type WithRemovals } from '../../core/readings/removals.ts';
 import { clipSpans, END_OF_TIME, type Span, spanOfDay } from '../../core/time/time.ts';
 import type { Comparison, Difference, Digest } from '../../core/wire/forwarding.ts';
 import type { Page } from '../../core/wire/page.ts';
@@ -21,6 +21,8 @@ export interface Ends {
   readonly farEnd: Pick<FarEnd, 'digests' | 'config'>;
   /** Resolves with how many readings the far end accepted. */
   send(devices: readonly DeviceReadings[]): Promise<number>;
+  /** Is told, before anything is sent, the time from which each site is compared. */
+  onStart(sites: readonly string[], startAt: (site: string) => number): void;
 }
 
 /** The times that a comparison covers. A check ends where it began, since later readings may just be on their way. */
@@ -99,11 +101,21 @@ export async function compare(ends: Ends, comparison: Comparison): Promise<void>
       }
     }
   };
-  // A check leaves out the days that either end has let expire. The history is sent whole, so that a refusal shows.
-  const configs =
-    comparison.purpose === 'history' ? [] : [await ends.read(async ({ config }) => config), await ends.farEnd.config()];
-  for (const site of await ends.read((state) => state.sites({ withDeletions: true }))) {
-    const from = Math.max(span.from, ...configs.map((config) => cutoffsAt(config, site).expired));
+  // A check leaves out the days that have expired here, and those that the far end takes no more. The history is sent
+  // whole, so that a refusal shows.
+  const [own, far]: [WithRemovals, WithRemovals] =
+    comparison.purpose === 'history'
+      ? [{}, {}]
+      : [await ends.read(async ({ config }) => config), await ends.farEnd.config()];
+  const startAt = (site: string): number =>
+    Math.max(span.from, cutoffsAt(own, site).expired, cutoffsAt(far, site).closed);
+  // A site whose readings have all expired here may no longer be listed.
+  comparison.leftOutExpired = own.removals?.cutoffs.some(({ expired }) => expired > span.from);
+  const sites = await ends.read((state) => state.sites({ withDeletions: true }));
+  ends.onStart(sites, startAt);
+  for (const site of sites) {
+    const from = startAt(site);
+    if (from > span.from) comparison.leftOutExpired = true;
     for await (const { isSame, isHere, ...difference } of from < span.to ? daysAt(ends, site, { ...span, from }) : []) {
       comparison.days++;
       if (isSame) continue;

@@ -107,7 +107,7 @@ export class Link {
     }
   }
 
-  async #send(path: Parcel['path'], devices: readonly DeviceReadings[]): Promise<number> {
+  async #send(path: Parcel['path'], devices: readonly DeviceReadings[], isResent = false): Promise<number> {
     const withReadings = devices.filter(({ series }) => series.length > 0);
     let accepted = 0;
     for await (const receipt of this.#farEnd.send([...path, this.#id], withReadings)) {
@@ -116,7 +116,7 @@ export class Link {
       if (!this.#hasToldOfRefusal)
         this.#ports.onNotice('the far end has refused some readings. "windrow forward" says which, and why.');
       this.#hasToldOfRefusal = true;
-      addRefused(this.#record, receipt);
+      addRefused(this.#record, receipt, withReadings, isResent);
       await this.#store();
     }
     return accepted;
@@ -126,11 +126,13 @@ export class Link {
     const { comparison } = this.#record;
     Object.assign(comparison, { days: 0, differing: 0, differences: [], sent: 0 });
     await this.#settle();
-    if (comparison.purpose !== 'dry-run') clearRefused(this.#record);
     const ends: Ends = {
       read: (ask) => this.#retrier.persist(async () => readState(await withSettings(this.#ports), ask)),
       farEnd: this.#farEnd,
-      send: (devices) => this.#send([], devices),
+      send: (devices) => this.#send([], devices, comparison.purpose === 'check'),
+      onStart: (sites, startAt) => {
+        if (comparison.purpose !== 'dry-run') clearRefused(this.#record, sites, startAt);
+      },
     };
     await compare(ends, comparison);
     comparison.endedAt = formatTime(this.#ports.host.now());
