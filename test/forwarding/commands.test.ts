@@ -13,6 +13,17 @@ test.each([
   expect([code, stderr.includes(cause), stderr.includes('secret')]).toEqual([2, true, false]);
 });
 
+test.each([
+  ['serve --forward http://127.0.0.1:1/#token=secret', 'before "/#": give http://127.0.0.1:1\n'],
+  ['serve --forward 127.0.0.1:1/#token=secret', 'must be a URL'],
+  ['serve --forward http://127.0.0.1:1/v1/', 'Leave "/v1" out'],
+  ['forward http://127.0.0.1:1/#token=secret', 'serve --forward URL'],
+])('%s is told what to give instead', async (line, advice) => {
+  const { code, stderr } = await windrow(line.split(' '), { cwd: temporaryFolder() });
+  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining(advice) });
+  expect(stderr).not.toContain('secret');
+});
+
 test('check fails with the days that stay different, status says why, and stop ends it', async () => {
   const [plant, cloud] = [await embeddedForTest(), await embeddedForTest()];
   await plant.client.send([{ site: 'lab', device: 'oven', time: '2024-06-01T12:00Z', values: { heat: 1 } }]);

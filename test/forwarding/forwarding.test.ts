@@ -237,6 +237,11 @@ describe('forwarding waits, and says why,', () => {
     ],
     ['for a far end that stalls', async () => ({ ...(await fakeFarEnd(() => 0)), timeout: 100 }), 'no answer in 0.1 s'],
     ['for a proxy that takes no body', json(413, {}), 'a proxy may limit the size of requests'],
+    [
+      'for https to a plain port',
+      async ({ url, token }: Server) => ({ url: url.replace('http', 'https'), token }),
+      'try http://',
+    ],
     ['for its own URL', async (plant: Server) => plant, "this server's own"],
   ])('%s', async (_name, farEndFor, problem) => {
     const plant = await embeddedForTest();

@@ -67,9 +67,16 @@ export function forwardCommand(program: Command): void {
   const forward = program.command('forward').description('show, check or end what "serve --forward" does');
   const subcommand = (name: string, description: string): Command =>
     withTargetOptions(forward.command(name, { isDefault: name === 'status' }).description(description));
-  withFormat(subcommand('status', 'say what is waiting, and print what the far end has refused')).action(
-    (options: TargetOptions & FormatOptions) => usingTarget(options, (target) => status(target, options)),
-  );
+  withFormat(subcommand('status', 'say what is waiting, and print what the far end has refused'))
+    // It is the default, so it gets whatever follows "windrow forward".
+    .allowExcessArguments()
+    .action((options: TargetOptions & FormatOptions, { args }: Command) => {
+      if (args.length > 0)
+        throw new UsageError(
+          '"windrow forward" takes status, check or stop. To begin forwarding, run "windrow serve --forward URL".',
+        );
+      return usingTarget(options, (target) => status(target, options));
+    });
   withFormat(subcommand('check', 'compare both ends by device and day, and send again what differs'))
     .option('--from <day>', 'from this UTC day', parsedBy(daySchema))
     .option('--to <day>', 'up to and including this one', parsedBy(daySchema))

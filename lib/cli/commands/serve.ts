@@ -39,6 +39,16 @@ const baseUrlSchema = z
   .refine((url) => !/[?#@]/.test(url), 'must have no query, fragment or password')
   .transform((url) => new URL(url).href.replace(/\/+$/, ''));
 
+/** Commander's own error would quote the text, and the dashboard's link holds an admin's token. */
+function parseFarEndUrl(text: string): string {
+  const { data: url, error } = baseUrlSchema.safeParse(text.replace(/#.*/s, ''));
+  if (error) throw new UsageError(`The URL of --forward ${error.issues[0]?.message}.`);
+  if (text.includes('#')) throw new UsageError(`--forward takes only the part of the link before "/#": give ${url}`);
+  if (new URL(url).pathname.endsWith('/v1'))
+    throw new UsageError(`Leave "/v1" out of the URL of --forward: give ${url.slice(0, -'/v1'.length)}`);
+  return url;
+}
+
 export function serveCommand(program: Command): void {
   program
     .command('serve')
@@ -53,7 +63,7 @@ export function serveCommand(program: Command): void {
     .option(
       '--forward <url>',
       'send every reading on to another Windrow, with the token in WINDROW_FORWARD_TOKEN',
-      parsedBy(baseUrlSchema),
+      parseFarEndUrl,
     )
     .option('--demo', 'add simulated devices: their history, then live readings')
     .option('--data <folder>', `where everything is kept (default: "${DEFAULT_FOLDER}", or "${DEMO_FOLDER}")`)
@@ -108,7 +118,7 @@ async function startForwarding({ forwarder }: EmbeddedPipeline, farEnd: FarEndOp
     if (protocol === 'http:' && !isLoopback(hostname.replace(/^\[|\]$/g, '')))
       warn(`the token and the readings go to ${hostname} as plain text: forward to an https URL.`);
     await forwarder.start(farEnd);
-    tell(`Readings are forwarded to ${farEnd.url}`);
+    tell(`Forwarding to ${farEnd.url} is starting. "windrow forward" shows whether it gets through.`);
   } else if (forwarder.isOn) {
     const { url } = await forwarder.status();
     warn(`forwarding is paused, and new readings wait on disk: give --forward ${url}, or run "windrow forward stop".`);

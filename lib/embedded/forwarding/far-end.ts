@@ -6,7 +6,7 @@ import { type RequestOptions, RequestRefused, Transport } from '../../client/tra
 import { chunk } from '../../core/collections.ts';
 import type { Config } from '../../core/config/config.ts';
 import { fromSession } from '../../core/config/session-config.ts';
-import { validate, WindrowError } from '../../core/errors.ts';
+import { messageOf, validate, WindrowError } from '../../core/errors.ts';
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
 import { formatTime, MINUTE, type Span } from '../../core/time/time.ts';
 import { type Digest, digestSchema, type ParcelReceipt, parcelReceiptSchema } from '../../core/wire/forwarding.ts';
@@ -35,7 +35,11 @@ export interface FarEndOptions {
 
 /** A redirect is not followed, since the token and the readings would go wherever it points. */
 async function fetchDirectly(url: string, init: RequestInit): Promise<Response> {
-  const response = await fetch(url, { ...init, redirect: 'manual' });
+  const response = await fetch(url, { ...init, redirect: 'manual' }).catch((error: unknown) => {
+    const isPlain =
+      error instanceof Error && /wrong version number|packet length too long/.test(messageOf(error.cause));
+    throw isPlain ? new Error('that port does not speak TLS, so try http:// in place of https://') : error;
+  });
   if (response.status === 413) {
     await response.body?.cancel();
     throw new Error('it answers with status 413, so a proxy may limit the size of requests');
