@@ -4,6 +4,7 @@ import { WindrowError } from '../../core/errors.ts';
 import { formatTime } from '../../core/time/time.ts';
 import type { Comparison, Forwarding } from '../../core/wire/forwarding.ts';
 import { type ComparisonRequest, type Forwarder, NOT_FORWARDING } from '../../server/forwarder.ts';
+import { withSettings } from '../../setup/settings.ts';
 import type { FarEndOptions } from './far-end.ts';
 import { Link, type LinkPorts } from './link.ts';
 import { deleteRecord, type ForwardingRecord, readRecord, refusedCountOf, storeRecord } from './record.ts';
@@ -57,6 +58,9 @@ export class FolderForwarder implements Forwarder {
       record = { url, since, comparison: this.#newComparison({ purpose: 'history' }), refused: [], unlisted: 0 };
       this.#record = record;
       await storeRecord(this.#ports, record);
+      const { removals } = (await withSettings(this.#ports)).config;
+      if (removals?.cutoffs.some(({ expired }) => expired > 0))
+        onNotice('the hours and batches of days that have already expired here are not forwarded.');
     }
     this.#link = new Link(this.#ports, record, { ...options, id: this.id, position: this.#positionOf(record) });
     if (!record.comparison.endedAt) this.#link.compare();
