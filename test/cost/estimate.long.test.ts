@@ -67,6 +67,7 @@ test("the command takes the retention from its flag, or else from the file, and 
   expect((await cost()).stderr).toMatch(/kept for 400d, the third year costs .*\nSome sites have another retention/);
   const { stderr } = await cost('--retention', '30d');
   expect(stderr).toContain('kept for 30d');
+  expect(stderr).toContain('only until they begin to expire after 30d');
   expect(stderr).not.toContain('Some sites');
   expect((await cost('--retention', '1h')).stderr).toContain('It must be from 1d to 36500d, or "forever"');
 });

@@ -82,8 +82,10 @@ async function printEstimate({
     ]),
     ['Total', 'the first month', null, money(total), null, money(own.thirdYear)],
   ]);
+  const kept = retentionOf(settings, 'readings');
+  const until = Number.isFinite(kept) ? `, but only until they begin to expire after ${formatDuration(kept)}` : '';
   tell(
-    `It needs ${counted(shards.readings, 'shard')} for readings and ${shards.results} for results. Each month of stored readings adds ${dollars(growth)} to later bills.`,
+    `It needs ${counted(shards.readings, 'shard')} for readings and ${shards.results} for results. Each month of stored readings adds ${dollars(growth)} to later bills${until}.`,
   );
   tellThirdYear(settings, own);
   for (const stream of ['readings', 'results'] as const) {
