@@ -46,6 +46,7 @@ test('every listing gives both formats, with a column for each field', async () 
   const [{ id }] = await all(server.client.changes());
   const queries = {
     '/v1/fleet': { metric: 'heat' },
+    '/v1/digests': { site: 'plant' },
     '/v1/notes': { site: 'plant', device: 'oven' },
     '/v1/changes/values': { id },
     '/v1/changes/reading': { site: 'plant', device: 'oven', metric: 'heat', time: TIME },
