@@ -8,7 +8,8 @@ import { warn } from './terminal.ts';
 export class Sender<Origin> {
   accepted = 0;
   /** What an upload has done to the values that were stored. */
-  readonly effects: { change?: string | undefined; replaced: number; outranked: number } = {
+  readonly effects: { change?: string | undefined; replaced: number; outranked: number; forgotten: number } = {
+    forgotten: 0,
     replaced: 0,
     outranked: 0,
   };
@@ -48,11 +49,13 @@ export class Sender<Origin> {
       change = this.effects.change,
       replaced = 0,
       outranked = 0,
+      forgotten = 0,
     } = await this.#post(messages);
     this.accepted += accepted;
     this.effects.change = change;
     this.effects.replaced += replaced;
     this.effects.outranked += outranked;
+    this.effects.forgotten += forgotten;
     for (const { message, reason } of rejected) this.#onRejected(origins[message - 1]!, reason);
   }
 

@@ -124,8 +124,9 @@ export class WriteMethods extends QueryMethods {
     const total: Receipt = { accepted: 0, rejectedCount: 0, rejected: [] };
     let sent = 0;
     for (const request of chunk(messages, REQUEST_CHARACTERS, charactersOf)) {
-      const { accepted, rejectedCount, rejected } = await postMessages(this.#api, request);
+      const { accepted, rejectedCount, rejected, forgotten } = await postMessages(this.#api, request);
       total.accepted += accepted;
+      if (forgotten) total.forgotten = (total.forgotten ?? 0) + forgotten;
       total.rejectedCount += rejectedCount;
       total.rejected.push(...rejected.map(({ message, reason }) => ({ message: sent + message, reason })));
       sent += request.length;

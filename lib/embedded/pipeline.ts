@@ -22,6 +22,7 @@ import { holdsOnlyDeletions } from '../input/packed.ts';
 import { asParcel } from '../input/parcel.ts';
 import { resumeBackfill } from '../jobs/backfill.ts';
 import { abandonFailedRebuild } from '../jobs/rebuild/abandon.ts';
+import { requireRemovals } from '../jobs/removal/lost-removals.ts';
 import { failRunningJobs } from '../jobs/status.ts';
 import { work } from '../jobs/worker.ts';
 import { COMPACTED_READINGS, INCOMING, listOwn } from '../lake/index.ts';
@@ -187,6 +188,7 @@ async function startPipeline(
   }
   await noticeLostPages(ports);
   await announceSettings(ports);
+  await requireRemovals(ports).catch((error: unknown) => options.onNotice(messageOf(error)));
   const notice = options.use === 'read' ? undefined : layoutNotice(await readGenerations(ports), ports);
   if (notice) options.onNotice(notice);
   await failRunningJobs(ports);

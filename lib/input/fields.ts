@@ -96,7 +96,9 @@ export function timeProblem(time: number, arrivedAt: number, { maxFutureSkew }: 
 export function expiryProblem(time: number, config: Config, site: string): Problem | undefined {
   const closed = config.removals ? cutoffsAt(config, site).closed : 0;
   if (time >= closed) return undefined;
-  return new Problem(`is ${formatTime(time)}, and the days before ${dayOf(closed)} have expired (retention)`);
+  return new Problem(
+    `is ${formatTime(time)}, and the days before ${dayOf(closed)} have expired, or are about to (retention)`,
+  );
 }
 
 /** Why a reading's time is too early, if it is. Deletions are exempt from `earliest`. */

@@ -12,6 +12,7 @@ import { restart, runJoin, runTask } from './fan-out.ts';
 import type { Job, JobPorts, Stage, Work } from './messages.ts';
 import { workSchema } from './messages.ts';
 import { continueRebuild, purge, REBUILD_STEPS, startRebuild } from './rebuild/sequence.ts';
+import { requireRemovals } from './removal/lost-removals.ts';
 import { REPAIR_STEPS, startRepair } from './repair/sequence.ts';
 import { newId, noteActivity, noteFailure, noteRetry } from './status.ts';
 
@@ -65,7 +66,10 @@ export async function work(
   try {
     await (attempt.isFirst ? noteActivity(ports, job) : noteRetry(ports, job, undefined));
     // Whoever last changed the settings may have died before telling of them.
-    if (wanted.do === 'daily' || wanted.do === 'rebuild' || wanted.do === 'repair') await announceSettings(ports);
+    if (wanted.do === 'daily' || wanted.do === 'rebuild' || wanted.do === 'repair') {
+      await announceSettings(ports);
+      await requireRemovals(ports);
+    }
     await performOrReplan(await withSettings(ports), wanted, job);
   } catch (error) {
     const noted = attempt.isLast ? failJob(ports, job, error) : noteRetry(ports, job, messageOf(error));

@@ -8,10 +8,11 @@ import { ALL_TIME, joinSpans, spanOfDay } from '../core/time/time.ts';
 import { findCompactedFiles, loadReadings, readingsIn } from './compacted-files.ts';
 import { DamagedFile, decodeFile, FileGone } from './files.ts';
 import { DAMAGED, INCOMING, listOwn, POINTS_FILE, REJECTED } from './keys.ts';
-import { liveFolders, markOutOfDate, readManifest, updateManifest } from './manifest.ts';
+import { liveFolders, type Manifest, markOutOfDate, readManifest, updateManifest } from './manifest.ts';
 import { readRowGroups } from './parquet-reader.ts';
 import { readRejected } from './rejected.ts';
-import { COMPACTED_TABLES, INCOMING_READINGS, TABLES } from './tables.ts';
+import { SitesPast } from './removals.ts';
+import { BATCHES, COMPACTED_TABLES, ESTIMATES, INCOMING_READINGS, TABLES } from './tables.ts';
 
 export const damageSchema = z.object({
   /** The keys of files that cannot be decoded. */
@@ -70,6 +71,12 @@ export async function shortDays(lake: ObjectStore): Promise<{ day: string; run: 
 
 function dayOfKey(key: string): string | undefined {
   return /\/day=([^/]+)\//.exec(key)?.[1];
+}
+
+/** Whether a file has batches or estimates of a day that has expired at some site. */
+export function holdsFinalRows({ removals }: Manifest, key: string): boolean {
+  const day = [BATCHES, ESTIMATES].some(({ prefix }) => key.startsWith(prefix)) ? dayOfKey(key) : undefined;
+  return day !== undefined && !new SitesPast(removals, 'expired', day).none;
 }
 
 /** The periods that may have lost readings. A damaged incoming file could have held readings of any time. */

@@ -106,6 +106,15 @@ export { selectReadings, type View, views } from './views.ts';
 
 // Repair and sweeping.
 
-export { type Damage, damageSchema, filesToCheck, isDamaged, lostSpans, removeDamage, shortDays } from './damage.ts';
+export {
+  type Damage,
+  damageSchema,
+  filesToCheck,
+  holdsFinalRows,
+  isDamaged,
+  lostSpans,
+  removeDamage,
+  shortDays,
+} from './damage.ts';
 export { ensureManifest } from './lost-manifest.ts';
 export { abandonOldRuns, declareOutputs, dispensableUnder, GRACE, sweep, syncCatalog } from './upkeep.ts';

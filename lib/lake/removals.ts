@@ -2,7 +2,6 @@
 // only in the same write that finds them up to date.
 
 import * as z from 'zod';
-import { PlanOutdated } from '../core/errors.ts';
 import type { DeviceId } from '../core/readings/names.ts';
 import {
   covers,
@@ -18,9 +17,9 @@ import { dayOf } from '../core/time/time.ts';
 export const lakeRemovalsSchema = z.object({ cutoffs: z.array(cutoffsSchema), marks: z.int() });
 export type LakeRemovals = z.infer<typeof lakeRemovalsSchema>;
 
-/** @throws PlanOutdated if the configuration lacks some of the marks */
+/** @throws if the configuration lacks some of the marks */
 export function withMarksOf({ removals = NO_REMOVALS }: WithRemovals, { cutoffs, marks }: LakeRemovals): Removals {
-  if (removals.marks.length < marks) throw new PlanOutdated('the lake has forgotten more than its settings say');
+  if (removals.marks.length < marks) throw new Error('The lake has forgotten more than its settings say.');
   return { ...removals, cutoffs, marks: removals.marks.slice(0, marks) };
 }
 

@@ -69,6 +69,9 @@ export type Decode = (raw: RawSend) => Send | Promise<Send>;
 /** The work of decoding some sends and storing them. Whoever runs it chooses where they are decoded. */
 export type Intake<Result> = (decode: Decode) => Promise<Result>;
 
+const readingsIn = (devices: readonly DeviceReadings[]): number =>
+  sum(devices.map(({ series }) => countReadings(series)));
+
 function exampleOf({ site, device, series }: DeviceReadings): Send['example'] {
   const found = series.find(({ values }) => values.at(-1) !== DELETED);
   return found && { site, device, metric: found.metric, time: found.times.at(-1)!, value: found.values.at(-1)! };
@@ -79,7 +82,7 @@ function decodeParcel(config: Config, { data, sites, context, parcel }: RawSend)
   const listed = refused.slice(0, FORWARD_LIMITS.listed);
   return {
     receipt: {
-      accepted: sum(accepted.map(({ series }) => countReadings(series))),
+      accepted: readingsIn(accepted),
       rejectedCount: sum(refused.map(({ count }) => count)),
       rejected: [],
     },
@@ -124,6 +127,8 @@ export function decodeSend(configured: Config, raw: RawSend): Send {
   // What is forgotten is accepted, as any retry is, and loses as an older correction would.
   const devices = withoutRemoved(config, sent);
   const receipt: Receipt = { accepted: readings.size, rejectedCount, rejected };
+  const forgotten = devices === sent ? 0 : readingsIn(sent) - readingsIn(devices);
+  if (forgotten > 0) receipt.forgotten = forgotten;
   if (passed.skipped > 0) receipt.skipped = passed.skipped;
   if (passed.rounded > 0) receipt.rounded = passed.rounded;
   const usesArrival = devices.some(({ series }) => series.some(({ times }) => times.at(-1) === context.arrivedAt));

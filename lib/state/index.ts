@@ -1,6 +1,7 @@
 // The state's only entry point. state.ts says what can be read, and merge.ts how readings go in.
 export { isDamage } from './device/damage.ts';
 export { devicesFitting } from './directory.ts';
+export { damagedRemains } from './expired/check.ts';
 export { deleteRemains, lastExpiredReadings, listRemains, REMAINS } from './expired/remains.ts';
 export {
   abandonGeneration,

@@ -7,7 +7,7 @@ import { joinUpdates, type Updates } from '../core/wire/messages.ts';
 import { revisionOf } from './device/updates.ts';
 import { type Generations, openGeneration, openRawGeneration, readGenerations } from './generations.ts';
 import { wasteUnder } from './lives.ts';
-import type { RemainsOptions, StateContext, StatePorts } from './state.ts';
+import type { RemainsMade, RemainsOptions, StateContext, StatePorts } from './state.ts';
 
 /** As `Generation.makeRemains`, from the generation that serves under `record`. */
 export function makeRemainsOf(
@@ -15,7 +15,7 @@ export function makeRemainsOf(
   record: Generations,
   ids: readonly DeviceId[],
   options: RemainsOptions,
-): Promise<number | undefined> {
+): Promise<RemainsMade> {
   return openGeneration(ports, record).makeRemains(ids, options);
 }
 

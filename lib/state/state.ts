@@ -126,6 +126,13 @@ export interface RemainsOptions extends Pick<RollUpOptions, 'from' | 'panes'> {
   confirm(): Promise<void>;
 }
 
+export interface RemainsMade {
+  /** How many readings, labels and deletions it has gone through. Formulas' results do not count. */
+  readonly sent: number;
+  /** The time from which to go on, if there is more to do. After a rival's write, that may be where it began. */
+  readonly rest?: number;
+}
+
 /** The readings, windows and latest values of one generation. Every read sees all that was committed before it. */
 export interface State extends Pick<Ports, 'config' | 'host'> {
   /** In milliseconds. The cost of a read depends on how many panes it covers. */
@@ -198,8 +205,8 @@ export interface Generation extends State {
    * @returns the time from which to go on, if there is more to do
    */
   rollUp(ids: readonly DeviceId[], options: RollUpOptions): Promise<number | undefined>;
-  /** Makes the remains of the devices' readings that are about to expire. It returns as `rollUp` does. */
-  makeRemains(ids: readonly DeviceId[], options: RemainsOptions): Promise<number | undefined>;
+  /** Makes the remains of the devices' readings that are about to expire. */
+  makeRemains(ids: readonly DeviceId[], options: RemainsOptions): Promise<RemainsMade>;
   /** Deletes a bounded amount of the devices' waste, and perhaps of others'. It says whether all of theirs is gone. */
   discard(ids: readonly DeviceId[], waste: Waste): Promise<boolean>;
   /** Deletes a bounded amount, and says whether all is gone. */

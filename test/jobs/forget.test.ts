@@ -61,7 +61,7 @@ describe.each([{ layout: 'table' }, { layout: 'pages' }])('forgetting in the $la
       sentAt: iso(FIRST_DAY + days * DAY),
       values: { heat: 1 },
     };
-    expect((await plant.request('POST', '/v1/readings', retry)).status).toBe(202);
+    expect((await plant.request('POST', '/v1/readings', retry)).body).toMatchObject({ accepted: 1, forgotten: 1 });
     await feed(plant.ports, [retry]);
     for (const each of [plant, twin]) await each.play(1, sending(others));
     expect(await everything(plant)).toEqual(await everything(twin));

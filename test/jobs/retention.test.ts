@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { pack } from '../../lib/input/packed.ts';
 import { listRejected } from '../../lib/lake/rejected.ts';
-import { BATCH_READINGS, COMPACTED_READINGS, DELETIONS, WINDOWS } from '../../lib/lake/tables.ts';
+import { BATCH_READINGS, BATCHES, COMPACTED_READINGS, DELETIONS, WINDOWS } from '../../lib/lake/tables.ts';
+import { archive } from '../../lib/streams/archive.ts';
 import { MemoryStore, MemoryTable } from '../helpers/memory.ts';
-import { estimatesInLake, feed, loopBack, runJob, tableRows } from '../helpers/pipeline.ts';
+import { estimatesInLake, feed, filesOf, loopBack, recordOf, runJob, tableRows } from '../helpers/pipeline.ts';
 import { iso } from '../helpers/reference.ts';
 import { clockTime, DAY, FIRST_DAY, HOUR, messagesOfDay, Plant } from '../helpers/retention.ts';
 
@@ -129,7 +130,8 @@ describe('an expired day', () => {
     const heading = { site: 'north', device: 'oven', time: iso(FIRST_DAY) };
     const fresh = { ...heading, time: iso(plant.ports.clock.now), values: { heat: 1 } };
     const sent = [{ ...heading, values: { heat: 1 } }, { ...heading, delete: ['heat'] }, fresh];
-    const reason = 'time is 2030-01-01T00:00:00.000Z, and the days before 2030-01-06 have expired (retention)';
+    const reason =
+      'time is 2030-01-01T00:00:00.000Z, and the days before 2030-01-06 have expired, or are about to (retention)';
     const rejected = [1, 2].map((message) => ({ message, reason }));
     expect((await plant.request('POST', '/v1/readings', sent)).body).toMatchObject({ accepted: 1, rejected });
 
@@ -161,12 +163,36 @@ describe('an expired day', () => {
     await expect(ask.series({ every: HOUR / 4 })).rejects.toMatchObject({ code: 'expired' });
   });
 
-  it('does not pass over a lost volume in silence, and does not write over it', async () => {
+  it.each([
+    ['a torn volume', 1, () => Buffer.from('torn')],
+    ['an older copy of a volume', 1, (older) => older],
+    ['a lost list of volumes', 2, () => undefined],
+  ])('does not pass over %s in silence, and does not write over it', async (_name, index, spoil) => {
+    // By then a second volume is being filled.
+    const plant = await (await expiredPlant()).play(2);
+    const { lake } = plant.ports;
+    const key = lake.keys('roll-ups/')[index];
+    const spoilt = spoil((await lake.get(key)).data);
+    await plant.play(1);
+    await (spoilt ? lake.put(key, spoilt) : lake.delete([key]));
+    if (spoilt) await expect((await plant.ask()).series({ every: 'day' })).rejects.toThrow(key);
+    await expect(plant.job('repair')).rejects.toThrow(`damaged or missing: ${key}.`);
+    plant.ports.queued.length = 0;
+    await expect(plant.play(1)).rejects.toThrow('restore its folder from a backup');
+  });
+
+  it('keeps a repair from setting its damaged batches aside', async () => {
     const plant = await expiredPlant();
-    const [key] = plant.ports.lake.keys('roll-ups/');
+    const key = filesOf(plant.ports, BATCHES)[0];
     await plant.ports.lake.put(key, Buffer.from('torn'));
-    await expect((await plant.ask()).series({ every: 'day' })).rejects.toThrow(`${key} is missing or damaged`);
-    await expect(plant.play(1)).rejects.toThrow('restore it from a backup');
+    await expect(plant.job('repair')).rejects.toThrow(`damaged or missing: ${key}.`);
+  });
+
+  it('stops every job if the record of the removals is lost', async () => {
+    const plant = await expiredPlant();
+    await plant.ports.lake.delete(['setup/settings.json']);
+    for (const job of ['daily', 'rebuild'])
+      await expect(plant.job(job)).rejects.toThrow('setup/settings.json is missing');
   });
 });
 
@@ -222,6 +248,23 @@ describe('expiry waits', () => {
     plant.days += 3_650;
     await plant.play(9, idle);
     expect(await readingsInLake(plant)).toBe(0);
+
+    // Once the clock is right again, so is the intake.
+    plant.days -= 3_650;
+    await plant.play(1, idle);
+    expect(await plant.cutoffs()).toMatchObject({ closed: FIRST_DAY + 5 * DAY, expired: FIRST_DAY + 5 * DAY });
+  });
+
+  it('until a rebuild, if the state lacks readings that the lake has', async () => {
+    const plant = await new Plant(THREE_DAYS).play(4);
+    await archive(plant.ports, [
+      recordOf(plant.ports, { site: 'west', device: 'oven', time: iso(FIRST_DAY + 3 * DAY), values: { heat: 1 } }),
+    ]);
+    await expect(plant.play(4)).rejects.toThrow('The state lacks 1 reading that the lake has');
+    await plant.job('rebuild');
+    await plant.play(3);
+    expect(await (await plant.ask({ site: 'west' })).series({ every: 'all' })).toMatchObject([{ count: 1 }]);
+    expect((await plant.cutoffs()).expired).toBeGreaterThan(FIRST_DAY + 3 * DAY);
   });
 
   it('until the history has been forwarded', async () => {

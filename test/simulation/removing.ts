@@ -118,7 +118,7 @@ export class Removing {
     const request = { method: 'POST', headers: { authorization: 'Bearer secret' }, body: JSON.stringify(body) };
     const response = await app.request(path, request);
     const text = await response.text();
-    if (text.includes('have expired (retention)')) return this.#world.scheduler.note('late reading rejected');
+    if (text.includes('(retention)')) return this.#world.scheduler.note('late reading rejected');
     if (!response.ok) throw response.status >= 500 ? new Fault() : new Error(text);
   }
 

@@ -75,7 +75,10 @@ async function backup(folder: string, { data = DEFAULT_FOLDER, rebuild }: Backup
   try {
     const settings = await copy(data, partial);
     if (rebuild) tell('The lake is copied. Making the state from it.');
-    await completeBackup(partial, settings, rebuild);
+    await completeBackup(partial, settings, rebuild, (key) => {
+      warn(`the expired hours in lake/${key} are damaged or missing, here and in ${data}. Keep your older backups.`);
+      process.exitCode = 1;
+    });
     await rename(partial, folder);
     await syncFolder(parent);
   } finally {

@@ -16,8 +16,9 @@ interface Days {
 
 async function runDaily({ api, config }: Target, { from, to }: Days): Promise<void> {
   const { daysCompacted, daysSummarised, hasExpired } = await runJob(api, '/v1/daily', { from, to });
-  if (daysCompacted + daysSummarised === 0) tell('Every day is up to date.');
-  else
+  const isIdle = daysCompacted + daysSummarised === 0;
+  if (isIdle && !hasExpired) tell('Every day is up to date.');
+  if (!isIdle)
     tell(
       `Compacted ${counted(daysCompacted, 'day')}; wrote the windows and batches of ${counted(daysSummarised, 'day')}.`,
     );

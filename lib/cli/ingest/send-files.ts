@@ -35,7 +35,11 @@ function uploadOf(paths: readonly string[], { speed, note }: IngestOptions): Sen
   return { upload: newKey(), note: whole.slice(0, MOST_CHANGE_NOTE_CHARACTERS).toWellFormed() };
 }
 
-function tellEffects({ change, replaced, outranked }: Sender<never>['effects']): void {
+function tellEffects({ change, replaced, outranked, forgotten }: Sender<never>['effects']): void {
+  if (forgotten > 0)
+    warn(
+      `nothing was stored of ${counted(forgotten, 'value')} whose sentAt is from before the site or device was forgotten.`,
+    );
   if (outranked > 0) {
     const remedy = '"windrow correct" and "windrow delete" beat those';
     warn(

@@ -9,6 +9,7 @@ export const receiptSchema = z.object({
   skipped: z.int().optional().describe('Text, values of bad quality and events that were passed over, if any.'),
   collided: z.int().optional().describe('Values that a later one of the same millisecond replaced, if any.'),
   rounded: z.int().optional().describe('Integers of line protocol that were too large to be stored exactly, if any.'),
+  forgotten: z.int().optional().describe('Accepted ones that count as sent before their device was forgotten, if any.'),
   change: z.string().optional().describe('Only for an upload: the id of its entry in the log.'),
   replaced: z.int().optional().describe('Only for an upload: how many stored values it replaced or deleted.'),
   outranked: z
@@ -23,6 +24,7 @@ export const receiptSchema = z.object({
  * - `rejectedCount`: how many messages or values could not be readings.
  * - `rejected`: each one's `reason`, and in `message` its message's position, counted from 1. It lists only the first
  *   100 of each request, and a large send makes several requests.
+ * - `forgotten`: how many of the accepted ones are not stored, since they count as sent before their device was forgotten.
  * - `skipped`, `collided`, `rounded`: only for devices' own forms and line protocol. See docs/devices.md.
  */
 export type Receipt = z.infer<typeof receiptSchema>;

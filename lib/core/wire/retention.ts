@@ -23,6 +23,9 @@ const recordsOutlookSchema = z.object({
 export const outlookSchema = z.object({
   sites: z.array(siteOutlookSchema),
   records: z.array(recordsOutlookSchema).describe('Only those that have a retention.'),
+  unbelievedDays: z
+    .int()
+    .describe('Gaps between the last daily jobs, which may be jumps of the clock, and do not count yet.'),
   obstacle: z.string().optional().describe('Why nothing can expire for now.'),
 });
 /** What retention has removed, and what it is going to. */

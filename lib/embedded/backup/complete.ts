@@ -7,6 +7,7 @@ import { WindrowError } from '../../core/errors.ts';
 import type { AlertRule } from '../../core/wire/alert-rules.ts';
 import type { Mute } from '../../core/wire/alerts.ts';
 import { jobStatus, startJob } from '../../jobs/status.ts';
+import { damagedRemains, listRemains } from '../../state/index.ts';
 import { openPipeline } from '../pipeline.ts';
 
 /** What people have set up, and the lake does not hold. */
@@ -16,11 +17,15 @@ export interface Settings {
   readonly mutes: readonly Mute[];
 }
 
-/** Gives a copied lake its settings and, if asked, its state. */
+/**
+ * Gives a copied lake its settings and, if asked, its state.
+ * @param onDamage told of damaged expired hours, which no rebuild reads
+ */
 export async function completeBackup(
   backup: string,
   { tokens, rules, mutes }: Settings,
   rebuilds: boolean,
+  onDamage: (key: string) => void,
 ): Promise<void> {
   // A job's error is also in its status.
   const ignore = (): void => undefined;
@@ -36,6 +41,10 @@ export async function completeBackup(
     await Promise.all(tokens.map((token) => storeToken(pipeline, token)));
     await Promise.all(mutes.map((mute) => storeMute(pipeline, mute)));
     if (rules.length > 0) await changeRules(pipeline, () => rules);
+    for (const key of await listRemains(pipeline.lake)) {
+      const [damaged] = await damagedRemains(pipeline.lake, key);
+      if (damaged) onDamage(damaged);
+    }
     if (!rebuilds) return;
     const id = await startJob(pipeline, (job) => ({ do: 'rebuild', job }));
     for (; ; await pipeline.host.sleep(100)) {

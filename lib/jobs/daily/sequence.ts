@@ -3,7 +3,7 @@
 //   daily -> split tasks -> join -> compact tasks -> join -> derive -> derive tasks -> join -> derive
 //     -> estimate tasks -> join -> derive -> rollup tasks -> join, which ends it
 //
-// Removals add steps: `forget` and `discard` before the split, and `expire` and `scrub` before the roll-ups. The
+// Removals add steps: `forget` and `discard` before the split, and `scrub` and `expire` before the roll-ups. The
 // days that those change then go through compact, derive and estimate once more.
 //
 // It takes whatever is not done yet, never "yesterday", so a run that is missed or doubled does no harm.
@@ -95,11 +95,11 @@ export async function deriveOrFinish(ports: JobPorts, job: Job): Promise<void> {
   const toEstimate = await planEstimation(ports);
   if (toEstimate) return fanOut(ports, job, estimate, toEstimate);
   if (await adoptCutoffs(ports)) return restart(ports, job, 'derive', 'the lake kept changing');
-  const toExpire = await planExpiry(ports);
-  if (toExpire) return fanOut(ports, job, expire, toExpire);
   await syncCatalog(ports);
   const toScrub = await planScrubbing(ports);
   if (toScrub) return fanOut(ports, job, scrub, toScrub);
+  const toExpire = await planExpiry(ports);
+  if (toExpire) return fanOut(ports, job, expire, toExpire);
   await deleteOldRecords(ports);
   const toRollUp = await planRollUp(ports);
   await (toRollUp ? fanOut(ports, job, rollUp, toRollUp) : finish(ports, job));
@@ -125,9 +125,9 @@ const afterEstimate = after(estimate, async (ports, job, finished) => {
   await enqueue(ports, [{ do: 'derive', job }]);
 });
 
-const afterExpire = after(expire, async (ports, job, { run, plan }) => {
-  if (await commitExpiry(ports, plan)) await noteProgress(ports, job, { hasExpired: true });
-  await endRun(ports, run);
+const afterExpire = after(expire, async (ports, job, finished) => {
+  if (await commitExpiry(ports, finished)) await noteProgress(ports, job, { hasExpired: true });
+  await endRun(ports, finished.run);
   await restart(ports, job, 'derive', 'the removals kept changing');
 });
 

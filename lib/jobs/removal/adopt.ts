@@ -22,8 +22,10 @@ export async function adoptCutoffs(ports: JobPorts): Promise<boolean> {
   const { config } = ports;
   const { cutoffs } = config.removals ?? NO_REMOVALS;
   const isBehind = ({ removals }: Manifest): boolean => {
-    const leads = [...cutoffs, ...(removals?.cutoffs ?? [])].map(
-      ({ site }) => cutoffsIn(cutoffs, site).expired - cutoffsIn(removals?.cutoffs, site).expired,
+    const leads = [...cutoffs, ...(removals?.cutoffs ?? [])].flatMap(({ site }) =>
+      (['expired', 'deleted'] as const).map(
+        (cutoff) => cutoffsIn(cutoffs, site)[cutoff] - cutoffsIn(removals?.cutoffs, site)[cutoff],
+      ),
     );
     return leads.some((lead) => lead > 0) && leads.every((lead) => lead >= 0);
   };

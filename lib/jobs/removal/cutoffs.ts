@@ -53,12 +53,14 @@ interface Occasion {
   readonly now: number;
   /** Whether there is an obstacle to expiry. */
   readonly isHeldUp: boolean;
+  /** The end of the last day that has readings. Later days stay closed at most, so a wrong clock cannot take them for good. */
+  readonly end: number;
 }
 
 /** Undefined if they stay. A longer retention opens closed days again at once. */
 export async function nextCutoffs(
   ports: CutoffPorts,
-  { sightings, now, isHeldUp }: Occasion,
+  { sightings, now, isHeldUp, end }: Occasion,
 ): Promise<Cutoffs[] | undefined> {
   const { config } = ports;
   const { cutoffs, advancedAt = Number.NEGATIVE_INFINITY } = config.removals ?? NO_REMOVALS;
@@ -69,8 +71,10 @@ export async function nextCutoffs(
     const present = cutoffsIn(cutoffs, site);
     const wanted = agreedCutoff(sightings, config, 'readings', site);
     const stillClosed = Math.min(present.closed, wanted);
-    const expired = Math.max(present.expired, mayExpire ? stillClosed : 0);
-    const deleted = Math.max(present.deleted, expired > present.expired ? await firstDayInReach(ports, expired) : 0);
+    const due = mayExpire ? stillClosed : 0;
+    const expired = Math.max(present.expired, Math.min(due, end));
+    const isDue = due > present.expired && present.deleted < expired;
+    const deleted = Math.max(present.deleted, isDue ? Math.min(expired, await firstDayInReach(ports, due)) : 0);
     all.push({ site, closed: Math.max(expired, mayClose ? wanted : stillClosed), expired, deleted });
   }
   if (all.every((each) => isAlike(each, cutoffsIn(cutoffs, each.site)))) return undefined;

@@ -3,7 +3,7 @@
 import { retentionOf } from '../../core/config/retention.ts';
 import type { Ports } from '../../core/ports.ts';
 import { type Cutoffs, cutoffsIn, NO_REMOVALS } from '../../core/readings/removals.ts';
-import { DAY, dayOf, floorTo, formatDuration } from '../../core/time/time.ts';
+import { DAY, dayOf, END_OF_TIME, floorTo, formatDuration } from '../../core/time/time.ts';
 import type { Outlook, SiteOutlook } from '../../core/wire/retention.ts';
 import { nextCutoffs, obstacleToExpiry, sitesWithRetention } from './cutoffs.ts';
 import { oldRecords } from './old-records.ts';
@@ -21,7 +21,7 @@ async function forecast(ports: OutlookPorts, stored: readonly Sighting[]): Promi
     const now = start + days.length * DAY;
     const config = { ...ports.config, removals };
     sightings = withSighting(sightings, config, now);
-    const cutoffs = await nextCutoffs({ ...ports, config }, { sightings, now, isHeldUp: false });
+    const cutoffs = await nextCutoffs({ ...ports, config }, { sightings, now, isHeldUp: false, end: END_OF_TIME });
     if (cutoffs) removals = { ...removals, cutoffs, advancedAt: now };
     days.push(removals.cutoffs);
   }
@@ -52,6 +52,8 @@ export async function outlookOf(ports: OutlookPorts): Promise<Outlook> {
   const sightings = await readSightings(ports);
   const obstacle = await obstacleToExpiry(ports);
   const days = await forecast(ports, sightings);
+  const last = withSighting(sightings, config, host.now()).at(-1);
+  const unbelievedDays = last ? Math.round((last.at - last.believed) / DAY) : 0;
   const sites = sitesWithRetention(config, sightings).map((site): SiteOutlook => {
     const keptFor = retentionOf(config, 'readings', site);
     const due = floorTo(Math.max(host.now() - keptFor, 0), DAY);
@@ -67,5 +69,5 @@ export async function outlookOf(ports: OutlookPorts): Promise<Outlook> {
       daysToWait: expired < due && wait >= 0 ? wait : null,
     };
   });
-  return { sites, records: await recordsOutlook(ports, sightings), obstacle };
+  return { sites, records: await recordsOutlook(ports, sightings), obstacle, unbelievedDays };
 }

@@ -8,7 +8,7 @@
 
 import * as z from 'zod';
 import { chunk } from '../../core/collections.ts';
-import { PlanOutdated } from '../../core/errors.ts';
+import { PlanOutdated, WindrowError } from '../../core/errors.ts';
 import type { Damage } from '../../lake/index.ts';
 import {
   addIncoming,
@@ -16,15 +16,24 @@ import {
   endRun,
   ensureManifest,
   filesToCheck,
+  holdsFinalRows,
   isDamaged,
   lostSpans,
+  readManifest,
   removeDamage,
   shortDays,
   snapshot,
 } from '../../lake/index.ts';
 import { hasNewMarks } from '../../setup/settings.ts';
 import type { StoredRange } from '../../state/index.ts';
-import { generationsWithReadings, readGenerations, readStoredReadings } from '../../state/index.ts';
+import {
+  damagedRemains,
+  generationsWithReadings,
+  listRemains,
+  REMAINS,
+  readGenerations,
+  readStoredReadings,
+} from '../../state/index.ts';
 import { storedRangeSchema, storedRanges } from '../device-groups.ts';
 import type { JobStep, JoinedStep } from '../fan-out.ts';
 import { after, fanOut, Unfinished } from '../fan-out.ts';
@@ -44,7 +53,9 @@ export async function startRepair(ports: JobPorts, job: Job): Promise<void> {
   );
   await ports.backlog.drain('lake');
   await (job.all ? ensureManifest(ports) : snapshot(ports.lake));
-  const tasks = chunk(await filesToCheck(ports.lake), FILES_PER_TASK).map((keys) => () => keys);
+  const tasks = chunk([...(await filesToCheck(ports.lake)), ...(await listRemains(ports.lake))], FILES_PER_TASK).map(
+    (keys) => () => keys,
+  );
   await fanOut(ports, job, check, { run: newId(ports), plan: stateIsBehind, tasks });
 }
 
@@ -57,12 +68,26 @@ const check: JobStep<boolean, string[], string[]> = {
 
   async work({ lake }, keys) {
     const damaged: string[] = [];
-    for (const key of keys) if (await isDamaged(lake, key)) damaged.push(key);
+    for (const key of keys) {
+      if (key.startsWith(REMAINS)) damaged.push(...(await damagedRemains(lake, key)));
+      else if (await isDamaged(lake, key)) damaged.push(key);
+    }
     return damaged;
   },
 };
 
+/** The state cannot give back what has expired, so to set such a file aside would be to lose it. */
+async function refuseIfOnlyCopies({ lake }: JobPorts, damaged: readonly string[]): Promise<void> {
+  const manifest = await readManifest(lake);
+  const [first, ...more] = damaged.filter((key) => key.startsWith(REMAINS) || holdsFinalRows(manifest, key));
+  if (first === undefined) return;
+  const files = more.length > 0 ? `${first}, and ${more.length} more` : first;
+  const advice = 'Restore its folder from a backup, or delete that to give it up, and repair again';
+  throw new WindrowError('conflict', `The only copy of some expired days is damaged or missing: ${files}. ${advice}.`);
+}
+
 const afterCheck = after(check, async (ports, job, { run, plan: stateIsBehind, outcomes }) => {
+  await refuseIfOnlyCopies(ports, outcomes.flat());
   const damage = {
     damaged: outcomes.flat(),
     short: (await shortDays(ports.lake)).map(({ day }) => day),

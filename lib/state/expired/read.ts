@@ -8,9 +8,16 @@ import type { Periods } from '../../core/time/periods.ts';
 import { clipSpans, floorTo, formatTime, HOUR, type Span, subtractSpans } from '../../core/time/time.ts';
 import type { Device } from '../device/items.ts';
 import { type PartsRead, uncutHours } from '../periods/pane-parts.ts';
-import { type RolledUpPart, readVolume, type StoredHours, type SummaryPart, volumeAt } from '../roll-ups/volume.ts';
+import {
+  type RolledUpPart,
+  readMaker,
+  readVolume,
+  type StoredHours,
+  type SummaryPart,
+  volumeAt,
+} from '../roll-ups/volume.ts';
 import { cutAtEnds, type Piece, piecesKey, readPieces } from './pieces.ts';
-import { finalVolumeKey, lostVolume, type Remains, type RemainsPorts, readRemains } from './remains.ts';
+import { finalVolumeKey, lostRemains, type Remains, type RemainsPorts, readRemains } from './remains.ts';
 
 function expired({ config }: RemainsPorts, { site }: DeviceId, advice: string): WindrowError {
   return expiredError(site, cutoffsAt(config, site).expired, advice);
@@ -72,17 +79,18 @@ export function expiredSources(
   span: Span,
   periods: Periods,
 ): AsyncGenerator<PartsRead>[] {
-  async function* read(within: Span): AsyncGenerator<PartsRead> {
-    const start = volumeAt(within.from).from;
+  async function* read(within: Span, { from: start, to: reach }: Span): AsyncGenerator<PartsRead> {
     const key = finalVolumeKey(device.config, device, start);
-    const volume = await readVolume(device.lake, key, start, metrics, remains.series.length);
-    if (!volume) throw lostVolume(key);
+    const [volume, reached = 0] = await Promise.all([
+      readVolume(device.lake, key, start, metrics, remains.series.length),
+      readMaker(device.lake, key),
+    ]);
+    if (!volume || reached < Math.min(reach, within.to)) throw lostRemains(key, device);
     const parts = new Map<string, (SummaryPart | RolledUpPart)[]>();
     for (const [metric, hours] of volume) parts.set(metric, await partsOf(device, metric, hours, within, periods));
     yield { parts, until: within.to, panes: 0 };
   }
   return remains.volumes
-    .toSorted((a, b) => a - b)
-    .flatMap((start) => clipSpans([span], volumeAt(start)))
-    .map(read);
+    .toSorted((a, b) => a.from - b.from)
+    .flatMap((volume) => clipSpans([span], volumeAt(volume.from)).map((within) => read(within, volume)));
 }

@@ -8,7 +8,7 @@
 
 import * as z from 'zod';
 import { spanSchema } from '../../core/config/schemas.ts';
-import { WindrowError } from '../../core/errors.ts';
+import { quote, WindrowError } from '../../core/errors.ts';
 import type { ObjectStore } from '../../core/ports.ts';
 import type { DeviceId } from '../../core/readings/names.ts';
 import { ReadingSet } from '../../core/readings/reading-set.ts';
@@ -19,6 +19,7 @@ import { dayOf, type Span } from '../../core/time/time.ts';
 
 export const REMAINS = 'roll-ups/';
 const FILE = 'remains.json';
+const FOLDER = /^roll-ups\/[\da-f]+\/[\da-f]+\/\d+\//;
 
 const sentSchema = z.object({ time: z.number(), order: z.object({ sentAt: z.number(), sequence: z.string() }) });
 
@@ -36,8 +37,8 @@ const remainsSchema = z.object({
   device: z.string(),
   /** It covers every expired reading and label. */
   span: spanSchema,
-  /** The start of each volume. */
-  volumes: z.array(z.number()),
+  /** Each volume's start, and how far it reaches. It has that as its maker's number, so an older copy shows. */
+  volumes: z.array(spanSchema),
   series: z.array(seriesSchema),
 });
 export type Remains = z.infer<typeof remainsSchema>;
@@ -61,9 +62,9 @@ export function finalVolumeKey(config: WithRemovals, id: DeviceId, start: number
   return folderOf(config, id) + dayOf(start);
 }
 
-export function lostVolume(key: string): WindrowError {
-  const advice = 'It is the only copy of some expired hours: restore it from a backup';
-  return new WindrowError('conflict', `The lake's file ${key} is missing or damaged. ${advice}.`);
+export function lostRemains(key: string, { site, device }: DeviceId): WindrowError {
+  const cause = `The lake's file ${key}, with expired hours of ${quote(device)} at ${quote(site)}, is missing, damaged or out of date`;
+  return new WindrowError('conflict', `${cause}: restore its folder from a backup, or delete that to give them up.`);
 }
 
 export function decodeRemains(key: string, data: Uint8Array): Remains {
@@ -75,7 +76,8 @@ export async function readRemains({ config, lake }: RemainsPorts, id: DeviceId):
   if (cutoffsAt(config, id.site).expired === 0) return undefined;
   const key = remainsKey(config, id);
   const file = await lake.get(key);
-  return file && decodeRemains(key, file.data);
+  const remains = file && decodeRemains(key, file.data);
+  return remains?.series.length ? remains : undefined;
 }
 
 /** What a search for last readings must also look at, if its spans reach back to where the panes are deleted. */
@@ -88,9 +90,10 @@ export async function seriesRemainsIn(
   return (await readRemains(device, device))?.series ?? [];
 }
 
-/** The keys of every device's remains. */
+/** The key of each device's remains, also if only its volumes are there. */
 export async function listRemains(lake: Pick<ObjectStore, 'list'>): Promise<string[]> {
-  return (await lake.list(REMAINS)).map(({ key }) => key).filter((key) => key.endsWith(`/${FILE}`));
+  const folders = (await lake.list(REMAINS)).flatMap(({ key }) => FOLDER.exec(key) ?? []);
+  return [...new Set(folders)].map((folder) => folder + FILE);
 }
 
 /** The last readings and labels among some remains, from which a rebuild restores latest values that have expired. */

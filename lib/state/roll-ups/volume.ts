@@ -160,10 +160,19 @@ export function readVolume(
   });
 }
 
+const numberIn = (record: Uint8Array | undefined): number | undefined => record && new ByteReader(record).natural();
+
+/** Undefined if the volume is missing or damaged. */
+export async function readMaker(store: Pick<ObjectStore, 'get'>, key: string): Promise<number | undefined> {
+  return numberIn(await unlessDamaged(() => fetchRecord(store, key, MAKER)));
+}
+
 /** A whole volume, for a maker to change. */
 export interface OpenVolume {
   /** False if it is missing or damaged, so that the hours which it should hold must be made again. */
   readonly isIntact: boolean;
+  /** The number that its last maker has left. */
+  readonly maker: number | undefined;
   /** Stores it with other hours in some spans. False if it has changed since it was opened. */
   replace(spans: readonly Span[], hours: SummaryParts, maker: number): Promise<boolean>;
 }
@@ -173,6 +182,7 @@ export async function openVolume(store: ObjectStore, key: string, start: number)
   const stored = (await unlessDamaged(() => [...object.records()])) ?? [];
   return {
     isIntact: stored.length > 0,
+    maker: numberIn(stored.find(({ device }) => device === MAKER.device)?.data),
     replace(spans, hours, maker): Promise<boolean> {
       const old = new Map(stored.map(({ device: metric, data }) => [metric, data]));
       old.delete(MAKER.device);
