@@ -1,72 +1,26 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { cpSync, readFileSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { WINDROW } from '../helpers/cli.ts';
-import { temporaryFolder } from '../helpers/embedded.ts';
+import { expect, test } from 'vitest';
+import { blocksOf, expectAsShown, folderWithSamples, stepsOf, terminal } from '../helpers/manual.ts';
 import { eventually } from '../helpers/waiting.ts';
 
-const page = readFileSync(new URL('../../docs/tutorial.md', import.meta.url), 'utf8');
-
 /** A `console` block holds commands, each followed by its output. A `text` block is more output of `watch`. */
-function stepsOf(markdown: string) {
-  return [...markdown.matchAll(/^```(\w*)\n(.*?)^```/gms)].flatMap(([, language, block]) => {
-    if (language === 'text') return [{ command: undefined, shown: block }];
+function tutorialSteps() {
+  return blocksOf('tutorial.md').flatMap(({ language, text }) => {
+    if (language === 'text') return [{ command: undefined, shown: text }];
     expect(language, 'a block that this test would not run').toBe('console');
-    return block.split(/^(?=\$ )/m).map((step) => {
-      const [, command, shown] = /^\$ ([^\n]+)\n(.*)$/s.exec(step);
-      return { command, shown };
-    });
+    return stepsOf(text);
   });
-}
-
-/** A slow machine prints these every few seconds. */
-const PROGRESS = /^(?:Step: |Waiting for another|(?:Checking|Reading) \S+: [\d,]+ (?:of [\d,]+ )?row).*\n/gm;
-
-/** Runs a line of the page in a shell, with stdout and stderr together as in a terminal. */
-function terminal(command: string, cwd: string) {
-  const line = command
-    .replace('windrow serve', 'windrow serve --port 0')
-    .replace('npx windrow', 'exec "$NODE" "$WINDROW"');
-  const env = { ...process.env, NODE: process.execPath, WINDROW };
-  const child = spawn('sh', ['-c', `exec 2>&1; ${line}`], { cwd, env, stdio: ['ignore', 'pipe', 'ignore'] });
-  let printed = '';
-  child.stdout.setEncoding('utf8').on('data', (text) => {
-    printed += text;
-  });
-  const exitCode = once(child, 'close').then(([code]) => code);
-  const stop = (signal) => {
-    child.kill(signal);
-    return exitCode;
-  };
-  onTestFinished(async () => {
-    await stop('SIGKILL');
-  });
-  return {
-    exitCode,
-    stop,
-    printed: () =>
-      printed
-        .replace(PROGRESS, '')
-        .replace(/:\d+\/#token=wr_\S+/, ':3000/#token=wr_…')
-        .replace(/changes undo \w+-\w+/, 'changes undo …')
-        .replace(realpathSync(cwd), '…'),
-  };
 }
 
 /** The first rows of `watch` and its notice on stderr may come in either order. */
 const linesOf = (text: string) => text.split('\n').sort();
 
 test('each command of the tutorial prints what the page shows', async () => {
-  const cwd = temporaryFolder();
-  cpSync(new URL('../../data', import.meta.url), join(cwd, 'data'), { recursive: true });
+  const cwd = folderWithSamples();
   const leftRunning = [];
 
-  for (const { command, shown } of stepsOf(page)) {
+  for (const { command, shown } of tutorialSteps()) {
     if (command && !/windrow (serve|watch)/.test(command)) {
-      const { exitCode, printed } = terminal(command, cwd);
-      expect({ code: await exitCode, printed: printed() }, command).toEqual({ code: 0, printed: shown });
+      await expectAsShown({ command, shown }, cwd);
       continue;
     }
     if (command) leftRunning.push({ ...terminal(command, cwd), expected: '' });
