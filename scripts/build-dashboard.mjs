@@ -1,4 +1,5 @@
 // Builds the dashboard as one file: one request, no URL to get wrong under a path prefix, no mixing of versions.
+// Run it by itself to rebuild the page while a server is running.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 

@@ -68,7 +68,10 @@ function batchesOf(rows: readonly BatchSummary[], { zone, carryOver, lag }: Sett
   });
 }
 
-/** Moves directions by whole turns to within 180° of their common direction, so that 359° and 1° lie side by side. */
+/**
+ * Moves directions by whole turns to within 180° of their common direction, so that 359° and 1° lie side by side.
+ * If they lie all around the circle, a correlation of the results means little.
+ */
 function unwrapped(pairs: readonly Pair[]): Pair[] {
   const [sin, cos] = [0, 1].map((axis) => sum(pairs.map(({ mean }) => unitVector(mean)[axis]!)));
   const least = resultant(sin!, cos!, pairs.length, 180).mean - 180;
