@@ -7,6 +7,7 @@ import { CONFIG, chains, follow, messages, OPERATIONS, operation, recipeOf } fro
 import { SPIKED, spikeCases } from '../../analytics/spikes.ts';
 import { describeLake } from './lake.ts';
 
+/** Set `SEED` in the environment to draw other readings and chains. */
 const SEED = Number(process.env.SEED ?? 6);
 const SUMMARIES = ['summarizeIncrease', 'summarizeTimeWeighted', 'summarizeQuantiles', 'summarizeCorrelation'];
 

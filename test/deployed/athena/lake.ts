@@ -88,7 +88,8 @@ type Lake = Awaited<ReturnType<typeof openLake>>;
 
 /**
  * Describes tests of one lake, which run side by side. `fill` sends its readings to an embedded pipeline. Inside a test,
- * `lake.trino` then answers with Athena's SQL on Trino, and `lake.duckdb` as a laptop would.
+ * `lake.trino` then answers with Athena's SQL on Trino, and `lake.duckdb` as a laptop would. A query takes a second
+ * or more, so prefer few queries on rich data.
  */
 export function describeLake(
   title: string,

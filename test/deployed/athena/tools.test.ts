@@ -1,4 +1,5 @@
 // Runs the Athena settings of the Connect page, which are also those of docs/tools.md, with the real tools.
+// Superset runs only with WINDROW_TEST_SUPERSET=1.
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
