@@ -1,6 +1,6 @@
 const MIB = 2 ** 20;
 
-/** Limits on messages and files, in addition to lib/core/limits.ts. docs/reliability.md lists them. */
+/** Limits on messages and files, in addition to lib/core/limits.ts. docs/reliability.md lists the main ones. */
 export const INPUT_LIMITS = {
   /** One JSON message, one row of a table, or one cell. */
   rowCharacters: 4 * MIB,

@@ -1,4 +1,19 @@
 // One schedule: play it, let it settle, and hold every answer against the reference.
+//
+// The faults enter at the ports, so the AWS adapters' own retries are left to tests against mocks. A seed draws from:
+// - a crash before or after any call, or a write that succeeds but answers with a timeout or a failed condition;
+// - throttling, unprocessed keys, partial puts, short pages and slow sockets;
+// - deliveries that come again with other boundaries, are bisected, or are redriven days later;
+// - duplicates from producers, a device on several shards, and shard splits;
+// - deletions before their reading, twice, tied, of a sample, of the latest, in a block, or of a whole series or site;
+// - steps, counters and angles, with holds shorter and longer than their gaps, and batches with a lag;
+// - a busy device whose readings come in order, and fill its head;
+// - rebuilds that fail, overlap, meet a lagging archiver or change the layout, and damaged files with their repair;
+// - daily jobs that die at any step, run twice at once or skip a week.
+//
+// Some schedules add alerts, edits, formulas, labels, estimates, roll-ups, removals, clock jumps, or changes of a range
+// or a zone. Each has its own file here. The reference has no model for estimates, so their table must equal the
+// rows that the state gives, and alerts on them must equal a trial of their rule on the final readings.
 import { deepStrictEqual, strictEqual } from 'node:assert';
 import { isCalculated } from '../../lib/core/readings/calculated.ts';
 import { DELETED } from '../../lib/core/readings/deletions.ts';
