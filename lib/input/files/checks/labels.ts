@@ -1,4 +1,11 @@
 // Finds a column or a title that names what each row measures, though no two rows share a time.
+// `ingest` asks about a column without a role if:
+// - its heading is like `sensor` or `room`, or it stands beside a lone `Value`, and it changes;
+// - its names take turns, or keep alternating while the values jump with them;
+// - the rows are sorted by it, and its names cover the same period; or
+// - it is text that keeps alternating, or comes back together with the value. Where rows have several values, and come
+//   at a steady rate or name their device, such text is taken for a state instead, and skipped.
+// overwrites.ts asks about a column in which rows of one time differ.
 import { entry } from '../../../core/collections.ts';
 import { quote } from '../../../core/errors.ts';
 import { DAY } from '../../../core/time/time.ts';

@@ -1,4 +1,6 @@
 // Reads times by a pattern such as `DD.MM.YYYY HH:mm`, or its spelling in strftime, `%d.%m.%Y %H:%M`.
+// `Hmm` and `Hmmss` lack leading zeros, `H.h` is decimal hours, and `Q` is an hour's quarter, from 1 to 4. Text in
+// square brackets is taken as it is.
 import { DAY, HOUR, SECOND } from '../../../core/time/time.ts';
 import type { Stamp } from '../entries.ts';
 import { dateIn } from './date-order.ts';
