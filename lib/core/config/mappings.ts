@@ -44,7 +44,20 @@ const timeSourceSchema = z.union(
   'must be a field such as "meta.time", a list of keys, "arrival" or {"first": […]}',
 );
 
-/** Says where a name, a time or a value is found. */
+/**
+ * Says where a name, a time or a value is found.
+ *
+ * - `"ids.device"`: a path. If a key has a dot in it, list the keys, as in `["up", "v1.0"]`.
+ * - `{"first": ["ts", "arrival"]}`: the first of these that is present.
+ * - `{"fixed": "farm"}`: that name.
+ * - `{"join": ["line", "cell"], "with": "-"}`: a name made of those that are present.
+ * - `{"field": "alias", "beforeLast": "/"}`, or with `afterLast`: a piece of a name.
+ * - `{"seconds": "t.s", "nanos": "t.ns"}`: a time in two fields.
+ * - `"$site"`, `"$device"`: the sender's site and name.
+ * - `"$topic"`, `"$self"`: the topic, and the message or part itself.
+ * - `"$time"`: the message's time, under any usual name.
+ * - `"arrival"`: the time of arrival, unless the message has a field of that name. Files have no arrival and no topic.
+ */
 export type Source = z.infer<typeof nameSourceSchema> | z.infer<typeof timeSourceSchema>;
 
 const scalarSchema = z.union([z.string(), z.number(), z.boolean(), z.null()]);
@@ -63,13 +76,20 @@ const fieldsSchema = z.strictObject({
   when: z.record(z.string(), z.union([scalarSchema, z.array(scalarSchema)])).optional(),
   /** Makes its messages events, which hold no readings and are no errors. */
   skip: z.boolean().optional(),
-  /** The way to the many parts of one message, as in `devices.{device}.samples[]`. */
+  /**
+   * The way to the many parts of one message, as in `devices.{device}.samples[]`. A part shares the names and the time
+   * of the parts around it. One that lacks the next key is rejected if it holds a number.
+   */
   each: pathSchema.optional(),
   /** Defaults to the message's `site` field, or else to the sender's site, or else to the name `default`. */
   site: nameSourceSchema.optional(),
   device: nameSourceSchema.optional(),
   time: timeSourceSchema.optional(),
-  /** A time before this UTC day comes from a clock that is not set, and the arrival is used. */
+  /**
+   * A time before this UTC day comes from a clock that is not set, and the arrival is used. With a `topic`, or with
+   * `"arrival"` among the choices of `time`, the default is 1981-01-01. Otherwise such a time is stored, with a note in
+   * `windrow rejected`.
+   */
   unsetBefore: daySchema.optional(),
   /** `metric` and `value` are given together, for a message that holds one reading. */
   metric: nameSourceSchema.optional(),
