@@ -24,7 +24,7 @@ export const editRoutes: Route[] = [
     method: 'POST',
     path: '/v1/edits',
     summary:
-      'Delete, move or correct readings, or take a change back. A large edit goes on after the answer. All but a dry run of `retract` need the role write.',
+      'Delete, move or correct readings, or take a change back. A large edit goes on after the answer: while its `state` is `planning` or `running`, ask GET /v1/edits with the same token. All but a dry run of `retract` need the role write.',
     role: 'read',
     input: editRequestSchema,
     output: editSchema,
