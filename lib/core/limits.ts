@@ -43,7 +43,7 @@ export const FORMULA_LIMITS = {
   chain: 8,
 } as const;
 
-/** Limits on edits and on the log of changes. docs/changes.md lists them. */
+/** Limits on edits and on the log of changes. docs/changes.md lists the main ones. */
 export const CHANGE_LIMITS = {
   /** Of one entry. Its values name every site. */
   namedSites: 100,
