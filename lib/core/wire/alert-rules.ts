@@ -45,6 +45,9 @@ const fieldsSchema = z.strictObject({
  * - `silent`: how long a device, or a series if `metric` is given, may go without a reading.
  * - `notify` (none): the configured channels to tell.
  *
+ * When a rule is changed, the open alerts that still hold under it keep their ids and notes, and nobody is told. All of
+ * them end if it is renamed, changes between `above`, `below` and `silent`, or changes to or from `estimate`.
+ *
  * @example
  * const rule: AlertRule = { name: 'too hot', metric: 'temperature*', above: 65, clear: 62, for: '5m', notify: ['ops'] };
  */
