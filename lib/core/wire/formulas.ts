@@ -50,6 +50,9 @@ export const formulaSchema = z.strictObject(
  * - `hold` (`"1h"`): how old an input's last reading may be. A step or a label has its own.
  * - `from`, `to` (all time): when the formula applies. Without an offset they are in the site's zone.
  *
+ * A list leaves out labels and the formula's own results. Of an empty list, only `count` has a value. Removing a
+ * formula counts as a deletion of its results, so a reading under the freed name needs a later `sentAt`.
+ *
  * @example
  * const formula: Formula = { device: 'oven*', metric: 'deltaT', formula: 'outlet - inlet' };
  */
