@@ -1,5 +1,5 @@
 // Predicts one sample from the batches before it. It fits a few linear models at many penalties, and averages them by
-// how well each is expected to do, so every setting comes from the device's own past. docs/estimates.md has the reasons.
+// how well each is expected to do, so every setting comes from the device's own past.
 
 import { sum } from '../core/collections.ts';
 import { DAY, HOUR } from '../core/time/time.ts';
@@ -59,7 +59,17 @@ function formOf(inputs: readonly Column[], targets: Column, base = 0): Form {
   return { inputs: inputs.map((column) => column.slice(1)), targets: targets.slice(1), base };
 }
 
-/** The first two have no sensors. In the others, the sensors are the first inputs. */
+/**
+ * The five forms of model. The level is the moving average of the earlier samples.
+ *
+ * - `reverting` predicts the sample from the last sample and the level.
+ * - `wandering` predicts the sample's distance from the level, from that of the last sample.
+ * - `steady` predicts the sample from the sensors.
+ * - `drifting` is `wandering`, with each sensor's distance from its own level as further inputs.
+ * - `lagging` is `reverting`, with the sensors and their changes since the batch before as further inputs.
+ *
+ * Where a form has sensors, they are its first inputs.
+ */
 export function formsOf({
   samples: { numbers: samples },
   sensors,
