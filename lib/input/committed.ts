@@ -1,5 +1,9 @@
 // The record in which the aggregator passes on formulas' results that it has committed to the state already. Only the
 // other consumers read it. It holds many devices' packed records, since a shard takes only 1,000 records a second.
+//
+//   D7 58     the mark
+//   natural   format: 1
+//   list      packed records, each as a blob
 
 import { chunk } from '../core/collections.ts';
 import type { OutgoingRecord } from '../core/ports.ts';

@@ -1,4 +1,10 @@
 // The binary record that the API puts on the readings stream: one device's readings with their order.
+//
+//   D7 57     the mark
+//   natural   format: 1; 2 with tombstones; 6 with labels
+//   device    see core/readings/series-codec.ts
+//
+// In bulk, a reading takes about 9 bytes. Users' own consumers should read the results stream or the lake instead.
 
 import { type Config, MAX_FUTURE_SKEW } from '../core/config/config.ts';
 import { checkFormat } from '../core/errors.ts';

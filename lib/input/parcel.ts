@@ -1,5 +1,10 @@
 // A parcel is what one Windrow forwards to another: packed records, and the servers that they have passed through.
 // A far end that forwards too keeps parcels on its own stream, so that it never sends readings back the way they came.
+//
+//   D7 59     the mark
+//   natural   format: 1
+//   list      the path: each server's id as a text
+//   list      packed records, each as a blob
 
 import { FORWARD_LIMITS } from '../core/limits.ts';
 import { ByteReader, ByteWriter } from '../core/storage/bytes.ts';

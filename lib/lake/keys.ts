@@ -1,4 +1,14 @@
 // The keys of the lake's files. No key ever contains a user's text.
+//
+//   incoming/ARRIVAL-READINGS-HASH.parquet                       one delivery to the archiver; a suffix may follow HASH
+//   TABLE/day=DAY/RUN/FROM-TO-START-END-READINGS-CHECK.parquet   compacted readings or deletions; if it has labels,
+//                                                                their number follows CHECK
+//   TABLE/day=DAY/RUN/FROM-TO-NUMBER.parquet                     derived rows: windows, batches and so on
+//   work/RUN/                                                    a run's plans, tasks, outcomes and spills
+//   rejected/DAY/HASH.json                                       rejected records
+//
+// FROM and TO are a range of buckets, START and END the span of the readings' times, and CHECK is `checksumOf` the file.
+// The hash and the checksum reveal damage even if a file still decodes.
 
 import type { ObjectStore } from '../core/ports.ts';
 import { type DeviceId, deviceHash } from '../core/readings/names.ts';

@@ -1,5 +1,10 @@
 // The names of the sites and devices, as sort keys of the table in every layout, so that listings come in order and can
 // resume.
+//
+// The partitions are `GENERATION/sites` and `GENERATION/devices/SITE`. An item is an empty document, whose version is 2
+// if the site or device has ever had a deletion, and otherwise 1. A name stays when deletions have emptied it, so
+// listings check the latest values of those with version 2.
+
 import pMap from 'p-map';
 import { chunk, collect } from '../core/collections.ts';
 import { fitsPattern } from '../core/config/metric-rules.ts';

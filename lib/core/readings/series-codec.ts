@@ -1,4 +1,15 @@
 // The binary encoding of series, which the state, packed records and the daily job's spills share.
+//
+//   device    text site, text device, series
+//   series    a list, with for each metric:
+//     text      its name
+//     natural   0 if its rows follow, or 1 to 4 to share the rows that were written so many lists of rows ago;
+//               plus 8 if it has texts
+//     rows      a list, with for each reading a natural, its time less the one before (or less 0), and an order
+//     doubles   a value for each row; positive infinity stands for a tombstone or a label
+//     texts     if it has any, a natural for each row: 0 for no text, 1 for the last text again, or 2 and a new text
+//   order     an integer, its `sentAt` less that of the order before (or of NO_ORDER); a natural, how many leading
+//             characters its sequence shares with that order's; and a text, the rest of its sequence
 
 import type { ByteReader, ByteWriter } from '../storage/bytes.ts';
 import { holdsLabels } from './labels.ts';

@@ -1,3 +1,15 @@
+// The parts that Windrow's binary formats are made of. The layout at the top of each encoder uses these names:
+//
+//   natural   a whole number as a varint: seven bits to a byte, lowest first, with the top bit set if more follow
+//   integer   a signed whole number n, as the natural 2n, or -2n - 1 if it is negative
+//   double    eight bytes of IEEE 754, little-endian
+//   blob      a natural length, and that many bytes
+//   text      a blob of UTF-8
+//   list      a natural count, and that many items
+//   option    a list of no item or of one
+//
+// Fields follow one another without padding. Times and durations are in milliseconds unless a layout says otherwise.
+
 import { checkFormat } from '../errors.ts';
 
 /** Writes the compact binary form that state items and packed records share. */

@@ -1,4 +1,6 @@
 // Small JSON documents, in the table or the object store, under a format version.
+//
+// Each is `{"format": N, "content": …}` in UTF-8. The schema that its reader passes describes the content.
 
 import * as z from 'zod';
 import { checkFormat, messageOf, validate, WindrowError } from '../errors.ts';

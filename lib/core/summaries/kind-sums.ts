@@ -1,4 +1,8 @@
 // What a summary keeps for a step, a counter or an angle, beyond the plain statistics of its values.
+//
+//   kind   a natural: 0 for a gauge, 1 step, 2 counter, 3 angle, 4 counter without resets; unless 0, a natural hold
+//   sums   the first and the last reading, each as a natural time and a double value; then four doubles: the sum and
+//          the rounding error of `amount`, and those of `extent`
 
 import type { TimedValue } from '../readings/series.ts';
 import type { ByteReader, ByteWriter } from '../storage/bytes.ts';

@@ -1,3 +1,12 @@
+// The stored form of a summary:
+//
+//   natural     count; if it is 0, nothing follows
+//   6 doubles   min, max, sum, sumError, rise and m2, of which the last four are scaled: see the fields of `Summary`
+//   kind        only where the format has room for one: see kind-sums.ts
+//   sums        only if that kind is not a gauge: see kind-sums.ts
+//
+// A whole summary, as in a roll-up, always has the kind. A step's then ends with a natural, its `timeOnBetween`.
+
 import { DELETED } from '../readings/deletions.ts';
 import type { Series, TimedValue } from '../readings/series.ts';
 import type { ByteReader, ByteWriter } from '../storage/bytes.ts';

@@ -1,3 +1,9 @@
+// The data folder's LevelDB. It has these keys:
+//
+//   format              one byte, the data folder's format version
+//   table/…, expiry/…   the state table: see table.ts
+//   log/…               the readings stream: see log.ts
+
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';

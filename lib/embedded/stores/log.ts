@@ -1,3 +1,9 @@
+// The readings stream, in LevelDB. NAME is the log's name, `readings`:
+//
+//   log/NAME/record/END     the arrival time in six big-endian bytes, and then the record's data; END has 16 digits,
+//                           and is the sum of the lengths of all such values up to and including this one
+//   log/NAME/position/WHO   a position as decimal text: the log's `start` or `end`, or a consumer's checkpoint
+
 import { EventEmitter } from 'node:events';
 import { sum } from '../../core/collections.ts';
 import { WindrowError } from '../../core/errors.ts';

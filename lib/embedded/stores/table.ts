@@ -1,10 +1,15 @@
+// The state table, in LevelDB:
+//
+//   table/LENGTH:PARTITION/SORT   the item's version and its expiry time (0 for none), each in six big-endian bytes,
+//                                 and then its data; LENGTH is the partition's, in UTF-16 code units
+//   expiry/TIME/KEY               KEY, which is the key above of an item that expires; TIME has 16 digits
+
 import { collect } from '../../core/collections.ts';
 import { checkServiceLimit } from '../../core/limits.ts';
 import type { Item, Key, SortRange, StateTable } from '../../core/ports.ts';
 import { asBuffer } from '../../core/storage/bytes.ts';
 import { type Change, type Database, sortableNumber } from './database.ts';
 
-/** A stored value begins with its version and its expiry time (0 for none), in six bytes each. */
 const HEADER_BYTES = 12;
 /** What DynamoDB counts for the attribute names and the numbers. */
 const ITEM_OVERHEAD = 40;

@@ -1,4 +1,16 @@
 // The stored form of a pane: a head with its newest readings, and blocks with the older ones.
+//
+//   head
+//     natural   format: 1; 2 with tombstones; 3 with kinds; 5 with a counter without resets; 6 with labels in its tail
+//     list      for each block, a natural id, and a natural: its end less that of the block before (or less 0)
+//     list      for each metric of the blocks, its name as a text, and its summary, which has a kind from format 3 on
+//     series    the tail: the readings after the last block
+//   block
+//     natural   format: 1; 2 with tombstones; 6 with labels
+//     series    its readings
+//
+// core/readings/series-codec.ts has the layout of series, and core/summaries/summary.ts that of a summary. A summary
+// records its kind. If another is configured, the blocks are summarised again, so a change of kind needs no rebuild.
 
 import { entry } from '../../core/collections.ts';
 import { FORMAT_WITH_DELETIONS, formatFor } from '../../core/readings/deletions.ts';

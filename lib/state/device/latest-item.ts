@@ -1,4 +1,20 @@
 // The stored form of a device's latest values.
+//
+//   natural      format: 1; 2 with deletions; 3 with kinds; 5 with a counter without resets; 6 with labels
+//   2 naturals   `size` and `every` of the windows that the means below are for
+//   list         for each metric:
+//     text         its name
+//     integer      its latest time, less that of the metric before (or less 0)
+//     double       its latest value
+//     order        relative to that of the metric before: see core/readings/series-codec.ts
+//     integer      from format 2: the greatest time that was deleted, or -1
+//     kind         from format 3: see core/summaries/kind-sums.ts
+//     option       unless it is a gauge, its carry: integer `into`, and an option of natural time and double value
+//     option       from format 6, its label marks: naturals `from` and `to`, and `neverHadNumbers` as 0 or 1
+//     list         for each window: naturals for the latest time less its start, its revision and its count; a double
+//                  mean; and a double that is a counter's increase, or a step's or an angle's weight (a gauge has none)
+//   natural      the item's version less its revision; left out if that is 0 and no coverage follows
+//   coverage     if there is any: see roll-ups/coverage.ts
 
 import type { Item } from '../../core/ports.ts';
 import { FORMAT_WITH_DELETIONS } from '../../core/readings/deletions.ts';

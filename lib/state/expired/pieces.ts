@@ -1,7 +1,8 @@
 // Where a site's days or shifts begin within an hour, as they do in India, that hour's pieces are kept too. They are an
 // object beside the volume, in the same format, with a record for each metric:
 //
-//   for each piece of an hour that has a reading   its start since the volume's, its length, and its summary
+//   to the end   for each piece that has a reading, naturals for its start less the volume's and for its length, and a
+//                whole summary: see core/summaries/summary.ts
 
 import type { Config } from '../../core/config/config.ts';
 import { shiftsOf } from '../../core/config/shifts.ts';

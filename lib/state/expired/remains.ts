@@ -4,7 +4,8 @@
 //   roll-ups/SITE/DEVICE/LIFE/DAY            a volume: see roll-ups/volume.ts
 //   roll-ups/SITE/DEVICE/LIFE/remains.json   which volumes there are, and each series' first time and last reading
 //
-// The names are hashed, since they are users' text.
+// The names are hashed, since they are users' text. LIFE is 0 for a device that was never forgotten, and otherwise its
+// last mark's time plus 1. `remains.json` is a document of `remainsSchema`. A volume may have pieces: see pieces.ts.
 
 import * as z from 'zod';
 import { spanSchema } from '../../core/config/schemas.ts';

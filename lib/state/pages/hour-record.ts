@@ -1,4 +1,9 @@
 // A device's record in the object of an hour: the heads and blocks of that hour's panes. Every pane length divides an hour.
+//
+//   list   for each head, naturals for its start less the hour's, its segment and its version, and the head as a blob
+//   list   for each block, a natural id, and the block as a blob
+//
+// device/head.ts has the layouts of heads and blocks. The record has no format of its own, since its object has one.
 
 import { sum } from '../../core/collections.ts';
 import { ByteReader, ByteWriter } from '../../core/storage/bytes.ts';

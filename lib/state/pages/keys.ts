@@ -1,4 +1,9 @@
 // Which page a device is on, and the keys of a page's objects.
+//
+//   FOLDER/PAGE/2024-06-05T10   for each device, the panes of that UTC hour: see hour-record.ts
+//   FOLDER/PAGE/latest          for each device, its latest values: see latest-record.ts
+//
+// Each generation has its own folder, and pages are numbered from 0. page-object.ts has the layout of both objects.
 
 import { hash } from 'node:crypto';
 import { type DeviceId, partitionKey } from '../../core/readings/names.ts';

@@ -1,5 +1,9 @@
 // A device's record in a page's `latest` object: its latest values, and the hours in which it has panes. Those hours
 // spare readers a listing of the page's objects.
+//
+//   hours     see roll-ups/coverage.ts
+//   natural   `largestHour`, in bytes
+//   list      for each segment, a natural version, and its latest values as a blob: see device/latest-item.ts
 
 import type { Config } from '../../core/config/config.ts';
 import type { DeviceId } from '../../core/readings/names.ts';

@@ -1,10 +1,12 @@
 // The stored form of a page's objects: a record for each device, behind an index that lets a reader fetch just one.
 //
-//   format   one byte
-//   index    for each slot, where its bytes end and their CRC-32, as two little-endian 32-bit numbers
-//   slots    each a run of site, device and record
+//   format   one byte, which is 4
+//   index    for each of 512 slots, two little-endian 32-bit numbers: where its bytes end, counted from the end of the
+//            index, and their CRC-32
+//   slots    each a run of text site, text device and blob record
 //
-// A device's slot comes from its hash, so the index has a fixed size and needs no search.
+// A device's slot is its `deviceHash` modulo 512, so the index has a fixed size and needs no search. A writer decodes
+// only the slots of its own devices, and copies the others' bytes.
 
 import { crc32 } from 'node:zlib';
 import { entry, groupBy } from '../../core/collections.ts';

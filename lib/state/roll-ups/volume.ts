@@ -1,11 +1,15 @@
 // The stored form of roll-ups. A volume is an object with 32 days of one device, in the format of a page's objects, so
-// that a reader can fetch one record alone. It has a record for each metric:
+// that a reader can fetch one record alone. It has a record for each metric, with an empty site and the metric as
+// its device:
 //
-//   the kind of its hours          a list of one, or of none if they differ, as they may while the kinds change
-//   for each hour with a reading   the hours since the volume's start, the summary, and for a step its time on
+//   option       the kind of its hours, or none if they differ, as they may while the kinds change
+//   to the end   for each hour with a reading, a natural, the hours since the volume's start, and a whole summary:
+//                see core/summaries/summary.ts
 //
-// One more record holds the number of its last maker. No two writes then have the same bytes, so a conditional write
-// cannot take a later version for the one that it read.
+// One more record, whose names are both empty, holds the number of its last maker as a natural. No two writes then have
+// the same bytes, so a conditional write cannot take a later version for the one that it read.
+//
+// Its key is `roll-ups/GENERATION/DEVICE/DAY`: a hash of the device's stored name, and the volume's first day.
 
 import pMap from 'p-map';
 import type { ObjectStore } from '../../core/ports.ts';

@@ -1,4 +1,12 @@
-// The keys of the table layout's items. docs/architecture.md lists them. A device's id is its `storedId`.
+// The keys of the table layout's items. G is the generation, and a device's id is its `storedId`. KEY is its
+// `deviceKey`: the length of the site's name, a colon, the site, a slash and the device.
+//
+//   partition              sort key                     holds
+//   G/panes/KEY            START/SEGMENT                a pane's head; START has 15 digits
+//   G/blocks/KEY           the block's id, in base 36   a block
+//   G/latest/BUCKET/SITE   SEGMENT/DEVICE               latest values; BUCKET is the `deviceHash` modulo 8
+//
+// The same table holds the directory (directory.ts) and small JSON documents (core/storage/documents.ts).
 
 import type { Key } from '../../core/ports.ts';
 import { type DeviceId, deviceHash, deviceKey } from '../../core/readings/names.ts';
