@@ -1,5 +1,11 @@
-// One round of the alerter, which publishes changed alerts, makes their notices, and looks for silent devices.
-// Rounds may overlap, repeat or stop anywhere. docs/architecture.md describes the design.
+// One round of the alerter. Rounds may overlap, repeat or stop anywhere. Each has these parts:
+//
+//   silences.ts   looks for silent devices in the latest values, and sends a probe for each
+//   settle.ts     judges the tracks that the aggregator has marked as unchecked again, since a rival may have changed
+//                 the readings between its read and its write; publishes the changes; moves old alerts to the history
+//   bundles.ts    commits the changes of status as one bundle, once the last bundle's alerts are marked as told
+//   channels.ts   delivers each channel's queue of notices, under a lease
+//   estimates.ts  judges the rules on estimates, which take too long for the aggregator
 
 import { MINUTE, SECOND } from '../core/time/time.ts';
 import { markRules, readGenerations, unmarkRules } from '../state/index.ts';

@@ -1,4 +1,5 @@
 // The aggregator's part: picks out the few series whose alerts a delivery may have changed, and judges those.
+// They are the series with a reading beyond a limit, a deletion, a late reading or an alert.
 
 import pMap from 'p-map';
 import { entry } from '../core/collections.ts';

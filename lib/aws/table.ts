@@ -1,5 +1,5 @@
-// The state table, in DynamoDB. An item has the strings `pk` and `sk`, the number `v` (its version), the binary `d` (its
-// data) and, if it expires, the number `ttl` in seconds since 1970.
+// The state table, in DynamoDB. An item has the strings `pk` and `sk`, the number `v` (its version), the binary `d`
+// (its data) and, if it expires, the number `ttl` in seconds since 1970.
 
 import {
   type AttributeValue,

@@ -2,6 +2,8 @@
 //
 //   changes/entries/DAY/ID.json   the copy
 //   changes/values/DAY/ID-N.gz    the old and new values, in parts: see parts.ts
+//
+// If the log were only in the lake, listing the newest entries, or one sample's, would open an object for each.
 
 import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';

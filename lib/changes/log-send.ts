@@ -1,4 +1,5 @@
 // Puts a send into the log: an upload, or the lab samples and deletions among other readings.
+// It does not wait for the stream first, or a lab's sample would be refused whenever the aggregator is behind.
 
 import * as z from 'zod';
 import { groupBy, sum } from '../core/collections.ts';

@@ -12,7 +12,10 @@ const ALERTS_REFRESH = 15;
 /** A function of this size has one whole core. A smaller one takes longer in proportion, at the same price. */
 const GIGABYTES_PER_CORE = DEPLOYED.megabytes.api / 1_024;
 
-/** Dollars for a page of the dashboard that stays open all month. */
+/**
+ * Dollars for a page of the dashboard that stays open all month. Further viewers of Live and Fleet add little, since
+ * they share that work. Those of Overview share it only within one instance of the API.
+ */
 export function openDashboard(load: Load, use: StateUse): { overview: number; live: number; fleet: number } {
   const { requests, seconds } = use.readingLatest;
   // Besides the latest values, a refresh reads a token and the generations, and reads and writes the shared result twice.

@@ -43,6 +43,7 @@ export const PRICES = {
   objectWrites: price('S3', 'PUT and LIST requests', 0.005 / 1e3),
   objectReads: price('S3', 'GET requests', 0.0004 / 1e3),
   lakeGigabytes: price('S3', 'GB stored', 0.023),
+  // These leave out any minimum that Timestream charges for an account's storage.
   timestreamWrites: price('Timestream', 'writes of 1 KB', 0.5 / 1e6, false),
   timestreamGigabyteHours: price('Timestream', 'GB-hours in memory', 0.036, false),
   timestreamGigabytes: price('Timestream', 'GB stored', 0.03, false),

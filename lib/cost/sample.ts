@@ -33,6 +33,7 @@ const MAX_SAMPLE_READINGS = 5_000_000;
 /**
  * Simulates stream records in the most expensive form: one message each, with no `sentAt`, so that every reading is
  * stored with its record's sequence number.
+ * @param labSample the metric of a lab sample, which every 100th message then has
  */
 export function recordsOf(
   { devices, metrics, interval }: Traffic,

@@ -1,5 +1,6 @@
 // Tells when the state holds all that was put on the stream for some devices. On AWS nothing says how far the aggregator
 // has read, so a marker is sent behind each device's records, and the aggregator notes the markers that it meets.
+// This relies on Lambda keeping the order of the records that share a partition key.
 
 import * as z from 'zod';
 import { groupBy } from '../core/collections.ts';

@@ -1,4 +1,12 @@
 // Carries a plan out, a part at a time: logs what the part replaces, puts it on the stream, and reads it back.
+//
+// Before a part is written, and again before it is read back, the edit waits for the state to catch up: see barrier.ts.
+// Only swaps whose value is still there are written. Each gets the edit's time as its order, or one just after the
+// stored order if that is later.
+//
+// Not chosen:
+// - The aggregator compares and swaps. The outcome would depend on the order of arrival, so the lake could differ.
+// - Always an order just after the stored one. A correction that a gateway has held back would undo a later deletion.
 
 import * as z from 'zod';
 import { type Entry, markEntry, partKey, updateEntry } from '../changes/entries.ts';

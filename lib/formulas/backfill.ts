@@ -1,4 +1,7 @@
 // Works new formulas out for all history, and erases the results of removed ones.
+//
+// It takes tickets as the aggregator does: see live/calculator.ts. A rebuild ends with a backfill of every formula,
+// since the new state may hold other inputs.
 
 import { calculatedOrder, RANK } from '../core/readings/calculated.ts';
 import { type DeviceId, deviceKey } from '../core/readings/names.ts';

@@ -7,8 +7,8 @@
 //   work/RUN/                                                    a run's plans, tasks, outcomes and spills
 //   rejected/DAY/HASH.json                                       rejected records
 //
-// FROM and TO are a range of buckets, START and END the span of the readings' times, and CHECK is `checksumOf` the file.
-// The hash and the checksum reveal damage even if a file still decodes.
+// FROM and TO are a range of buckets, START and END the span of the readings' times, and CHECK is `checksumOf` the
+// file. The hash and the checksum reveal damage even if a file still decodes.
 
 import type { ObjectStore } from '../core/ports.ts';
 import { type DeviceId, deviceHash } from '../core/readings/names.ts';

@@ -1,6 +1,6 @@
-// The lake's `manifest.json`, a document (core/storage/documents.ts) whose content is `manifestSchema`. Its `compacted`,
-// `derived` and `estimated` are keyed by day, as YYYY-MM-DD, and each entry names the run whose folder holds that day.
-// Its format is 1; 2 if any day has tombstones; 7 once it has removals.
+// The lake's `manifest.json`, a document (core/storage/documents.ts) whose content is `manifestSchema`. Its
+// `compacted`, `derived` and `estimated` are keyed by day, as YYYY-MM-DD, and each entry names the run whose folder
+// holds that day. Its format is 1; 2 if any day has tombstones; 7 once it has removals.
 //
 // It names folders, and not files. Naming every file would spare a query its listings, but each reader of the manifest
 // would then pay for every file.

@@ -1,9 +1,11 @@
-// The lake's files are Snappy Parquet, with version 1 pages, plain and dictionary encodings, and millisecond timestamps.
-// tables.ts has their columns, and keys.ts their names. The footer has one key of Windrow's own, `windrow.format`, whose
-// value is "1", "2" if the file holds tombstones, or "6" if it holds labels and so has the column `text`.
+// The lake's files are Snappy Parquet, with version 1 pages, plain and dictionary encodings, and millisecond
+// timestamps. tables.ts has their columns, and keys.ts their names. The footer has one key of Windrow's own,
+// `windrow.format`, whose value is "1", "2" if the file holds tombstones, or "6" if it holds labels and so has the
+// column `text`.
 //
 // hyparquet and hyparquet-writer do the compression and the metadata. Both are pinned, because their inner modules are
-// imported. parquetjs-lite is not used: it cannot read its own timestamps, and its string statistics make DuckDB skip rows.
+// imported. parquetjs-lite is not used: it cannot read its own timestamps, and its string statistics make DuckDB skip
+// rows.
 
 import type { FileMetaData, SchemaElement } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer';

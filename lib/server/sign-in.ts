@@ -1,5 +1,8 @@
 // The routes through which the dashboard signs a person in. They need no token, set no cookie and redirect nowhere: the
 // page goes to the provider by itself, and posts what it comes back with.
+// A cookie would need a defence against forged requests on every route, so the page sends its session as a bearer
+// token. The page's address comes from the configuration, since behind a proxy or a stage a request does not reliably
+// show it.
 import type { Hono } from 'hono';
 import { personOf } from '../auth/sign-in/people.ts';
 import type { Provider } from '../auth/sign-in/provider.ts';

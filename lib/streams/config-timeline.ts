@@ -2,6 +2,7 @@
 // a deployment may come in between. If each used its own ranges, zones and mappings, the state would keep what the lake
 // rejects. So the first consumer to meet a time of arrival fixes its configuration for that time, and all others use it.
 // The settings, the closed days, and the names that formulas have taken, are fixed along with it.
+// Having one consumer judge each record and pass on the result would double the stream's traffic and delay.
 
 import * as z from 'zod';
 import { type Config, writtenConfig } from '../core/config/config.ts';

@@ -1,5 +1,6 @@
 // OpenID Connect's code flow with PKCE. The server stores nothing until a person has signed in: the state, the nonce and
 // the verifier are all derived from one secret, which only the browser that started holds.
+// So a stranger can make the server store nothing, and a code is of no use in another browser.
 
 import { createHmac, randomBytes } from 'node:crypto';
 import * as openid from 'openid-client';

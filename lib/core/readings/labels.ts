@@ -1,5 +1,9 @@
 // A label is a reading whose value is text. It is stored as a tombstone that carries the text, so it has the identity and
 // the order of any reading, and whatever passes over tombstones passes over labels.
+//
+// A store of their own would need its own merging, rebuilding and repair, and a rule for a number and a label that
+// have one identity.
+
 import { compareNames } from './names.ts';
 
 /** Older code would take a label for a deletion, and lose its text. */

@@ -1,5 +1,5 @@
 // What has left every store for good: the days that retention has ended, and the sites and devices that were forgotten.
-// Neither stores anything for each reading. Whoever stores or reads one asks these two rules. See docs/architecture.md.
+// Neither stores anything for each reading. Whoever stores or reads one asks these two rules.
 
 import * as z from 'zod';
 import { entry } from '../collections.ts';

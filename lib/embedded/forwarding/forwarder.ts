@@ -1,4 +1,11 @@
 // A data folder's forwarding. Once begun, it holds its place in the log whoever opens the folder, until it is stopped.
+//
+// That place moves when the far end has acknowledged a parcel. Senders never wait for it.
+//
+// Not chosen:
+// - Keeping copies of refused readings. The state has them, and a check sends them again.
+// - Passing on only what is new, to end loops. Each parcel would need a read of the state, which lags behind the log.
+// - Sending the newest first. The log could not be trimmed until the whole backlog had gone.
 
 import { WindrowError } from '../../core/errors.ts';
 import { formatTime } from '../../core/time/time.ts';

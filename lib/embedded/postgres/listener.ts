@@ -1,4 +1,9 @@
 // Lets PostgreSQL's clients read the lake, with a token as the password.
+//
+// It is a front to the embedded SQL engine, and shares its processes, limits and cancelling. dialect/ translates each
+// statement, and wire/ reads and writes the messages. pg-gateway is not used: it covers signing in, and leaves extended
+// queries and the encoding of values, which are most of the work, to its caller.
+
 import { randomBytes, randomInt } from 'node:crypto';
 import { createServer, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';

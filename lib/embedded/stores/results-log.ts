@@ -1,9 +1,9 @@
 // The results stream, as files that are only appended to and deleted whole. Results are many times the size of their
 // readings, so a database that sorts and compacts them would take a fifth of the aggregator's time.
 //
-// A file is named `POSITION.results`, by the position at which it begins, in 16 digits. It holds a format version in one
-// byte, and then records: the length of the data in four bytes, the arrival time in six, both big-endian, and the data.
-// Positions count the records' bytes, and not the format's.
+// A file is named `POSITION.results`, by the position at which it begins, in 16 digits. It holds a format version in
+// one byte, and then records: the length of the data in four bytes, the arrival time in six, both big-endian, and the
+// data. Positions count the records' bytes, and not the format's.
 
 import { EventEmitter } from 'node:events';
 import { closeSync, constants, ftruncateSync, openSync, writeSync } from 'node:fs';

@@ -1,4 +1,15 @@
-// The aggregator's part: keeps the formulas' results in step with a delivery. docs/architecture.md has the design.
+// The aggregator's part: keeps the formulas' results in step with a delivery. A result's order has the time when its
+// formula was applied, and then a rank (core/readings/calculated.ts), so that the best informed calculation wins:
+//
+//   0          the tombstones that erase a removed formula's results
+//   1          results of new rows that come in order (whole-rows.ts, new-rows.ts); this usual case reads nothing
+//   a ticket   all others: after its commit, the aggregator takes a rising number from the table, reads the stored
+//              inputs, and works out each time that the delivery bears on (recalculate.ts)
+//
+// The calculation with the greatest ticket began after every commit that a lesser one was started for, so it has seen
+// them all, on whatever shard. It writes a result or a tombstone for each time, whatever is stored there, since a
+// rival's result may still be on its way. Results go round the readings stream, which takes them to the lake, and to
+// the shard of their device, where they feed further formulas. If the aggregator dies first, the delivery comes again.
 
 import type { DeviceReadings } from '../../core/readings/reading-set.ts';
 import { packCommitted } from '../../input/committed.ts';

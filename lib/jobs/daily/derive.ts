@@ -1,5 +1,6 @@
 // The daily job's derive step: keeps each day's windows and batches up to date with the compacted readings. As in a
 // build tool, a day is made again whenever the compacted days or the settings that it was made from have changed.
+// A late reading thus renews the neighbouring days too: with steps or counters, those up to the longest `hold` later.
 // Where a day has expired, its batches are final. They are copied, and it has no windows any more.
 
 import pMap from 'p-map';

@@ -1,5 +1,9 @@
 // The daily job's estimate step: keeps each day's estimates up to date with the batches. It follows the derive step,
 // since a day's estimates depend on the batches of many days before it. Those of a site whose day has expired are copied.
+//
+// It reads earlier batches backwards until each device has enough. No model is stored or carried forward, so a row is
+// the same however the days were split among runs. The API does not read this table, but works the same rows out on
+// request.
 
 import pMap from 'p-map';
 import * as z from 'zod';

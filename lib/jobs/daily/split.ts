@@ -1,7 +1,7 @@
 // The daily job's split step: reads each incoming file once, and sorts its readings by day and bucket of devices.
 //
-// It writes a spill for each day: devices one after another (core/readings/series-codec.ts), in order of bucket. A spill
-// has no header. The task's outcome lists each bucket with its number of readings and the byte at which it ends.
+// It writes a spill for each day: devices one after another (core/readings/series-codec.ts), in order of bucket. A
+// spill has no header. The task's outcome lists each bucket with its number of readings and the byte at which it ends.
 
 import pMap from 'p-map';
 import * as z from 'zod';

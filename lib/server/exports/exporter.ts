@@ -1,4 +1,9 @@
 // Answers a request for `format=csv` or `format=parquet` with all of a route's rows, as one file.
+//
+// The next page is fetched only when the client has taken the last. On AWS, a file that API Gateway cannot carry is
+// refused. Writing it to S3 and redirecting would still have to end within API Gateway's time limit, and Athena already
+// does that job.
+
 import { setImmediate } from 'node:timers/promises';
 import type { Context } from 'hono';
 import * as z from 'zod';

@@ -1,5 +1,8 @@
 // A step's or a counter's windows depend on the last reading before them. These searches find such neighbours, and stop
 // at the series' hold.
+//
+// No pane stores that reading, so a late one leaves nothing to repair. The latest values keep it, so readings in order
+// need no search. A late reading needs one backwards, and one forwards for the next reading, whose windows change too.
 
 import { entry } from '../../core/collections.ts';
 import { withoutDeletions } from '../../core/readings/deletions.ts';

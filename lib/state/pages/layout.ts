@@ -1,4 +1,8 @@
-// The paged layout: the items of thousands of devices in one object. docs/architecture.md describes it.
+// The paged layout: the items of thousands of devices in one object. keys.ts lists the objects, and merge-page.ts
+// writes them. The directory and the small documents stay in the table. Nothing is remembered between deliveries.
+//
+// Objects are cut by the hour, so that a write stays small however long the history is, and nothing is ever moved or
+// compacted. One object for all of a page's recent items would save a write, but old panes would then have to move out.
 
 import pMap, { pMapIterable } from 'p-map';
 import { groupBy } from '../../core/collections.ts';

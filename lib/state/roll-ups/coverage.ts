@@ -2,7 +2,7 @@
 // a late reading takes its hour out of the coverage without a further request.
 //
 //   coverage   natural `rules`, natural `storedFrom` in hours, hours, and an option of a claim: natural `maker`, hours
-//   hours      a list, with two naturals for each run: the hours since the run before ended (or since 1970), and its own
+//   hours      a list, with two naturals for each run: the hours since the last one ended (or since 1970), and its own
 
 import type { Config } from '../../core/config/config.ts';
 import { fitsPattern } from '../../core/config/metric-rules.ts';

@@ -4,6 +4,12 @@
 //   2. Read a volume, then the panes, and write the volume if it has not changed. So a slow maker cannot put back
 //      hours that are older than those stored.
 //   3. Cover what is left of the claim.
+//
+// Not chosen:
+// - The aggregator keeps the roll-ups. It would add a write for each device and hour, and a race for each late reading.
+// - Items of the table. A year of one series would take thousands of read units, or as many bytes written each day.
+// - The lake's `windows` table. It lags by a day, and its files hold all devices.
+// - Roll-ups of days too. A UTC day fits no other zone's, and a year of hours already merges in under 2 ms.
 
 import pMap from 'p-map';
 import { chunk, sum } from '../../core/collections.ts';

@@ -1,4 +1,12 @@
-// The table layout: an item for each pane of each device. docs/architecture.md describes it.
+// The table layout: an item for each pane of each device. keys.ts lists the items. For each device in a delivery:
+//
+//   1. Merge the readings into each pane's head, and write the head if its version has not changed. That is the commit.
+//   2. Read the device's latest values, and then the neighbouring panes.
+//   3. Write the latest values, even if they have not changed, on condition that nobody else has written them since.
+//      Otherwise go back to 2.
+//   4. Give the windows to be published. A window's revision is the sum of its panes' versions.
+//
+// Readings that follow all that is stored take a shorter way to the same two writes: see device/frontier.ts.
 
 import pMap, { pMapIterable } from 'p-map';
 import { collect, groupBy } from '../../core/collections.ts';

@@ -1,4 +1,5 @@
 // The tables of PostgreSQL's catalog that tools read. They describe the lake, and are empty for what it lacks.
+// Each is defined only if a statement names it. A tool's query is really run, and not matched against known texts.
 import type { Config } from '../../../core/config/config.ts';
 import { DIALECTS, sqlText } from '../../../core/text/sql-dialects.ts';
 import { type Column, sqlColumns, TABLES, views } from '../../../lake/index.ts';
