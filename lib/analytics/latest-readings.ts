@@ -17,7 +17,10 @@ const MAX_READS = 25;
 /** The lake may not yet have the state's latest reading, but only those a little before it. */
 const LAG = HOUR;
 
-/** Takes the bound from the state: a recent reading that the filter picks, and that is not in the future. */
+/**
+ * Takes the bound from the state: a recent reading that the filter picks, and that is not in the future. On AWS, a
+ * series' first reading after an hour or more of silence can therefore leave an answer empty until the lake has it.
+ */
 export async function boundedByState(state: State, filter: Filter, now: number): Promise<RecentReadings> {
   let known = Number.NEGATIVE_INFINITY;
   let reads = 0;

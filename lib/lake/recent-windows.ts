@@ -1,4 +1,6 @@
 // The SQL of the view `recent_windows`: the windows that start yesterday or later (UTC).
+// With steps or counters, it also reads the days of the longest `hold` before that. On AWS the rules of `metrics` are
+// written into the view, so the CDK refuses more of them than Glue or Athena can store.
 import type { Rules } from '../core/summaries/kinds.ts';
 import type { WindowSpec } from '../core/summaries/windows.ts';
 import type { Dialect } from '../core/text/sql-dialects.ts';

@@ -8,12 +8,16 @@ import { page } from './pages.ts';
 test('sql.md has every table, view, column and named query', () => {
   const text = page('sql.md').replace(/ +/g, ' ');
   const sections = text.split(/^#+ /m);
+  const types = new Map(
+    [...text.matchAll(/^\| `(.*?)` \| (\w+) \|/gm)].flatMap(([, names, type]) =>
+      names.split('`, `').map((column) => [column, type]),
+    ),
+  );
   const tables = TABLES.map((table) => ({ name: table.name, columns: sqlColumns(table) }));
   for (const { name, columns } of [...tables, ...views(DIALECTS.duckdb, { windows: [] })]) {
-    const section = sections.find((each) => each.split('\n')[0].includes(`\`${name}\``)) ?? '';
-    const documented = [...section.matchAll(/^\| `(.*?)` \| (\w+) \|/gm)].flatMap(([, names, type]) =>
-      names.split('`, `').map((column) => `${column} ${type}`),
-    );
+    const section = sections.find((each) => each.startsWith(`\`${name}\``)) ?? '';
+    const [, listed = ''] = section.split('Columns:');
+    const documented = [...listed.matchAll(/`(\w+)`/g)].map(([, column]) => `${column} ${types.get(column)}`);
     expect(documented, name).toEqual(columns.map((column) => `${column.name} ${column.type}`));
   }
   for (const { name } of QUERY_DESCRIPTIONS) expect(text).toContain(`| \`${name}\` |`);
