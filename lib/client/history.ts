@@ -11,6 +11,9 @@ import type { Transport } from './transport.ts';
 /**
  * Statistics of one numeric column over a group of rows. Nulls are left out. If the column is null in every row, as it
  * can be after a join, `count` is 0 and the other fields are null.
+ *
+ * A mean never overflows, and a sum beyond the largest double is given as that double. The last digits can differ
+ * between runs, since the engines add in any order.
  */
 export interface Summary<Value extends number | null = number> {
   /** How many values are not null. */
@@ -161,7 +164,8 @@ export interface History<Row> extends Rows<Row> {
    * `count` of 0. It can follow a merge, but no join or summary.
    *
    * `integral` is the sum of each value times its hours. `covered_hours` are those with a value, and `on_hours` those
-   * with one that is not 0. The `mean` of angles is their direction.
+   * with one that is not 0. A group of several series adds up their hours. `min` and `max` include a value that was
+   * carried in. The `mean` of angles is their direction.
    *
    * @example
    * const days = client.history({ metric: 'fan', range: 'last-month' }).summarizeTimeWeighted({ every: 'day' });
