@@ -14,7 +14,10 @@ export const grantSchema = z.strictObject({
 export type Grant = z.infer<typeof grantSchema>;
 
 export const useSchema = z.object({
-  lastUsedAt: z.iso.datetime().optional().describe('To within a minute.'),
+  lastUsedAt: z.iso
+    .datetime()
+    .optional()
+    .describe('To within a minute. Opening a WebSocket without a ticket does not count.'),
   lastReading: z
     .object({ site: z.string(), device: z.string(), metric: z.string(), time: z.iso.datetime(), value: z.number() })
     .optional()
