@@ -7,7 +7,7 @@ import { durationSchema } from './schemas.ts';
 export const sqlLimitsSchema = z.strictObject({
   concurrency: z.int().min(1).max(64).default(4),
   timeout: durationSchema(SECOND, DAY).prefault('10m'),
-  // For scale: over 1.3 million readings, a `leftJoin` and then `summarizeWindows('30d')` take 1.6 GB and spill nothing.
+  // Over 1.3 million readings, a `leftJoin` and then `summarizeWindows('30d')` take 1.6 GB and spill nothing.
   memoryGb: z.number().min(0.5).max(10_000).default(4),
   spillGb: z.number().min(0).max(1e6).default(10),
 });
