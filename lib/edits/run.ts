@@ -1,22 +1,15 @@
 // Who takes an edit's steps: first the request that asked for it, and then the job queue.
 
-import * as z from 'zod';
 import { messageOf } from '../core/errors.ts';
 import { SECOND } from '../core/time/time.ts';
+import { type Change, changeAndQueue, type EditWork, enqueue, queueAgain } from './queue.ts';
 import { type EditPorts, type EditRecord, edits, isUnderWay, isUnfinished } from './record.ts';
 import { advance } from './steps.ts';
-
-export const editWorkSchema = z.object({ do: z.literal('edit'), key: z.string(), number: z.int() });
-type EditWork = z.infer<typeof editWorkSchema>;
 
 /** No step begins later. A request must end within API Gateway's 30 seconds, and a message must let others have a turn. */
 const BUDGET = { request: 8 * SECOND, message: 30 * SECOND };
 const LONGEST_PAUSE = SECOND;
 const RETRY_DELAY = 10 * SECOND;
-
-function enqueue({ queue }: EditPorts, work: EditWork, delay: number): Promise<void> {
-  return queue.send([JSON.stringify(work)], delay);
-}
 
 async function runFor(ports: EditPorts, start: EditRecord, budget: number): Promise<EditRecord> {
   const deadline = ports.host.now() + budget;
@@ -37,19 +30,6 @@ async function noteError(ports: EditPorts, key: string, error: unknown): Promise
     stored && isUnderWay(stored) && !stored.failure ? { ...stored, error: messageOf(error) } : undefined,
   );
   return noted!;
-}
-
-type Change = (stored: EditRecord | undefined) => Promise<EditRecord> | EditRecord;
-
-/** Stores what `change` makes of an edit and, if that is under way, queues a message to carry it on. */
-async function changeAndQueue(ports: EditPorts, key: string, change: Change, delay: number): Promise<EditRecord> {
-  const edit = (await edits.update(ports, key, async (stored) => {
-    const changed = await change(stored);
-    if (isUnderWay(changed)) return { ...changed, queued: changed.queued + 1 };
-    return changed === stored ? undefined : changed;
-  }))!;
-  if (isUnderWay(edit)) await enqueue(ports, { do: 'edit', key, number: edit.queued }, delay);
-  return edit;
 }
 
 /** Takes steps for as long as a request may last. The message is queued first, so an edit that has begun will end. */
@@ -79,7 +59,7 @@ export async function carryOn(ports: EditPorts, work: EditWork): Promise<void> {
  */
 export async function resumeEdits(ports: EditPorts, delay = 0): Promise<EditRecord[]> {
   const unfinished = [...(await edits.all(ports)).values()].filter(isUnfinished);
-  return Promise.all(unfinished.map((edit) => changeAndQueue(ports, edit.key, (stored = edit) => stored, delay)));
+  return Promise.all(unfinished.map((edit) => queueAgain(ports, edit, delay)));
 }
 
 /** Takes the remaining steps of some edits. They go side by side, since one may wait for another. */

@@ -18,6 +18,7 @@ import { compare, reversalOf, reverse } from './compare.ts';
 import { readDraft } from './drafts.ts';
 import { pick } from './pick.ts';
 import { place } from './place.ts';
+import { queueAgain } from './queue.ts';
 import { type EditPorts, type EditRecord, edits } from './record.ts';
 import { editAhead } from './turns.ts';
 import { check, close, plannedSwaps, verify, write, writtenSwaps } from './write.ts';
@@ -60,7 +61,9 @@ async function takeTurn(ports: EditPorts, edit: EditRecord): Outcome {
     const next = edit.action === 'move' || edit.action === 'correct' ? 'verify' : 'write';
     return { ...edit, next, change: newChangeId(ports.host) };
   }
-  if (ports.host.now() - ahead.activeAt > ABANDONED_AFTER) await advance(ports, ahead);
+  // The step comes first, so that an edit which is only stuck does not get a message at every look.
+  if (ports.host.now() - ahead.activeAt > ABANDONED_AFTER && (await advance(ports, ahead)))
+    await queueAgain(ports, ahead);
   return undefined;
 }
 

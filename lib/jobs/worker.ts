@@ -2,7 +2,8 @@
 
 import * as z from 'zod';
 import { messageOf, PlanOutdated, validate } from '../core/errors.ts';
-import { carryOn, editWorkSchema } from '../edits/run.ts';
+import { editWorkSchema } from '../edits/queue.ts';
+import { carryOn } from '../edits/run.ts';
 import { endRun, readManifest } from '../lake/index.ts';
 import { announceSettings, withSettings } from '../setup/settings.ts';
 import { abandonGeneration } from '../state/index.ts';

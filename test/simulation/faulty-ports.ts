@@ -32,6 +32,13 @@ export function faultyPorts(world: World, invocation: Invocation) {
 
   return {
     ...ports,
+    host: {
+      ...ports.host,
+      // An edit can wait minutes for another, which would take more steps than a schedule has.
+      async sleep(pause) {
+        if (invocation.name === 'edit' && scheduler.faultRate === 0 && scheduler.idle) ports.clock.now += pause;
+      },
+    },
     readings: streamOf(world.readings),
     results: streamOf(world.results),
     table: {
