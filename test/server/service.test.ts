@@ -56,6 +56,7 @@ test.each([
   [['--tls-cert', 'a.pem', '--tls-key', 'b.pem'], 1, 'Cannot use a.pem and b.pem'],
   [['--host', 'localhost:80'], 2, 'with no port'],
   [['--public-url', 'plant.example'], 2, 'must be a URL'],
+  [['--public-url', 'https://plant.example/#token=wr_secret'], 2, 'before "/#": give https://plant.example'],
 ])('serve %j says what is wrong', async (args, code, text) => {
   expect(await windrow(['serve', ...args], { cwd: temporaryFolder() })).toMatchObject({
     code,

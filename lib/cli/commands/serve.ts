@@ -40,10 +40,15 @@ const baseUrlSchema = z
   .transform((url) => new URL(url).href.replace(/\/+$/, ''));
 
 /** Commander's own error would quote the text, and the dashboard's link holds an admin's token. */
-function parseFarEndUrl(text: string): string {
+function parseBaseUrl(flag: string, text: string): string {
   const { data: url, error } = baseUrlSchema.safeParse(text.replace(/#.*/s, ''));
-  if (error) throw new UsageError(`The URL of --forward ${error.issues[0]?.message}.`);
-  if (text.includes('#')) throw new UsageError(`--forward takes only the part of the link before "/#": give ${url}`);
+  if (error) throw new UsageError(`The URL of ${flag} ${error.issues[0]?.message}.`);
+  if (text.includes('#')) throw new UsageError(`${flag} takes only the part of the link before "/#": give ${url}`);
+  return url;
+}
+
+function parseFarEndUrl(text: string): string {
+  const url = parseBaseUrl('--forward', text);
   if (new URL(url).pathname.endsWith('/v1'))
     throw new UsageError(`Leave "/v1" out of the URL of --forward: give ${url.slice(0, -'/v1'.length)}`);
   return url;
@@ -59,7 +64,9 @@ export function serveCommand(program: Command): void {
     .option('--pg-port <number>', "also let PostgreSQL's clients read the lake; 5432 is usual", parsedBy(portSchema))
     .option('--tls-cert <file>', 'a certificate chain in PEM, for every port')
     .option('--tls-key <file>', "the certificate's private key")
-    .option('--public-url <url>', 'where clients reach the server, as through a proxy', parsedBy(baseUrlSchema))
+    .option('--public-url <url>', 'where clients reach the server, as through a proxy', (text) =>
+      parseBaseUrl('--public-url', text),
+    )
     .option(
       '--forward <url>',
       'send every reading on to another Windrow, with the token in WINDROW_FORWARD_TOKEN',

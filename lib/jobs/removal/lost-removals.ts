@@ -15,5 +15,8 @@ export async function requireRemovals(ports: SettingsPorts): Promise<void> {
   const isKnown = adopted.cutoffs.every(({ site, expired }) => cutoffsIn(cutoffs, site).expired >= expired);
   if (isKnown && marks.length >= adopted.marks) return;
   const cause = `The lake's ${SETTINGS_FILE} is missing or out of date, and says too little of what has expired or been forgotten`;
-  throw new WindrowError('conflict', `${cause}: restore it from a backup.`);
+  throw new WindrowError(
+    'conflict',
+    `${cause}. Put back a copy from after the last of those, or restore a whole backup.`,
+  );
 }

@@ -15,7 +15,7 @@ const messageSchema = z.object({
   time: instant.describe(
     "ISO 8601, or a count since 1970. Without an offset it is in the site's zone. A number that spells a date, or a local time that came twice, is rejected.",
   ),
-  values: z.record(z.string(), z.union([z.number(), z.boolean(), z.null()])),
+  values: z.record(z.string(), z.union([z.number(), z.boolean(), z.string(), z.null()])),
   sentAt: instant.optional().describe('Orders corrections. Keep it through retries.'),
 });
 
