@@ -12,7 +12,7 @@ import { emptyFolder, execute, medianOf, type Settings, secondsFor, show } from 
 
 const TOKEN = 'forward-benchmark';
 const ENV = { WINDROW_TOKEN: TOKEN, WINDROW_FORWARD_TOKEN: TOKEN };
-const MOST_READINGS = 2_000_000;
+const MOST_READINGS = 1_000_000;
 const DEVICES_IN_OUTAGE = 50;
 
 async function serve(command: string, folder: string, farEnd?: string) {
