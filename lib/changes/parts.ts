@@ -1,9 +1,12 @@
 // A part is one object of the lake with some of a change's values. Only forgetting changes it. It is a gzipped JSON document:
 //
-//   {"format": 1, "content": {"swaps": [{"site", "device", "metric", "times", "before", "after", "sentAt"}]}}
+//   {"format": 1, "content": {"swaps": [SWAP, …]}}
+//   SWAP is {"site", "device", "metric", "times", "before", "after", "sentAt", "outranked"}
 //
-// `times` and `sentAt` are in milliseconds since 1970, each as its distance from the one before. A null value stands for
-// no reading. A change to a setting has one part, whose content is {"before", "after"}.
+// `times` and `sentAt` are in milliseconds since 1970, each as its distance from the one before. A null value stands
+// for no reading. `sentAt` and `outranked` (a boolean for each time) may be absent. Beside `swaps`, an edit's part has
+// `left` (edits/write.ts), and a draft has `tally` and `position` (edits/drafts.ts). A change to a setting has one
+// part, whose content is {"before", "after"}.
 
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as z from 'zod';

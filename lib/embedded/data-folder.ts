@@ -1,4 +1,5 @@
-// What Windrow keeps in a data folder. Anything else there is the user's, and is left alone.
+// What Windrow keeps in a data folder: these folders and, while it is served, `serve.json` (serving/server-address.ts).
+// Anything else there is the user's, and is left alone.
 import { access } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { INCOMING, MANIFEST } from '../lake/index.ts';
