@@ -36,15 +36,19 @@ function firstPage(api: Transport, path: string, query: Parameters): Promise<Pag
   return api.request('GET', path, { query, repeatable: false });
 }
 
-async function isEmpty(api: Transport, path: string, query: Parameters): Promise<boolean> {
+/** In a large fleet, a page can end before it has come to any row. */
+type Finding = 'some' | 'none' | 'unknown';
+
+async function lookAt(api: Transport, path: string, query: Parameters): Promise<Finding> {
   const { items, next } = await firstPage(api, path, { ...query, limit: 1 });
-  return items.length === 0 && next === undefined;
+  if (items.length > 0) return 'some';
+  return next === undefined ? 'none' : 'unknown';
 }
 
-function hasNone(api: Transport, { path, query }: typeof NUMBERS | typeof LABELS, picked: Selection): Promise<boolean> {
-  return isEmpty(api, path, { ...query, ...picked }).catch((error: unknown) => {
+function lookFor(api: Transport, { path, query }: typeof NUMBERS | typeof LABELS, picked: Selection): Promise<Finding> {
+  return lookAt(api, path, { ...query, ...picked }).catch((error: unknown) => {
     // A server of version 0.3 has no route for labels.
-    if (error instanceof WindrowError && error.code === 'not-found') return true;
+    if (error instanceof WindrowError && error.code === 'not-found') return 'none';
     throw error;
   });
 }
@@ -94,9 +98,13 @@ async function hintsOnSeries(api: Transport, names: Names): Promise<string[]> {
     for (const name of given.filter((each) => typeof each === 'string')) {
       const picked = { ...within, [level]: name };
       const hasPattern = names.takesPatterns && Object.values(picked).some(isPattern);
-      if (!(hasPattern ? (await seriesFitting(api, picked))?.length === 0 : await hasNone(api, own, picked))) continue;
-      if (!hasPattern && !(await hasNone(api, other, picked))) {
-        if (names.wants === 'both') continue;
+      const isUnmatched = hasPattern
+        ? (await seriesFitting(api, picked))?.length === 0
+        : (await lookFor(api, own, picked)) === 'none';
+      if (!isUnmatched) continue;
+      const ofOtherSort = hasPattern ? 'none' : await lookFor(api, other, picked);
+      if (names.wants === 'both' && ofOtherSort !== 'none') continue;
+      if (ofOtherSort === 'some') {
         const found = wantsLabels
           ? `numbers. ${LABEL_ADVICE}, and send it again`
           : `labels, which "${LABELS.command}" prints`;
@@ -119,7 +127,7 @@ export async function hintAtUnmatched(api: Transport, names: Names): Promise<voi
   try {
     for (const hint of await hintsOnSeries(api, names)) tell(hint);
     for (const filter of names.filters ?? []) {
-      if (filter !== undefined && (await isEmpty(api, '/v1/points', { filter })))
+      if (filter !== undefined && (await lookAt(api, '/v1/points', { filter })) === 'none')
         tell(`Nothing matches the filter ${quote(filter)}. "windrow points find --format json" lists the tags.`);
     }
   } catch (error) {

@@ -67,3 +67,11 @@ test('labels outlast their kind, and a command for the other sort of series says
   expect((await run('readings --metric lot')).stderr).toContain('has only labels, which "windrow labels" prints');
   expect((await run('labels --metric heat')).stderr).toContain('has only numbers');
 });
+
+test('a mistyped metric is not taken for a label where one page cannot cover all the devices', async () => {
+  const { client, drain, run } = await start();
+  const devices = Array.from({ length: 600 }, (_, index) => `oven-${index}`);
+  await client.send(devices.map((device) => ({ site: 'mill', device, time: timeAt(0), values: { heat: 1 } })));
+  await drain();
+  expect((await run('readings --metric haet')).stderr).toContain('Nothing matches --metric "haet"');
+});
