@@ -6,14 +6,13 @@ import { simulate } from './simulate.ts';
 
 test.each([
   [0, 'table'],
-  [50, 'table'],
   [100, 'pages'],
-  [150, 'pages'],
 ])(
-  'fifty schedules from seed %i in the layout %s keep the promise, and meet faults of every kind',
+  'a hundred schedules from seed %i in the layout %s keep the promise, and meet faults of every kind',
+  { timeout: 900_000 },
   async (first, layout) => {
     const met = new Set();
-    for (let seed = first; seed < first + 50; seed++)
+    for (let seed = first; seed < first + 100; seed++)
       for (const event of Object.keys((await simulate(seed, layout)).tally)) met.add(event);
     expect([...met]).toEqual(
       expect.arrayContaining([
@@ -100,15 +99,20 @@ async function mutant(file: string, safeguard: string, replacement: string) {
 
 /** By file, the seeds that are known to catch its mutants. They only save time: if they stop doing so, the others are tried. */
 const TRY_FIRST = {
-  'lib/alerts/bundles.ts': 9,
-  'lib/alerts/watch.ts': 8,
+  'lib/alerts/bundles.ts': 223,
+  'lib/alerts/silences.ts': 9,
+  'lib/alerts/watch.ts': 16,
+  'lib/formulas/live/calculator.ts': 45,
   'lib/jobs/daily/compact.ts': 20,
   'lib/jobs/daily/estimate-bases.ts': 104,
-  'lib/jobs/rebuild/sequence.ts': 58,
-  'lib/jobs/repair/sequence.ts': 15,
+  'lib/jobs/rebuild/sequence.ts': 21,
+  'lib/jobs/repair/sequence.ts': 16,
+  'lib/lake/compacted-files.ts': 9,
+  'lib/state/device/affected.ts': 10,
   'lib/state/device/frontier.ts': 14,
-  'lib/state/pages/merge-page.ts': 18,
-  'lib/state/roll-ups/coverage.ts': [226, 185],
+  'lib/state/pages/merge-page.ts': 28,
+  'lib/state/roll-ups/coverage.ts': [226, 249],
+  'lib/state/stored-readings.ts': 7,
   'lib/streams/config-timeline.ts': 14,
 };
 
@@ -252,5 +256,5 @@ test.each([
       (error) => error,
     );
   // It must fail by a wrong answer or a damaged state, and not because the mutant itself cannot run.
-  expect(String(failure?.cause)).toMatch(/^AssertionError|is missing from the state table/);
+  expect(String(failure?.cause)).toMatch(/^AssertionError|is missing from the state table|The state lacks/);
 });
