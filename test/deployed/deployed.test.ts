@@ -301,7 +301,11 @@ describe('moved to the paged layout,', () => {
 describe('the deployment', () => {
   test('has Parquet in S3, which Glue points at, and sweeps away what it has replaced', async () => {
     const lake = new S3Store(stack.lakeBucket);
-    await runDaily(target);
+    await clientOf(target).send([message(newSite(), { heat: 1 })]);
+    await eventually(async () => {
+      await runDaily(target);
+      expect((await readManifest(lake)).ended.flatMap(({ incoming }) => incoming)).not.toEqual([]);
+    });
     // As if the grace period were over.
     const { ended } = await updateManifest({ lake, host: systemHost }, (manifest) => ({
       ...manifest,
