@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { RefusalLog } from '../../lib/auth/refusals.ts';
 import { UseLog } from '../../lib/auth/uses.ts';
@@ -10,14 +11,15 @@ async function withGateway(config = {}, grant = {}) {
   const server = await embeddedForTest(config);
   const body = { role: 'write', name: 'gateway', sites: ['plant'], ...grant };
   const { id, secret } = await server.api.request('POST', '/v1/tokens', { body });
-  const post = (message, token = secret) =>
-    fetch(`${server.url}/v1/readings`, {
-      method: 'POST',
-      headers: { authorization: `Bearer ${token}` },
-      body: JSON.stringify(message),
-    });
-  const write = (body) =>
-    fetch(`${server.url}/write?db=plant`, { method: 'POST', headers: { authorization: `Token ${secret}` }, body });
+  const send = async (path, authorization, body) => {
+    const response = await fetch(server.url + path, { method: 'POST', headers: { authorization }, body });
+    // Refusals are listed by their millisecond, so the next one must not share it.
+    const answeredAt = Date.now();
+    while (Date.now() === answeredAt) await setImmediate();
+    return response;
+  };
+  const post = (message, token = secret) => send('/v1/readings', `Bearer ${token}`, JSON.stringify(message));
+  const write = (body) => send('/write?db=plant', `Token ${secret}`, body);
   const refusals = async () => (await server.api.request('GET', '/v1/refusals')).items;
   return { ...server, id, post, write, refusals };
 }
