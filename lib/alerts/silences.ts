@@ -58,7 +58,14 @@ export function pauseBetweenLooks(rules: readonly AlertRule[], wanted: number): 
   return Math.max(SECOND, Math.min(wanted, LONGEST_PAUSE, ...rules.map((rule) => silentOf(rule) / 4)));
 }
 
-const nameOf = (probe: Probe): string => contentHash(Buffer.from(`${probe.from}/${trackKey(probe.rule, probe)}`));
+/** A probe, and when the reading before its silence was sent. */
+interface DueProbe extends Probe {
+  readonly sentAt: number;
+}
+
+/** A probe that met its reading deleted has been answered, so the same reading sent again gives another name. */
+const nameOf = (probe: DueProbe): string =>
+  contentHash(Buffer.from(`${probe.from}/${probe.sentAt}/${trackKey(probe.rule, probe)}`));
 
 function probesFor(
   { config }: AlerterPorts,
@@ -66,7 +73,7 @@ function probesFor(
   devices: readonly DeviceLatest[],
   at: number,
   downtimes: readonly Span[],
-): Probe[] {
+): DueProbe[] {
   const { id, rule } = stored;
   const silent = silentOf(rule);
   return devices.flatMap(({ site, device, latest }) => {
@@ -78,7 +85,8 @@ function probesFor(
       const metric = watchesWholeDevices(rule) ? '' : heard;
       const excused = sum(downtimes.map(({ from, to }) => Math.max(0, to - Math.max(from, time))));
       const isBackfill = Math.min(order.sentAt, at) > time + silent + lateLimitOf(config, heard);
-      return at - time - excused > silent && !isBackfill ? { rule: id, site, device, metric, from: time + 1, at } : [];
+      if (at - time - excused <= silent || isBackfill) return [];
+      return { rule: id, site, device, metric, from: time + 1, at, sentAt: order.sentAt };
     });
   });
 }
@@ -118,14 +126,18 @@ async function noteBehind(ports: AlerterPorts, rules: readonly StoredRule[], sin
 }
 
 /** Sends probes, unless the last ones are still on their way, and says which to check on. */
-async function probe(ports: AlerterPorts, due: readonly Probe[], { waiting }: Partial<Look>): Promise<Look['waiting']> {
+async function probe(
+  ports: AlerterPorts,
+  due: readonly DueProbe[],
+  { waiting }: Partial<Look>,
+): Promise<Look['waiting']> {
   const now = ports.host.now();
   const sample = new Set(waiting?.sample);
   const unanswered = waiting && due.some((each) => sample.has(nameOf(each))) ? waiting : undefined;
   if (unanswered && isRecent(unanswered.sentAt, now, PROBE_AGAIN)) return unanswered;
   if (due.length === 0) return undefined;
   const sent = due.slice(0, MOST_PROBES);
-  await ports.readings.put(sent.map(probeRecord));
+  await ports.readings.put(sent.map(({ sentAt: _sentAt, ...each }) => probeRecord(each)));
   const step = Math.ceil(sent.length / SAMPLED_PROBES);
   return {
     since: Math.min(unanswered?.since ?? now, now),

@@ -66,6 +66,21 @@ test('a pipeline that is behind is one alert, and a device that has really stopp
   expect(plant.told().sort()).toEqual(['ended', 'open', 'open']);
 });
 
+test('a probe that meets its reading deleted is not waited for, when that reading is sent again', async () => {
+  const plant = await plantWith([SILENT]);
+  await plant.heat({ 0: 1 });
+  await plant.until(10);
+  plant.isStalled = true;
+  await plant.heat({ 0: null });
+  await plant.until(11);
+  plant.isStalled = false;
+  await plant.feed([]);
+  plant.ports.clock.now += 1;
+  await plant.heat({ 0: 2 });
+  await plant.until(15);
+  expect(await plant.list({ all: 'true' })).toMatchObject([{ rule: 'silent', start: at(10), status: 'open' }]);
+});
+
 test('time in which Windrow was not running does not count against devices', async () => {
   const plant = await plantWith([SILENT]);
   await plant.feed(fleetAt(0, 3));
