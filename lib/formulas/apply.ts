@@ -211,11 +211,12 @@ export async function renewFormulas(ports: ApplyPorts, job: string, { all = fals
 }
 
 /** Notes that a job has seen to all that was pending in a revision. */
-export async function noteBackfilled(ports: StatePorts, revision: number): Promise<void> {
+export async function noteBackfilled(ports: StatePorts, revision: number, isDrained: boolean): Promise<void> {
+  const lastSentAt = isDrained ? undefined : ports.host.now();
   const done = (entries: readonly Entry[]): Entry[] => entries.map((each) => ({ ...each, isPending: false }));
   await updateFormulas(ports, (current) =>
     current.revision === revision && isPending(current)
-      ? { ...current, applied: done(current.applied), removed: done(current.removed) }
+      ? { ...current, applied: done(current.applied), removed: done(current.removed), lastSentAt }
       : undefined,
   );
 }

@@ -27,6 +27,8 @@ export const storedSchema = z.object({
   removed: z.array(entrySchema),
   /** The job that sees to the pending ones. */
   job: z.string().optional(),
+  /** When that job ended, if its last results may still have been on the stream. */
+  lastSentAt: z.number().optional(),
 });
 export type StoredFormulas = z.infer<typeof storedSchema>;
 

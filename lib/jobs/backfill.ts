@@ -69,8 +69,8 @@ const calculate: JobStep<number, { revision: number; devices: DeviceId[] }, null
 
 const afterCalculate = after(calculate, async (ports, job, { run, plan: revision }) => {
   // An aggregator that cannot catch up reports that itself, and the results wait on the stream.
-  await ports.backlog.drain('all').catch(() => undefined);
-  await noteBackfilled(ports, revision);
+  const isDrained = await ports.backlog.drain('all').catch(() => false);
+  await noteBackfilled(ports, revision, isDrained);
   await noteProgress(ports, job, { state: 'done' });
   await endRun(ports, run);
 });

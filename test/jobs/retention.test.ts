@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { pack } from '../../lib/input/packed.ts';
+import { work } from '../../lib/jobs/worker.ts';
 import { listRejected } from '../../lib/lake/rejected.ts';
 import { BATCH_READINGS, BATCHES, COMPACTED_READINGS, DELETIONS, WINDOWS } from '../../lib/lake/tables.ts';
 import { archive } from '../../lib/streams/archive.ts';
@@ -156,6 +157,30 @@ describe('an expired day', () => {
     await runJob(plant.ports);
     const [first] = await (await plant.ask()).series({ every: 'day', metrics: ['twice'] });
     expect(first).toMatchObject({ start: '2030-01-05T00:00:00.000Z', count: 28 });
+  });
+
+  it.each([
+    ['before the daily job', false],
+    ['when the daily job has planned its expiry', true],
+  ])('waits for the results of a formula that is applied %s', async (_when, isLate) => {
+    const plant = await expiredPlant();
+    const { ports } = plant;
+    const { expired } = await plant.cutoffs();
+    const hasPlanned = () => ports.queued.some((message) => JSON.parse(message).stage?.step === 'expire');
+    ports.clock.now += DAY;
+    ports.queued.push('{"do": "daily"}');
+    while (isLate && !hasPlanned()) await work(ports, ports.queued.shift());
+    await plant.request('POST', '/v1/formulas', { formulas: [{ metric: 'twice', formula: '2 * heat' }] });
+    // The results stay on the stream until both jobs have ended.
+    await runJob(ports);
+    expect((await plant.cutoffs()).expired).toBe(expired);
+    expect((await plant.request('GET', '/v1/retention')).body.obstacle).toContain("formulas' results");
+
+    ports.clock.now += DAY;
+    await runJob(ports);
+    expect((await plant.cutoffs()).expired).toBeGreaterThan(expired);
+    const [first] = await (await plant.ask()).series({ every: 'day', metrics: ['twice'] });
+    expect(first).toMatchObject({ start: iso(expired), count: 28 });
   });
 
   it('says that it cannot be cut finer than its hours', async () => {

@@ -8,7 +8,7 @@ import { kindsOfLabels } from '../../core/summaries/kinds.ts';
 import { DAY, dayOf, floorTo, HOUR, isRecent } from '../../core/time/time.ts';
 import { Calculation } from '../../formulas/calculation.ts';
 import { holdOf } from '../../formulas/inputs/evaluator.ts';
-import { readFormulas } from '../../formulas/stored.ts';
+import { isPending, readFormulas } from '../../formulas/stored.ts';
 import { canRollUp, readGenerations } from '../../state/index.ts';
 import { reachOfDay } from '../daily/derive.ts';
 import { agreedCutoff, hasTimePassed, type Sighting } from './sightings.ts';
@@ -23,6 +23,10 @@ export async function obstacleToExpiry(ports: CutoffPorts): Promise<string | und
   const { marks, carried } = ports.config.removals ?? NO_REMOVALS;
   if (!canRollUp(ports, await readGenerations(ports))) return 'the state needs a rebuild';
   if (carried < marks.length) return 'a site is still being forgotten';
+  // A backfill erases results and sends them again, in any order, so for a while the state may lack some.
+  const formulas = await readFormulas(ports);
+  if (isPending(formulas) || isRecent(formulas.lastSentAt ?? Number.NEGATIVE_INFINITY, ports.host.now(), CLOSED_FOR))
+    return "formulas' results for the past may be on their way";
   return (await ports.backlog.awaitsForwarding?.()) ? 'some history has yet to be forwarded' : undefined;
 }
 

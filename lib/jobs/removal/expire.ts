@@ -11,6 +11,7 @@ import { cutoffsIn, cutoffsSchema, NO_REMOVALS, type Removals } from '../../core
 import { countReadings, within } from '../../core/readings/series.ts';
 import { counted } from '../../core/text/counted.ts';
 import { overlaps, type Span, spanOfDay } from '../../core/time/time.ts';
+import { readFormulas } from '../../formulas/stored.ts';
 import { listCompactedFiles, loadReadings, readManifest } from '../../lake/index.ts';
 import { updateRemovals, withSettingsOf } from '../../setup/settings.ts';
 import { devicesIn, makeRemainsOf, readGenerations } from '../../state/index.ts';
@@ -22,8 +23,13 @@ import { newId } from '../status.ts';
 import { nextCutoffs, obstacleToExpiry } from './cutoffs.ts';
 import { noteSighting } from './sightings.ts';
 
-/** `from` and `marks` are as they were at the planning. Remains that were made under others may not be whole. */
-const planSchema = z.object({ from: z.array(cutoffsSchema), marks: z.int(), to: z.array(cutoffsSchema) });
+/** All but `to` are as they were at the planning. Remains that were made under others may not be whole. */
+const planSchema = z.object({
+  from: z.array(cutoffsSchema),
+  marks: z.int(),
+  formulasRevision: z.number(),
+  to: z.array(cutoffsSchema),
+});
 type ExpiryPlan = z.infer<typeof planSchema>;
 const taskSchema = z.union([
   z.object({ plan: planSchema, devices: devicesSchema }),
@@ -68,6 +74,7 @@ export const expire: JobStep<ExpiryPlan, ExpiryTask, number> = {
         const { generation, settingsRevision } = await readGenerations(ports);
         if (!isDeepStrictEqual([generation, settingsRevision], [record.generation, record.settingsRevision]))
           throw outdated;
+        if ((await readFormulas(ports)).revision !== plan.formulasRevision) throw outdated;
       },
     });
     // The bookmark's other number carries the count.
@@ -113,13 +120,15 @@ export async function commitExpiry(
 export async function planExpiry(ports: JobPorts): Promise<PlannedStep<ExpiryPlan, ExpiryTask> | undefined> {
   const sightings = await noteSighting(ports);
   if (sightings.length === 0 && !ports.config.removals) return undefined;
+  // Read first, so that a later change is either an obstacle or outdates the plan.
+  const { revision: formulasRevision } = await readFormulas(ports);
   const isHeldUp = (await obstacleToExpiry(ports)) !== undefined;
   const days = Object.entries((await readManifest(ports.lake)).compacted);
   const end = days.reduce((latest, [day]) => Math.max(latest, spanOfDay(day).to), 0);
   const to = await nextCutoffs(ports, { sightings, now: ports.host.now(), isHeldUp, end });
   if (!to) return undefined;
   const { cutoffs: from, marks } = ports.config.removals ?? NO_REMOVALS;
-  const plan = { from, marks: marks.length, to };
+  const plan = { from, marks: marks.length, formulasRevision, to };
   // The remains come from the state, so an aggregator that cannot catch up stops the job here.
   if (!isHeldUp) await ports.backlog.drain('state');
   const all = await devicesIn(ports, (await readGenerations(ports)).generation);
