@@ -1,4 +1,5 @@
 // The ports as one invocation sees them, misbehaving in the ways that AWS allows itself.
+import { GRACE } from '../../lib/lake/upkeep.ts';
 import { Fault, type Invocation } from './scheduler.ts';
 import type { World } from './world.ts';
 
@@ -22,6 +23,12 @@ export function faultyPorts(world: World, invocation: Invocation) {
 
   /** A wake is a delay, of minutes at most. */
   const trueTimeOf = (at) => ports.clock.now + Math.min(at - ports.host.now(), 120_000);
+
+  const startedAt = ports.host.now();
+  function putObject(key, data) {
+    if (ports.host.now() - startedAt > GRACE) world.writtenAfterGrace.add(key);
+    return world.putObject(key, data);
+  }
 
   const streamOf = (stream) => ({
     async put(records) {
@@ -67,7 +74,7 @@ export function faultyPorts(world: World, invocation: Invocation) {
     },
     lake: {
       get: (key, range) => call('get object', () => lake.get(key, range)),
-      put: (key, data) => call('put object', () => world.putObject(key, data)),
+      put: (key, data) => call('put object', () => putObject(key, data)),
       putIf: (key, data, version) => conditionally('put manifest', () => lake.putIf(key, data, version)),
       list: (prefix) => call('list', () => lake.list(prefix)),
       delete: (keys) => inPieces('delete objects', 'partial deletion', keys, (some) => lake.delete(some)),

@@ -180,18 +180,21 @@ async function checkTidiness(world: World) {
     await world.daily();
   }
   const tables = TABLES.filter((table) => table.partitioned).flatMap((table) => filesOf(world.ports, table));
+  const expected = [
+    ...tables,
+    ...['changes/entries/', 'changes/values/', 'damaged/', 'rejected/', 'setup/'].flatMap((kept) =>
+      world.ports.lake.keys(kept),
+    ),
+    'manifest.json',
+  ].sort();
   // A repeated task can write a file after its run has ended, and the next job sweeps that.
   const { ended } = await readManifest(world.ports.lake);
   const isDueForSweep = (key) => ended.some(({ run }) => key.startsWith(`${workFolder(run)}rollup/`));
+  // The sweep of a run counts on its tasks having ended within the grace period.
+  const hasEscapedSweep = (key) => world.writtenAfterGrace.has(key) && key.includes('/day=') && !expected.includes(key);
   deepStrictEqual(
-    world.ports.lake.keys().filter((key) => !isDueForSweep(key) && key !== FORMULAS_FILE),
-    [
-      ...tables,
-      ...['changes/entries/', 'changes/values/', 'damaged/', 'rejected/', 'setup/'].flatMap((kept) =>
-        world.ports.lake.keys(kept),
-      ),
-      'manifest.json',
-    ].sort(),
+    world.ports.lake.keys().filter((key) => !isDueForSweep(key) && !hasEscapedSweep(key) && key !== FORMULAS_FILE),
+    expected,
   );
   deepStrictEqual(await tableRows(world.ports, COMPACTED_READINGS), before);
 }

@@ -58,6 +58,8 @@ export class World {
   readonly aggregator: Mapping;
   /** How far the pipeline's clock is ahead of the true time, which `ports.clock` keeps. */
   clockError = 0;
+  /** The files of invocations that, through a jump of the clock, seemed to outlast the grace period. */
+  readonly writtenAfterGrace = new Set<string>();
   readonly #seed: number;
   readonly #damaged = new Set<string>();
   /** Whether the archiver does nothing until the faults end. */
