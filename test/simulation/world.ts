@@ -237,7 +237,15 @@ export class World {
   }
 
   async settle() {
-    if (await this.advance(MAX_STEPS)) throw new Error('The pipeline never came to rest.');
+    const { scheduler } = this;
+    const { faultRate } = scheduler;
+    if (!(await this.advance(MAX_STEPS))) return;
+    if (faultRate === 0) throw new Error('The pipeline never came to rest.');
+    // A delivery of hundreds of calls almost never gets through without a fault, so the faults pause for it.
+    scheduler.note('faults paused');
+    scheduler.faultRate = 0;
+    await this.settle();
+    scheduler.faultRate = faultRate;
   }
 
   /** Lets every invocation end and the consumers catch up, and leaves the jobs' messages in their queue. */
