@@ -7,17 +7,19 @@ import { decodeDocument, encodeDocument } from '../core/storage/documents.ts';
 import { compactTime, DAY, HOUR } from '../core/time/time.ts';
 import { folderOf, isOwnKey, listOwn, WORK, workFolder } from './keys.ts';
 import { endRun, foldersOf, liveFolders, type Manifest, readManifest, updateManifest } from './manifest.ts';
-import type { Table } from './tables.ts';
-import { DAILY_TABLES } from './tables.ts';
+import { DAILY_TABLES, DELETIONS, type Table } from './tables.ts';
 
 /** How long replaced files are kept: longer than an Athena query (30 minutes by default) or a function can run. */
 export const GRACE = HOUR;
 
-/** Those of the catalog's days that removals have taken out of a table. */
+/** Those of the catalog's days that have left a table: through removals, or when their last tombstone was overwritten. */
 async function goneDays(lake: ObjectStore, table: Table, known: Manifest, days: readonly string[]): Promise<string[]> {
   const goneUnder = (manifest: Manifest): string[] => {
     const folders = foldersOf(manifest, table);
-    return manifest.removals ? days.filter((day) => !folders.has(day)) : [];
+    // A lost manifest has no days at all, and must not empty the catalog.
+    return days.filter(
+      (day) => !folders.has(day) && (manifest.removals || (table === DELETIONS && manifest.compacted[day])),
+    );
   };
   // A day may also be newer than the manifest that was read before the catalog.
   return goneUnder(known).length > 0 ? goneUnder(await readManifest(lake)) : [];

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { parseConfig } from '../../lib/core/config/config.ts';
 import { work } from '../../lib/jobs/worker.ts';
-import { BATCH_READINGS, COMPACTED_READINGS } from '../../lib/lake/tables.ts';
+import { BATCH_READINGS, COMPACTED_READINGS, DELETIONS } from '../../lib/lake/tables.ts';
 import { memoryPorts } from '../helpers/memory.ts';
 import { answers, feed, filesOf, rowsOfFile, runJob, tableRows } from '../helpers/pipeline.ts';
 import { iso } from '../helpers/reference.ts';
@@ -122,4 +122,12 @@ test('a day whose file was deleted by hand fails the job by name, and is not sil
   await ports.lake.delete(filesOf(ports, COMPACTED_READINGS));
   await feed(ports, [at(7, { heat: 1 })]);
   await expect(runJob(ports)).rejects.toThrow(/readings\/day=2024-01-01\/.* is missing from the lake/);
+});
+
+test("the catalog lets go of a day's tombstones once the last has been overwritten", async () => {
+  const ports = await afterDaily([...everyHour(5), { ...at(2, undefined), delete: ['heat'] }]);
+  expect(filesOf(ports, DELETIONS)).toHaveLength(1);
+  await feed(ports, [at(2, { heat: 7 })]);
+  await runJob(ports);
+  expect(filesOf(ports, DELETIONS)).toEqual([]);
 });
