@@ -111,7 +111,7 @@ const TRY_FIRST = {
   'lib/state/device/affected.ts': 10,
   'lib/state/device/frontier.ts': 14,
   'lib/state/pages/merge-page.ts': 28,
-  'lib/state/roll-ups/coverage.ts': [226, 249],
+  'lib/state/roll-ups/coverage.ts': [226, 362],
   'lib/state/stored-readings.ts': 7,
   'lib/streams/config-timeline.ts': 14,
 };
