@@ -1,6 +1,7 @@
-// Expiry takes days, so this reaches into the lake to make them pass.
+// Expiry takes days, so this reaches into the stores to make them pass.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { updateFormulas } from '../../lib/formulas/stored.ts';
 import { noteSighting } from '../../lib/jobs/removal/sightings.ts';
 import { updateManifest } from '../../lib/lake/manifest.ts';
 import { updateRemovals } from '../../lib/setup/settings.ts';
@@ -11,6 +12,7 @@ const DAY = 86_400_000;
 
 async function runNextDaysJob(target: Target, ports) {
   await updateRemovals(ports, (now) => ({ ...now, advancedAt: 0, untidySince: now.untidySince && 0 }));
+  await updateFormulas(ports, (now) => (now.lastSentAt ? { ...now, lastSentAt: 0 } : undefined));
   await updateManifest(ports, (now) => ({ ...now, ended: now.ended.map((run) => ({ ...run, at: 0 })) }));
   await runDaily(target);
 }
