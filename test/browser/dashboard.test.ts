@@ -176,8 +176,17 @@ test('a lab entry reaches the batches, and so does its correction', async () => 
   await shows(form, 'Not saved');
 });
 
-test('Trends shows and downloads a chosen hour', async () => {
-  const page = await visit(await serverWith(MORNING), '?page=history&metric=heat');
+test('Trends shows and downloads a chosen hour, of the day of the newest readings', async () => {
+  const gate = new EventTarget();
+  const opened = once(gate, 'open');
+  const slowPage = async () => {
+    const page = await newPage();
+    await page.route('**/v1/report?*', (route) => opened.then(() => route.continue()));
+    return page;
+  };
+  const page = await visitor(slowPage)(await serverWith(MORNING), '?page=history&metric=heat');
+  expect(await page.getByTitle('Choose a range').isDisabled()).toBe(true);
+  gate.dispatchEvent(new Event('open'));
   await page.getByTitle('Choose a range').click();
   await page.getByRole('combobox', { name: 'Hour' }).selectOption('07:00');
   await page.getByRole('button', { name: 'Show day or hour' }).click();

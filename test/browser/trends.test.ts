@@ -70,6 +70,7 @@ test('one spike in a year is drawn, and the keyboard zooms in to its reading and
   await page.mouse.move(x + width + 5, y + 10);
   await page.mouse.up();
   await shows(page.getByTitle('Choose a range'), 'Jul');
+  await page.getByRole('slider', { name: 'Jul' }).waitFor();
   await page.mouse.move(0, 0);
   await page.goBack();
   await page.getByRole('slider', { name: 'Trend, 1 Jan' }).waitFor();

@@ -105,7 +105,7 @@ export function BoardView({ view, board, list }: { view: View; board: Board; lis
           otherwise="Fixed range"
           onPick={showLast}
         />
-        <RangeBar presets={[]} last={range?.last} span={range} zone={zone} />
+        <RangeBar presets={[]} last={range?.last} span={range} zone={zone} isPending={known.loading} />
         {mayChange && (
           <button type="button" class={isArranging ? 'primary' : undefined} onClick={() => setArranging(!isArranging)}>
             {isArranging ? 'Done' : 'Arrange'}

@@ -18,9 +18,11 @@ interface RangeBarProps {
   /** Undefined for all time. */
   readonly span: Span | undefined;
   readonly zone: Zone;
+  /** The span is a guess until the newest reading is known, so nothing may start from it. */
+  readonly isPending?: boolean;
 }
 
-export function RangeBar({ presets, last, span, zone }: RangeBarProps): JSX.Element {
+export function RangeBar({ presets, last, span, zone, isPending }: RangeBarProps): JSX.Element {
   const [open, setOpen] = useState(false);
   const anchor = useRef<HTMLDivElement>(null);
   const opener = useRef<HTMLButtonElement>(null);
@@ -47,11 +49,23 @@ export function RangeBar({ presets, last, span, zone }: RangeBarProps): JSX.Elem
       {choices.length > 0 && <Choices label="Period" choices={choices} value={last} onPick={showLast} />}
       <div class="anchor range" ref={anchor}>
         <div class="joined">
-          <IconButton icon="left" label="Earlier" disabled={!span} onClick={shift(-1)} />
-          <button type="button" title="Choose a range" aria-expanded={open} ref={opener} onClick={() => setOpen(!open)}>
+          <IconButton icon="left" label="Earlier" disabled={isPending || !span} onClick={shift(-1)} />
+          <button
+            type="button"
+            title="Choose a range"
+            disabled={isPending}
+            aria-expanded={open}
+            ref={opener}
+            onClick={() => setOpen(!open)}
+          >
             {span ? formatSpan(span.from, span.to, zone) : 'Choose a range'}
           </button>
-          <IconButton icon="right" label="Later" disabled={!span || span.to > Date.now()} onClick={shift(1)} />
+          <IconButton
+            icon="right"
+            label="Later"
+            disabled={isPending || !span || span.to > Date.now()}
+            onClick={shift(1)}
+          />
         </div>
         {open && <RangeForms span={span ?? { from: Date.now() - DAY, to: Date.now() }} zone={zone} onDone={close} />}
       </div>

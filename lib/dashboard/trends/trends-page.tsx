@@ -100,7 +100,13 @@ export function TrendsPage({ view }: { view: View }): JSX.Element {
           otherwise="Fixed range"
           onPick={showLast}
         />
-        <RangeBar presets={['1h', '24h', '7d', '30d', ['all', 'All']]} last={range?.last} span={range} zone={zone} />
+        <RangeBar
+          presets={['1h', '24h', '7d', '30d', ['all', 'All']]}
+          last={range?.last}
+          span={range}
+          zone={zone}
+          isPending={devices.length === 0 || known.loading}
+        />
       </Tools>
       <main class="trends" aria-busy={known.loading || ranged.loading}>
         <UnreadRange place={place} zone={zone} />
