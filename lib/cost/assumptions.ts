@@ -20,7 +20,7 @@ export const DEPLOYED = {
   batchRecords: 10_000,
 } as const;
 
-/** Seconds of CPU, from `npm run bench -- cpu aggregator daily`. docs/performance.md names the machine. */
+/** Seconds of CPU, from `npm run bench -- cpu aggregator daily` on a slow machine. A fast one needs about half. */
 export const CPU = {
   /** A visit by an aggregator that remembers nothing, and what each of the device's metrics adds to it. */
   visit: 110e-6,
